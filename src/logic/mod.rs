@@ -1,0 +1,20 @@
+//! The logic: its syntax, types, terms and declarations, and the shared terms that VCs are made of.
+
+pub mod builtin;
+mod check;
+pub mod dag;
+pub mod int_map;
+pub mod lexer;
+pub mod literal;
+pub mod namespace;
+pub mod parser;
+pub mod printer;
+pub mod scoped;
+pub mod stdlib;
+pub mod symbol;
+pub mod syntax;
+pub mod term;
+pub mod theory;
+pub mod types;
+pub mod typing;
+pub mod value;

@@ -1,0 +1,197 @@
+//! Terms and formulas.
+
+use super::precedence::{self, Infix, Prefix};
+use super::{
+    Rule, at_start_of, attribute, attributes, binder_name, ident, lower, operator_name, qualified, token, upper, word,
+};
+use crate::logic::lexer::Token;
+use crate::logic::literal;
+use crate::logic::syntax::{Binder, Ident, Path, Pattern, Quantifier, Term, TermKind, Type};
+use crate::source::Span;
+use chumsky::prelude::*;
+
+pub fn term<'t>(ty: Rule<'t, Type>, pattern: Rule<'t, Pattern>) -> Rule<'t, Term> {
+    recursive(|term| {
+        let term = term.boxed();
+        let argument = argument(term.clone());
+        let application = argument.clone().then(argument.repeated().collect()).map(applied);
+        let prefix = token("", |token, span| match token {
+            Token::Fixed("not") => Some(Prefix::Not(span)),
+            Token::Operator(name) if name.starts_with(['-', '+', '~']) || name == ".-" => {
+                Some(Prefix::Operator(Ident { name, span }))
+            }
+            _ => None,
+        });
+        let body = application.or(open_ended(term, ty.clone(), pattern));
+        let operand = prefix.repeated().collect().then(body).labelled("a term").boxed();
+        let rest = token("", Infix::from_token).then(operand.clone()).repeated().collect();
+        let cast = token("", |token, _| (token == Token::Fixed(":")).then_some(())).ignore_then(ty);
+        operand
+            .then(rest)
+            .map(|(first, rest)| precedence::resolve(first, rest))
+            .foldl_with(cast.repeated(), |term, ty, at| {
+                Term::new(TermKind::Cast(Box::new(term), Box::new(ty)), at.span())
+            })
+    })
+    .boxed()
+}
+
+fn applied((function, arguments): (Term, Vec<Term>)) -> Term {
+    let Some(last) = arguments.last() else { return function };
+    let span = function.span.to(last.span);
+    Term::new(TermKind::Apply(Box::new(function), arguments), span)
+}
+
+/// Terms separated by commas: a tuple, unless there is just one.
+fn tuple<'t>(term: Rule<'t, Term>, least: usize) -> Rule<'t, Term> {
+    let parts = term.separated_by(word(",")).at_least(least).collect();
+    let join = |mut parts: Vec<Term>, span| {
+        if parts.len() == 1 { parts.remove(0) } else { Term::new(TermKind::Tuple(parts), span) }
+    };
+    parts.map_with(move |parts, at| join(parts, at.span())).boxed()
+}
+
+/// `f = t; g = u`
+pub fn field_values<'t>(term: Rule<'t, Term>) -> Rule<'t, Vec<(Path, Term)>> {
+    let field = qualified(lower()).then_ignore(word("=")).then(term);
+    field.separated_by(word(";")).allow_trailing().at_least(1).collect().boxed()
+}
+
+#[derive(Clone)]
+enum Suffix {
+    Field(Path),
+    Bracket(&'static str, Vec<Term>),
+}
+
+fn argument<'t>(term: Rule<'t, Term>) -> Rule<'t, Term> {
+    let single = token("", |token, span| match token {
+        Token::Lower(name) => Some(TermKind::Name(Path { module: None, name, span })),
+        Token::Int(text) => Some(TermKind::Int(literal::integer(&text))),
+        Token::Real(text) => Some(TermKind::Real(text)),
+        Token::Str(text) => Some(TermKind::Str(text)),
+        Token::Fixed("true") => Some(TermKind::Bool(true)),
+        Token::Fixed("false") => Some(TermKind::Bool(false)),
+        _ => None,
+    });
+    let in_module = upper().then_ignore(word(".")).then(ident().or(operator_name())).map(|(module, last)| {
+        TermKind::Name(Path { module: Some(module.name), name: last.name, span: module.span.to(last.span) })
+    });
+    let constructor = upper().map(|name| TermKind::Name(name.into()));
+    let operator = operator_name().map(|name| TermKind::Name(name.into()));
+    let parenthesised = tuple(term.clone(), 0).delimited_by(word("("), word(")")).map(|inner| inner.kind);
+    let fields = field_values(term.clone());
+    let update = term.clone().then_ignore(word("with")).then(fields.clone());
+    let record = qualified(lower())
+        .then(word("="))
+        .rewind()
+        .ignore_then(fields.map(|fields| TermKind::Record(None, fields)))
+        .or(update.map(|(base, fields)| TermKind::Record(Some(Box::new(base)), fields)))
+        .delimited_by(word("{"), word("}"));
+    let table = term.clone().separated_by(word(";")).allow_trailing().collect().delimited_by(word("[|"), word("|]"));
+    let atom = choice((single, in_module, constructor, operator, parenthesised, record, table.map(TermKind::Table)))
+        .map_with(|kind, at| Term::new(kind, at.span()))
+        .boxed();
+    let bang = token("", |token, span| match token {
+        Token::Operator(name) if name.starts_with(['!', '?']) => Some(Ident { name, span }),
+        _ => None,
+    });
+    let suffixed = bang
+        .repeated()
+        .foldr(atom, precedence::unary)
+        .foldl_with(suffix(term).repeated(), |base, suffix, at| with_suffix(base, suffix, at.span()));
+    at_start_of("", starts_argument).ignore_then(suffixed).boxed()
+}
+
+fn starts_argument(token: Token) -> bool {
+    match token {
+        Token::Fixed(text) => matches!(text, "(" | "{" | "[|" | "true" | "false"),
+        Token::Operator(name) => name.starts_with(['!', '?']),
+        Token::TypeVar(_) | Token::Attribute(_) | Token::SpanName(_) => false,
+        _ => true,
+    }
+}
+
+fn suffix<'t>(term: Rule<'t, Term>) -> Rule<'t, Suffix> {
+    let after_index = choice((
+        word("<-").ignore_then(term.clone()).map(|value| ("[<-]", Some(value))),
+        word("..").ignore_then(term.clone().or_not()).map(|end| (if end.is_some() { "[..]" } else { "[_..]" }, end)),
+        empty().map(|()| ("[]", None)),
+    ));
+    let indexed = term
+        .clone()
+        .then(after_index)
+        .map(|(index, (operator, other))| Suffix::Bracket(operator, std::iter::once(index).chain(other).collect()));
+    let up_to = word("..").ignore_then(term).map(|end| Suffix::Bracket("[.._]", vec![end]));
+    let bracket = up_to.or(indexed).delimited_by(word("["), word("]"));
+    let field = word(".").ignore_then(qualified(lower())).map(Suffix::Field);
+    at_start_of("", |token| matches!(token, Token::Fixed("." | "["))).ignore_then(field.or(bracket)).boxed()
+}
+
+fn with_suffix(base: Term, suffix: Suffix, span: Span) -> Term {
+    match suffix {
+        Suffix::Field(field) => Term::new(TermKind::Field(Box::new(base), field), span),
+        Suffix::Bracket(operator, mut arguments) => {
+            arguments.insert(0, base);
+            Term::apply(operator, arguments, span)
+        }
+    }
+}
+
+/// `x y: t`, or names alone.
+fn binder_group<'t>(ty: Rule<'t, Type>) -> Rule<'t, Vec<Binder>> {
+    let names = binder_name().then(attributes()).repeated().at_least(1).collect::<Vec<_>>();
+    let typed = names.then(word(":").ignore_then(ty).or_not());
+    typed
+        .map(|(names, ty)| {
+            names.into_iter().map(|(name, attributes)| Binder { name, attributes, ty: ty.clone() }).collect()
+        })
+        .boxed()
+}
+
+/// The forms that start with a keyword or an attribute; all but `match` reach as far right as they can.
+fn open_ended<'t>(term: Rule<'t, Term>, ty: Rule<'t, Type>, pattern: Rule<'t, Pattern>) -> Rule<'t, Term> {
+    let boxed = term.clone().map(Box::new);
+    let attributed = attribute().then(boxed.clone()).map(|(attribute, body)| TermKind::Attributed(attribute, body));
+
+    let quantifier = word("forall").to(Quantifier::Forall).or(word("exists").to(Quantifier::Exists));
+    let binders = binder_group(ty.clone()).separated_by(word(",")).at_least(1).collect::<Vec<_>>();
+    let trigger = term.clone().separated_by(word(",")).at_least(1).collect();
+    let triggers = trigger.separated_by(word("|")).collect().delimited_by(word("["), word("]")).or_not();
+    let quantified = group((quantifier, binders, triggers, word("."), boxed.clone())).map(
+        |(quantifier, binders, triggers, _, body)| {
+            TermKind::Quantified(quantifier, binders.concat(), triggers.unwrap_or_default(), body)
+        },
+    );
+
+    let conditional = group((word("if"), boxed.clone(), word("then"), boxed.clone(), word("else"), boxed.clone()))
+        .map(|(_, test, _, yes, _, no)| TermKind::If(test, yes, no));
+    let binding = group((word("let"), pattern.clone(), word("="), tuple(term.clone(), 1), word("in"), boxed.clone()))
+        .map(|(_, pattern, _, value, _, body)| TermKind::Let(Box::new(pattern), Box::new(value), body));
+
+    let arm = pattern.then_ignore(word("->")).then(tuple(term.clone(), 1));
+    let arms = arm.separated_by(word("|")).allow_leading().at_least(1).collect();
+    let matching = group((word("match"), tuple(term, 1), word("with"), arms, word("end")))
+        .map(|(_, subject, _, arms, _)| TermKind::Match(Box::new(subject), arms));
+
+    let unit = word("(")
+        .then(word(")"))
+        .map(|(span, _)| vec![Binder::new(Ident::new("_", span), Some(Type::Tuple(Vec::new())))]);
+    let parameter = choice((
+        binder_name().map(|name| vec![Binder::new(name, None)]),
+        unit,
+        binder_group(ty).delimited_by(word("("), word(")")),
+    ));
+    let lambda = group((word("fun"), parameter.repeated().at_least(1).collect::<Vec<_>>(), word("->"), boxed))
+        .map(|(_, binders, _, body)| TermKind::Lambda(binders.concat(), body));
+
+    choice((
+        attributed.boxed(),
+        quantified.boxed(),
+        conditional.boxed(),
+        binding.boxed(),
+        matching.boxed(),
+        lambda.boxed(),
+    ))
+    .map_with(|kind, at| Term::new(kind, at.span()))
+    .boxed()
+}

@@ -1,0 +1,84 @@
+//! Function symbols: their signatures. Their definitions belong to a [`Theory`](super::theory::Theory).
+
+use super::builtin::Builtin;
+use super::types::{Type, TypeVar, by_address};
+use crate::source::{Name, Span};
+
+pub struct SymbolInfo {
+    pub name: Name,
+    pub span: Option<Span>,
+    /// The variables that each use instantiates.
+    pub variables: Vec<TypeVar>,
+    pub parameters: Vec<Type>,
+    pub result: Type,
+    pub kind: SymbolKind,
+    /// Declared by the embedded library.
+    pub standard: bool,
+}
+
+pub enum SymbolKind {
+    /// Abstract, defined or inductive.
+    Declared,
+    /// `fields` names the arguments of a record's constructor.
+    Constructor { index: usize, fields: Vec<Name> },
+    /// A field of a plain record.
+    Field(usize),
+    /// `t'int` of a range type.
+    RangeToInt,
+    /// Defined by the VC of a handler: see `[@coma:extspec]`.
+    Extracted,
+    /// Has the meaning of an SMT-LIB operation.
+    Builtin(Builtin),
+    /// Axiomatised for the solver; evaluation knows it by this name.
+    Native(Name),
+}
+
+/// A function, predicate, constant, constructor or field. It lives as long as the process.
+#[derive(Clone, Copy)]
+pub struct Symbol(&'static SymbolInfo);
+by_address!(Symbol, SymbolInfo);
+
+impl Symbol {
+    pub fn new(
+        name: Name,
+        span: Option<Span>,
+        variables: Vec<TypeVar>,
+        parameters: Vec<Type>,
+        result: Type,
+        kind: SymbolKind,
+        standard: bool,
+    ) -> Symbol {
+        Symbol(Box::leak(Box::new(SymbolInfo { name, span, variables, parameters, result, kind, standard })))
+    }
+
+    pub fn is_constructor(self) -> bool {
+        matches!(self.kind, SymbolKind::Constructor { .. })
+    }
+
+    /// Whether its meaning, if any, comes from definitions and axioms.
+    pub fn is_declared(self) -> bool {
+        matches!(
+            self.kind,
+            SymbolKind::Declared | SymbolKind::Native(_) | SymbolKind::RangeToInt | SymbolKind::Extracted
+        )
+    }
+
+    /// The field names of a record's constructor; empty for any other symbol.
+    pub fn field_names(self) -> &'static [Name] {
+        if let SymbolKind::Constructor { fields, .. } = &self.0.kind { fields } else { &[] }
+    }
+
+    pub fn parameter_at(self, index: usize, types: &[Type]) -> Type {
+        self.parameters[index].instantiate(&self.variables, types)
+    }
+
+    pub fn result_at(self, types: &[Type]) -> Type {
+        self.result.instantiate(&self.variables, types)
+    }
+}
+
+impl std::fmt::Debug for Symbol {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.name.fmt(out)
+    }
+}

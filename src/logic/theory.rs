@@ -1,0 +1,182 @@
+//! What a module knows: definitions and facts, its own and those of the modules that it uses.
+
+use super::symbol::Symbol;
+use super::term::{Term, TermKind, Var};
+use super::types::{Id, Type, TypeSymbol, TypeVar};
+use crate::source::{Name, Span};
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::sync::Arc;
+
+/// A symbol with types for its variables.
+pub type Instance = (Symbol, &'static [Type]);
+
+pub struct Definition {
+    pub parameters: Vec<Var>,
+    pub body: Term,
+    pub recursive: bool,
+}
+
+/// An inductive predicate's rule: for all `variables`, the premises imply the predicate of `arguments`.
+#[derive(Clone)]
+pub struct Rule {
+    pub name: Name,
+    pub variables: Vec<Var>,
+    pub premises: Vec<Term>,
+    pub arguments: Vec<Term>,
+}
+
+pub struct Inductive {
+    /// The predicates defined together with this one, itself included.
+    pub group: Vec<Symbol>,
+    pub rules: Vec<Rule>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Origin {
+    Axiom,
+    Lemma,
+    /// Part of the meaning of an inductive predicate or of a record with an invariant.
+    Declaration,
+}
+
+/// A formula that holds at every instance of its type variables.
+pub struct Fact {
+    pub id: Id,
+    pub name: Name,
+    pub span: Span,
+    pub origin: Origin,
+    /// Stated by the embedded library.
+    pub standard: bool,
+    /// Marked `[@rewrite]`.
+    pub rewrite: bool,
+    pub variables: Vec<TypeVar>,
+    pub formula: Term,
+    /// The symbols that it speaks of: see [`Theory::support`].
+    pub support: Vec<Instance>,
+    /// The fact can matter to a query that has all the symbols of one of these. None: it always can.
+    pub keys: Vec<Vec<Instance>>,
+    /// The keys come from triggers, so the fact may hold consequences that they do not reach.
+    pub triggered: bool,
+}
+
+#[derive(Clone, Default)]
+pub struct Theory {
+    definitions: FxHashMap<Symbol, Arc<Definition>>,
+    inductives: FxHashMap<Symbol, Arc<Inductive>>,
+    /// For a non-recursive definition, the undefined and recursive symbols that it rests on.
+    supports: FxHashMap<Symbol, Arc<[Instance]>>,
+    inlined: FxHashSet<Symbol>,
+    /// The predicate that says that two values are equal because their contents are.
+    extensional: FxHashMap<TypeSymbol, Symbol>,
+    /// In order: a declaration may assume a prefix.
+    facts: Vec<Arc<Fact>>,
+    fact_ids: FxHashSet<Id>,
+}
+
+impl Theory {
+    pub fn include(&mut self, used: &Theory) {
+        self.definitions.extend(used.definitions.iter().map(|(&symbol, body)| (symbol, body.clone())));
+        self.inductives.extend(used.inductives.iter().map(|(&symbol, rules)| (symbol, rules.clone())));
+        self.supports.extend(used.supports.iter().map(|(&symbol, support)| (symbol, support.clone())));
+        self.inlined.extend(&used.inlined);
+        self.extensional.extend(&used.extensional);
+        self.facts.extend(used.facts.iter().filter(|fact| self.fact_ids.insert(fact.id)).cloned());
+    }
+
+    pub fn definition(&self, symbol: Symbol) -> Option<&Definition> {
+        self.definitions.get(&symbol).map(Arc::as_ref)
+    }
+
+    pub fn inductive(&self, symbol: Symbol) -> Option<&Inductive> {
+        self.inductives.get(&symbol).map(Arc::as_ref)
+    }
+
+    /// The definition to put in place of each use, if the symbol is marked so.
+    pub fn inlined(&self, symbol: Symbol) -> Option<&Definition> {
+        self.inlined.contains(&symbol).then(|| self.definition(symbol)).flatten().filter(|found| !found.recursive)
+    }
+
+    pub fn has_extensional_types(&self) -> bool {
+        !self.extensional.is_empty()
+    }
+
+    pub fn extensional_equality(&self, ty: Type) -> Option<Symbol> {
+        self.extensional.get(&ty.symbol()?).copied()
+    }
+
+    pub fn facts(&self) -> &[Arc<Fact>] {
+        &self.facts
+    }
+
+    pub(super) fn define(&mut self, symbol: Symbol, definition: Definition) {
+        if !definition.recursive {
+            self.supports.insert(symbol, self.support([&definition.body]).into());
+        }
+        self.definitions.insert(symbol, Arc::new(definition));
+    }
+
+    pub(super) fn define_inductive(&mut self, symbol: Symbol, inductive: Inductive) {
+        self.inductives.insert(symbol, Arc::new(inductive));
+    }
+
+    pub(super) fn mark_inlined(&mut self, symbol: Symbol) {
+        self.inlined.insert(symbol);
+    }
+
+    pub(super) fn mark_extensional(&mut self, equality: Symbol) {
+        self.extensional.extend(equality.parameters.first().and_then(|ty| ty.symbol()).map(|ty| (ty, equality)));
+    }
+
+    pub(super) fn assume(&mut self, name: Name, origin: Origin, formula: Term, standard: bool, rewrite: bool) {
+        let triggers = match &formula.bare().kind {
+            TermKind::Quantified(quantified) => &quantified.triggers[..],
+            _ => &[],
+        };
+        let mut keys: Vec<_> = triggers.iter().map(|trigger| self.support(trigger)).collect();
+        let triggered = !keys.is_empty() && keys.iter().all(|key| !key.is_empty());
+        let support = self.support([&formula]);
+        if !triggered {
+            keys = support.iter().map(|&instance| vec![instance]).collect();
+        }
+        let (id, span, variables) = (Id::fresh(), formula.span, formula.generics());
+        self.fact_ids.insert(id);
+        self.facts.push(Arc::new(Fact {
+            id,
+            name,
+            span,
+            origin,
+            standard,
+            rewrite,
+            variables,
+            formula,
+            support,
+            keys,
+            triggered,
+        }));
+    }
+
+    /// The symbols that remain in `terms` once non-recursive definitions are unfolded, less those the solver knows.
+    pub fn support<'t>(&self, terms: impl IntoIterator<Item = &'t Term>) -> Vec<Instance> {
+        let (mut found, mut seen) = (Vec::new(), FxHashSet::default());
+        let mut visit = |term: &Term| {
+            let (symbol, types) = match &term.kind {
+                TermKind::Call(symbol, types, _) if symbol.is_declared() => (*symbol, *types),
+                _ => return,
+            };
+            if !seen.insert((symbol, types)) {
+                return;
+            }
+            let Some(support) = self.supports.get(&symbol) else { return found.push((symbol, types)) };
+            for &(inner, inner_types) in support.iter() {
+                let inner_types: Vec<_> =
+                    inner_types.iter().map(|ty| ty.instantiate(&symbol.variables, types)).collect();
+                let instance = (inner, Type::list(&inner_types));
+                if found.len() < crate::source::limits::INSTANCES && seen.insert(instance) {
+                    found.push(instance);
+                }
+            }
+        };
+        terms.into_iter().for_each(|term| term.walk(&mut visit));
+        found
+    }
+}

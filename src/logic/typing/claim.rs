@@ -1,0 +1,28 @@
+//! Axioms, lemmas and goals.
+
+use super::{Goal, Locals, Scope, TermTyper};
+use crate::logic::syntax::{self, Attribute, Claim, Ident};
+use crate::logic::theory::Origin;
+use crate::logic::types::Type;
+use crate::source::Result;
+
+impl Scope {
+    pub(super) fn declare_claim(
+        &mut self,
+        claim: Claim,
+        name: Ident,
+        attributes: &[Attribute],
+        formula: &syntax::Term,
+    ) -> Result<Vec<Goal>> {
+        let formula = TermTyper::new(self, &mut Locals::generic()).finish(formula, Some(Type::bool()))?;
+        let facts = self.theory.facts().len();
+        let goal =
+            (claim != Claim::Axiom).then(|| Goal { name, kind: claim.keyword(), formula: formula.clone(), facts });
+        if claim != Claim::Goal {
+            let origin = if claim == Claim::Axiom { Origin::Axiom } else { Origin::Lemma };
+            let rewrite = attributes.iter().any(|attribute| attribute.is("rewrite"));
+            self.theory.assume(name.name, origin, formula, self.standard, rewrite);
+        }
+        Ok(goal.into_iter().collect())
+    }
+}

@@ -1,0 +1,14 @@
+//! File text, encodings, spans, diagnostics and input limits.
+
+mod diagnostic;
+mod encoding;
+mod file;
+pub mod limits;
+mod name;
+mod span;
+pub mod walk;
+
+pub use diagnostic::{Diagnostic, Result, Severity, suggestion};
+pub use file::{SourceFile, Sources};
+pub use name::Name;
+pub use span::{FileId, Place, Span};
