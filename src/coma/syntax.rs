@@ -1,0 +1,182 @@
+//! Coma as written, prototype sugar included. Front ends lower to these trees, with spans in the user's source.
+
+use crate::logic::syntax::{Attribute, Decl, Ident, Path, Term, Type};
+use crate::source::{Name, Span};
+
+#[derive(Clone, Debug, Default)]
+pub struct File {
+    pub modules: Vec<Module>,
+}
+
+impl File {
+    /// A file that is a plain list of declarations.
+    pub fn flat(items: Vec<Item>) -> File {
+        File { modules: vec![Module { name: None, attributes: Vec::new(), items }] }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Module {
+    /// `None` for the declarations of a file that has no `module`.
+    pub name: Option<Ident>,
+    pub attributes: Vec<Attribute>,
+    pub items: Vec<Item>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Item {
+    Logic(Decl),
+    /// `let ... with ...`
+    Handlers(Vec<Definition>),
+}
+
+#[derive(Clone, Debug)]
+pub struct Prototype {
+    pub name: Ident,
+    pub attributes: Vec<Attribute>,
+    pub prewrites: Vec<Ident>,
+    pub parameters: Vec<Parameter>,
+}
+
+impl Prototype {
+    pub fn new(name: Ident, parameters: Vec<Parameter>) -> Prototype {
+        Prototype { name, attributes: Vec::new(), prewrites: Vec::new(), parameters }
+    }
+}
+
+/// What may follow a handler's name: its parameters, and the clauses among them.
+#[derive(Clone, Debug)]
+pub enum Parameter {
+    Type(Ident),
+    Term(Ident, Type),
+    Reference(Ident, Type),
+    Outcome(Prototype),
+    Assert(Term),
+    Assume(Term),
+    Bind(Vec<Binding>),
+    /// `{}`
+    Barrier,
+    /// `{..}`
+    NoBarrier,
+}
+
+#[derive(Clone, Debug)]
+pub struct Definition {
+    pub prototype: Prototype,
+    /// Written with `=`, not `->`.
+    pub recursive: bool,
+    pub body: Expr,
+}
+
+impl Definition {
+    pub fn new(name: Ident, parameters: Vec<Parameter>, recursive: bool, body: Expr) -> Definition {
+        Definition { prototype: Prototype::new(name, parameters), recursive, body }
+    }
+}
+
+/// `&r: t = s` or `x: t = s`
+#[derive(Clone, Debug)]
+pub struct Binding {
+    pub name: Ident,
+    pub reference: bool,
+    pub ty: Type,
+    pub value: Term,
+}
+
+#[derive(Clone, Debug)]
+pub enum Argument {
+    Type(Type, Span),
+    Term(Term),
+    Reference(Ident),
+    Handler(Expr),
+}
+
+#[derive(Clone, Debug)]
+pub struct Expr {
+    pub kind: ExprKind,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub enum ExprKind {
+    Name(Path),
+    Apply(Box<Expr>, Vec<Argument>),
+    Closure(Vec<Parameter>, Box<Expr>),
+    Define(Box<Expr>, Vec<Definition>),
+    Bind(Box<Expr>, Vec<Binding>),
+    Assign(Vec<(Ident, Term)>, Box<Expr>),
+    Assert(Box<Term>, Box<Expr>),
+    Assume(Box<Term>, Box<Expr>),
+    /// `(! e)`
+    Close(Box<Expr>),
+    /// `(? e)`
+    Open(Box<Expr>),
+    Any,
+    /// An attribute before a call or one of its arguments: it says where the call came from.
+    Attributed(Attribute, Box<Expr>),
+}
+
+impl Expr {
+    pub fn new(kind: ExprKind, span: Span) -> Expr {
+        Expr { kind, span }
+    }
+
+    pub fn name(handler: &str, span: Span) -> Expr {
+        Expr::new(ExprKind::Name(Path::new(handler, span)), span)
+    }
+
+    pub fn call(handler: &str, arguments: Vec<Argument>, span: Span) -> Expr {
+        let head = Expr::name(handler, span);
+        if arguments.is_empty() { head } else { Expr::new(ExprKind::Apply(Box::new(head), arguments), span) }
+    }
+
+    /// `(fun parameters -> self)`
+    pub fn closure(self, parameters: Vec<Parameter>) -> Expr {
+        self.wrap(|body| ExprKind::Closure(parameters, body))
+    }
+
+    /// `self [ definitions ]`
+    pub fn with_definitions(self, definitions: Vec<Definition>) -> Expr {
+        if definitions.is_empty() { self } else { self.wrap(|body| ExprKind::Define(body, definitions)) }
+    }
+
+    /// `self [ bindings ]`
+    pub fn with_bindings(self, bindings: Vec<Binding>) -> Expr {
+        if bindings.is_empty() { self } else { self.wrap(|body| ExprKind::Bind(body, bindings)) }
+    }
+
+    /// `[ &r <- s ] self`
+    pub fn after_assigning(self, writes: Vec<(Ident, Term)>) -> Expr {
+        if writes.is_empty() { self } else { self.wrap(|next| ExprKind::Assign(writes, next)) }
+    }
+
+    /// `{formula} self`
+    pub fn after_asserting(self, formula: Term) -> Expr {
+        self.wrap(|next| ExprKind::Assert(Box::new(formula), next))
+    }
+
+    /// `-{formula}- self`
+    pub fn after_assuming(self, formula: Term) -> Expr {
+        self.wrap(|next| ExprKind::Assume(Box::new(formula), next))
+    }
+
+    /// `(! self)`
+    pub fn behind_barrier(self) -> Expr {
+        self.wrap(ExprKind::Close)
+    }
+
+    fn wrap(self, around: impl FnOnce(Box<Expr>) -> ExprKind) -> Expr {
+        let span = self.span;
+        Expr::new(around(Box::new(self)), span)
+    }
+}
+
+/// The logic's keywords that cannot name a handler.
+pub fn is_reserved_handler_name(name: Name) -> bool {
+    crate::logic::lexer::reserved(&name).is_some_and(|keyword| !HANDLER_KEYWORDS.contains(&keyword))
+        || matches!(name.as_str(), "any" | "rec")
+}
+
+/// The logic's keywords that are ordinary names for handlers.
+pub(super) const HANDLER_KEYWORDS: [&str; 14] =
+    ["if", "then", "else", "match", "not", "true", "false", "in", "as", "by", "so", "forall", "exists", "invariant"];
