@@ -1,0 +1,116 @@
+//! Rewrites terms into what SMT-LIB can say: no labels, no lambdas, and definitions unfolded as the attempt asks.
+
+use super::Unfolding;
+use crate::coma::module::Module;
+use crate::logic::dag::{Dag, Op, Parts, TRUE, TermId};
+use crate::logic::symbol::{Symbol, SymbolKind};
+use crate::logic::term::{Quantifier, TermKind};
+use crate::logic::types::Type;
+use crate::vc;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+pub struct Preparer<'m> {
+    module: &'m Module,
+    unfolding: Unfolding,
+    prepared: FxHashMap<TermId, TermId>,
+    simple: FxHashMap<Symbol, bool>,
+    holes: FxHashMap<(usize, Type), TermId>,
+    lifted: FxHashSet<TermId>,
+    /// The definitions of lifted lambdas that the query does not have yet.
+    pub new_axioms: Vec<TermId>,
+}
+
+impl<'m> Preparer<'m> {
+    pub fn new(module: &'m Module, unfolding: Unfolding) -> Self {
+        let (prepared, simple, holes, lifted) = Default::default();
+        Preparer { module, unfolding, prepared, simple, holes, lifted, new_axioms: Vec::new() }
+    }
+
+    pub fn prepare(&mut self, dag: &mut Dag, term: TermId) -> TermId {
+        if let Some(&known) = self.prepared.get(&term) {
+            return known;
+        }
+        let prepared = match self.expansion(dag, term).filter(|&body| body != term) {
+            Some(body) => self.prepare(dag, body),
+            None => {
+                let rebuilt = dag.map_parts(term, &mut |dag, part| self.prepare(dag, part));
+                if dag.op(rebuilt) == Op::Lambda { self.lift(dag, rebuilt) } else { rebuilt }
+            }
+        };
+        self.prepared.insert(term, prepared);
+        prepared
+    }
+
+    /// What stands in place of `term`, if anything does. Lambdas are still lambdas here, so they can be applied.
+    fn expansion(&mut self, dag: &mut Dag, term: TermId) -> Option<TermId> {
+        let theory = &self.module.scope.theory;
+        match dag.op(term) {
+            Op::Labelled(_) => Some(dag.parts(term)[0]),
+            Op::Call(symbol, _) if matches!(symbol.kind, SymbolKind::Extracted) => {
+                vc::define_extracted(dag, self.module, term)
+            }
+            Op::Call(symbol, _) if self.unfolds(symbol) => Some(dag.unfold(term, theory.definition(symbol)?, theory)),
+            Op::Apply => {
+                let (function, argument) = (dag.parts(term)[0], dag.parts(term)[1]);
+                let function = self.expansion(dag, function)?;
+                Some(dag.apply(function, argument))
+            }
+            _ => None,
+        }
+    }
+
+    fn unfolds(&mut self, symbol: Symbol) -> bool {
+        let theory = &self.module.scope.theory;
+        let Some(definition) = theory.definition(symbol).filter(|definition| !definition.recursive) else {
+            return false;
+        };
+        let simple = || {
+            let mut quantified = false;
+            definition.body.walk(&mut |term| quantified |= matches!(term.kind, TermKind::Quantified(_)));
+            !quantified
+        };
+        self.unfolding == Unfolding::All || *self.simple.entry(symbol).or_insert_with(simple)
+    }
+
+    /// Lambdas of one shape become one function of the parts in which they differ, so congruence can relate them.
+    fn lift(&mut self, dag: &mut Dag, lambda: TermId) -> TermId {
+        let mut hole = |dag: &mut Dag, position, ty| {
+            *self.holes.entry((position, ty)).or_insert_with(|| dag.variable("h".into(), ty))
+        };
+        let (shape, holes) = dag.shape(lambda, &mut hole);
+        let (mut variables, values): (Vec<TermId>, Vec<TermId>) = holes.into_iter().unzip();
+        if self.lifted.insert(shape) {
+            let (function, opened) = (dag.make(Op::Auxiliary(shape), &variables, dag.ty(shape)), dag.open(shape));
+            let applied = dag.apply(function, opened.variables[0]);
+            let equation = dag.equal(applied, opened.body);
+            variables.extend(opened.variables);
+            self.new_axioms.push(dag.forall(&variables, &[Parts::from_slice(&[applied])], equation));
+        }
+        dag.make(Op::Auxiliary(shape), &values, dag.ty(shape))
+    }
+}
+
+/// `forall x y. f x = f y -> x = y` fires on every pair; `forall x. g (f x) = x`, for a new `g`, fires once for each `f x`.
+pub fn linear_injectivity(dag: &mut Dag, axiom: TermId) -> Option<TermId> {
+    let Op::Quantified(Quantifier::Forall, &[_, _]) = dag.op(axiom) else { return None };
+    let opened = dag.open(axiom);
+    let (Op::Implies, &[premise, conclusion]) = (dag.op(opened.body), dag.parts(opened.body)) else { return None };
+    let (Op::Equal, Op::Equal, &[left, right]) = (dag.op(premise), dag.op(conclusion), dag.parts(premise)) else {
+        return None;
+    };
+    let (Op::Call(function, _), &[x], &[y]) = (dag.op(left), dag.parts(left), dag.parts(right)) else { return None };
+    if dag.op(left) != dag.op(right)
+        || opened.variables != [x, y]
+        || dag.parts(conclusion) != [x, y]
+        || !function.is_declared()
+    {
+        return None;
+    }
+    // A range type's own axiom says this already.
+    if matches!(function.kind, SymbolKind::RangeToInt) {
+        return Some(TRUE);
+    }
+    let inverse = dag.make(Op::Auxiliary(axiom), &[left], dag.ty(x));
+    let equation = dag.equal(inverse, x);
+    Some(dag.forall(&[x], &[Parts::from_slice(&[left])], equation))
+}

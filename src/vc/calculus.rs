@@ -1,0 +1,96 @@
+//! The VC calculus `C[p,d]`, an arm for each rule.
+
+use super::machine::{Context, Generator, Site, State, Step, Value};
+use crate::coma::program::{Expr, ExprKind, Mode};
+
+impl<'p> Generator<'p, '_> {
+    /// Adds the obligations of `C[mode](expr)` applied to `arguments`.
+    pub(super) fn run(
+        &mut self,
+        expr: &'p Expr,
+        mode: Mode,
+        mut context: Context,
+        arguments: Arguments,
+        mut state: State,
+    ) -> Step {
+        if arguments.values.is_empty() && mode.ignores(expr) {
+            return Ok(());
+        }
+        match &expr.kind {
+            // C(h) = h if p, else off(h)
+            ExprKind::Local(_) | ExprKind::Global(_) => {
+                let (handler, on) = self.look_up(expr, &context);
+                self.call(handler, on && mode.above, arguments.at(expr), &context, state)
+            }
+            // C(e a) = C(e) applied to a, or to C(a) where a is a handler
+            ExprKind::Apply(head, given, _) => {
+                let (values, closures) = self.arguments(given, mode, &context, &state);
+                self.run(head, mode, context, arguments.at(expr).after(values), state)?;
+                closures.into_iter().try_for_each(|closure| self.expand_calls(closure))
+            }
+            // C[p,d](fun π -> e) = (λπ. C[p,d](e)) ∧ off(λπ. C[¬p,¬d](e))
+            ExprKind::Closure(closure) => {
+                if closure.signature.has_outcomes() {
+                    let switched_off = self.switched_off(context.clone());
+                    self.enter(closure, mode.flipped(), switched_off, &arguments.values, state.clone())?;
+                }
+                self.enter(closure, mode, context, &arguments.values, state)
+            }
+            // C({f} e) = (p → f) ∧ (f → C(e))
+            ExprKind::Assert(formula, role, next) => {
+                if mode.above && context.is_on() {
+                    self.oblige(formula, *role, &context, &state);
+                }
+                self.assume(formula, &context, &mut state);
+                self.run(next, mode, context, arguments, state)
+            }
+            // C(-{f}- e) = f → C(e)
+            ExprKind::Assume(formula, next) => {
+                self.assume(formula, &context, &mut state);
+                self.run(next, mode, context, arguments, state)
+            }
+            ExprKind::Close(body) => self.run(body, Mode::both(mode.below), context, arguments, state),
+            ExprKind::Open(body) => self.run(body, Mode::both(mode.above), context, arguments, state),
+            ExprKind::Any => Ok(()),
+            // C[p,d](e [h π = b]) = let h = λπ. C[1,0](b) in C[p,d](e) ∧ ∀π. C[0,p](b)
+            ExprKind::Define(body, group) => {
+                let defined = self.define(group, &mut context, false);
+                self.run(body, mode, context.clone(), arguments, state.clone())?;
+                if mode.above {
+                    self.check_definitions(group, &defined, &context, &state)?;
+                }
+                self.expand_group(group, &defined)
+            }
+            ExprKind::Bind(bindings, body) => {
+                self.bind(bindings, &mut context, &mut state);
+                self.run(body, mode, context, arguments, state)
+            }
+            ExprKind::Assign(writes, next) => {
+                self.assign(writes, &context, &mut state);
+                self.run(next, mode, context, arguments, state)
+            }
+        }
+    }
+}
+
+/// The arguments waiting for a handler, and where it is called.
+#[derive(Default)]
+pub(super) struct Arguments {
+    pub values: Vec<Value>,
+    pub site: Option<Site>,
+}
+
+impl Arguments {
+    pub fn new(values: Vec<Value>) -> Arguments {
+        Arguments { values, site: None }
+    }
+
+    fn at(self, call: &Expr) -> Arguments {
+        Arguments { site: self.site.or_else(|| Some(Site::of(call))), ..self }
+    }
+
+    fn after(self, mut earlier: Vec<Value>) -> Arguments {
+        earlier.extend(self.values);
+        Arguments { values: earlier, ..self }
+    }
+}

@@ -1,0 +1,135 @@
+//! Obligations, and the words that describe them.
+
+use super::PathId;
+use super::machine::{Context, Site};
+use crate::coma::program::Role;
+use crate::logic::dag::{FALSE, TermId};
+use crate::logic::term::{Note, Term};
+use crate::logic::types::Id;
+use crate::logic::typing::Goal;
+use crate::source::{Name, Place, Span};
+
+/// One assertion, in one expansion of its handler.
+#[derive(Clone)]
+pub struct Obligation {
+    pub path: PathId,
+    pub goal: TermId,
+    pub kind: Name,
+    pub explanation: String,
+    /// Where to report it: the call, for a precondition.
+    pub span: Span,
+    /// The same, in the file that the Coma was generated from.
+    pub place: Option<Place>,
+    /// The assertion itself.
+    pub clause: Span,
+    /// The other of the call and the clause, and its role.
+    pub related: Option<(Span, &'static str)>,
+    /// The variables that the assertion reads.
+    pub values: Vec<(Name, TermId)>,
+}
+
+/// A handler checked for any arguments: the values that stand for them and for its pre-writes.
+#[derive(Clone)]
+pub struct Choice {
+    pub handler: Id,
+    pub path: PathId,
+    pub values: Vec<(Id, TermId)>,
+}
+
+#[derive(Default)]
+struct Notes {
+    kind: Option<Name>,
+    explanation: Option<Name>,
+    place: Option<Place>,
+}
+
+fn notes(formula: &Term) -> Notes {
+    formula.notes().fold(Notes::default(), |notes, note| match note {
+        Note::Kind(kind) => Notes { kind: notes.kind.or(Some(kind)), ..notes },
+        Note::Explanation(text) => Notes { explanation: notes.explanation.or(Some(text)), ..notes },
+        Note::Place(place) => Notes { place: notes.place.or(Some(place)), ..notes },
+    })
+}
+
+impl Obligation {
+    fn new(path: PathId, goal: TermId, kind: &str, explanation: String, span: Span) -> Obligation {
+        Obligation {
+            path,
+            goal,
+            kind: kind.into(),
+            explanation,
+            span,
+            place: None,
+            clause: span,
+            related: None,
+            values: Vec::new(),
+        }
+    }
+
+    fn noted(self, notes: Notes) -> Obligation {
+        let explanation = notes.explanation.map_or(self.explanation, |text| text.to_string());
+        Obligation { kind: notes.kind.unwrap_or(self.kind), explanation, place: notes.place, ..self }
+    }
+
+    /// Reports it at the call, where the assertion belongs to another top-level handler.
+    fn called_from(self, site: Option<Site>) -> Obligation {
+        let Some(site) = site else { return self };
+        Obligation { span: site.span, place: site.place, related: Some((self.clause, "required here")), ..self }
+    }
+
+    pub(super) fn of_goal(goal: &Goal, formula: TermId) -> Obligation {
+        let explanation = match goal.kind {
+            "type invariant" => format!("some value satisfies the invariant of `{}`", goal.name),
+            kind => format!("{kind} `{}`", goal.name),
+        };
+        let span = if goal.kind == "type invariant" { goal.name.span } else { goal.formula.bare().span };
+        Obligation::new(PathId::ROOT, formula, goal.kind, explanation, span).noted(notes(&goal.formula))
+    }
+
+    /// `repeated` says whether a loop that this guards is being re-entered.
+    pub(super) fn of_assertion(
+        path: PathId,
+        goal: TermId,
+        formula: &Term,
+        role: Role,
+        context: &Context,
+        repeated: Option<bool>,
+    ) -> Obligation {
+        let (kind, explanation) = match (context.site, role, context.contract) {
+            (Some(site), ..) => ("precondition", format!("precondition of `{}`", site.callee)),
+            (_, Role::Postcondition(outcome), _) => ("postcondition", format!("postcondition of `{outcome}`")),
+            (_, _, Some(call)) if repeated.is_some() => ("invariant", format!("invariant of `{}`", call.callee)),
+            (_, _, Some(call)) if call.shadows_outcome => {
+                ("postcondition", format!("postcondition of `{}`", call.callee))
+            }
+            (_, Role::Precondition, Some(call)) => ("precondition", format!("precondition of `{}`", call.callee)),
+            _ => ("assertion", "assertion".to_owned()),
+        };
+        let notes = notes(formula);
+        // A front end that names the kind has chosen its own words.
+        let staged = kind == "invariant" && notes.kind.is_none();
+        let mut obligation = Obligation::new(path, goal, kind, explanation, formula.bare().span).noted(notes);
+        if staged {
+            obligation.explanation += if repeated == Some(true) { " (preserved)" } else { " (on entry)" };
+        }
+        obligation.related = context.contract.map(|call| (call.span, "reached from here"));
+        obligation.called_from(context.site)
+    }
+
+    /// A call to a handler about which nothing is known.
+    pub(super) fn of_unknown_call(path: PathId, call: Site, on_cycle: bool) -> Obligation {
+        let name = call.callee;
+        let explanation = match on_cycle {
+            true => format!(
+                "`{name}` is called again with no barrier on the way: each cycle needs one barrier, though not each handler"
+            ),
+            false => format!("the outcome `{name}` is called from under a barrier, and has no contract above it"),
+        };
+        Obligation { place: call.place, ..Obligation::new(path, FALSE, "barrier", explanation, call.span) }
+    }
+
+    /// An obligation that is part of a formula, and never reported.
+    pub(super) fn internal(path: PathId, goal: TermId) -> Obligation {
+        Obligation::new(path, goal, "", String::new(), Span::default())
+    }
+}

@@ -1,0 +1,106 @@
+//! Path conditions, as a tree: an obligation may assume the facts from its node up to the root.
+
+use super::Obligation;
+use crate::logic::dag::{Dag, FALSE, TRUE, TermId};
+
+/// A node of [`Paths`]. It is greater than its parent.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct PathId(u32);
+
+impl PathId {
+    pub const ROOT: PathId = PathId(0);
+}
+
+#[derive(Clone)]
+struct Node {
+    parent: PathId,
+    fact: TermId,
+    /// The variables that start here.
+    variables: Vec<TermId>,
+    impossible: bool,
+}
+
+#[derive(Clone)]
+pub struct Paths {
+    nodes: Vec<Node>,
+    /// Variables made at joins, which belong to no one node.
+    selectors: Vec<TermId>,
+}
+
+impl Default for Paths {
+    fn default() -> Paths {
+        Paths {
+            nodes: vec![Node { parent: PathId::ROOT, fact: TRUE, variables: Vec::new(), impossible: false }],
+            selectors: Vec::new(),
+        }
+    }
+}
+
+impl Paths {
+    fn add(&mut self, parent: PathId, fact: TermId, variables: Vec<TermId>) -> PathId {
+        if fact == TRUE && variables.is_empty() {
+            return parent;
+        }
+        self.nodes.push(Node { parent, fact, variables, impossible: fact == FALSE || self.is_impossible(parent) });
+        PathId(self.nodes.len() as u32 - 1)
+    }
+
+    pub fn assume(&mut self, path: PathId, fact: TermId) -> PathId {
+        self.add(path, fact, Vec::new())
+    }
+
+    pub fn introduce(&mut self, path: PathId, variables: Vec<TermId>) -> PathId {
+        self.add(path, TRUE, variables)
+    }
+
+    pub(super) fn add_selector(&mut self, selector: TermId) {
+        self.selectors.push(selector);
+    }
+
+    pub fn parent(&self, path: PathId) -> PathId {
+        self.nodes[path.0 as usize].parent
+    }
+
+    pub fn fact(&self, path: PathId) -> TermId {
+        self.nodes[path.0 as usize].fact
+    }
+
+    /// Whether one of its facts is literally `false`.
+    pub fn is_impossible(&self, path: PathId) -> bool {
+        self.nodes[path.0 as usize].impossible
+    }
+
+    /// `path` and the nodes above it, the root aside.
+    pub fn ancestors(&self, path: PathId) -> impl Iterator<Item = PathId> {
+        std::iter::successors(Some(path), |&path| Some(self.parent(path))).take_while(|&path| path != PathId::ROOT)
+    }
+
+    /// From the root down.
+    pub fn facts(&self, path: PathId) -> Vec<TermId> {
+        let mut facts: Vec<TermId> =
+            self.ancestors(path).map(|node| self.fact(node)).filter(|&fact| fact != TRUE).collect();
+        facts.reverse();
+        facts
+    }
+
+    pub fn variables(&self) -> impl Iterator<Item = TermId> {
+        self.nodes.iter().flat_map(|node| &node.variables).chain(&self.selectors).copied()
+    }
+
+    /// All the obligations as one formula. `scoped` binds each variable where it starts, which needs the classical form.
+    pub(super) fn formula(&self, dag: &mut Dag, obligations: &[Obligation], scoped: bool) -> TermId {
+        let (mut goals, mut below) = (vec![Vec::new(); self.nodes.len()], vec![Vec::new(); self.nodes.len()]);
+        obligations.iter().for_each(|obligation| goals[obligation.path.0 as usize].push(obligation.goal));
+        let mut formula = TRUE;
+        for (index, node) in self.nodes.iter().enumerate().rev() {
+            let parts: Vec<TermId> = goals[index].iter().chain(below[index].iter().rev()).copied().collect();
+            let all = dag.and(&parts);
+            formula = dag.implies(node.fact, all);
+            if scoped {
+                formula = dag.forall(&node.variables, &[], formula);
+            }
+            below[node.parent.0 as usize].push(formula);
+        }
+        formula
+    }
+}
