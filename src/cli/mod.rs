@@ -1,0 +1,71 @@
+//! The command line: one file a subcommand.
+
+mod bench;
+mod check;
+mod console;
+mod equiv;
+mod lower;
+mod options;
+mod run;
+mod vc;
+mod verify;
+mod wp;
+
+use clap::{CommandFactory, FromArgMatches};
+use console::Console;
+
+/// What stops a command before it has a report.
+pub enum Stop {
+    /// Bad input or usage: exit status 2.
+    Usage(String),
+    /// A fault in comav or around it: exit status 3.
+    Fault(String),
+    /// The message has been shown; this is the exit status.
+    Shown(u8),
+}
+
+/// An exit status, or why there is none yet.
+pub type Exit = Result<u8, Stop>;
+
+#[derive(clap::Parser)]
+#[command(name = "comav", about = "A deductive verifier for Coma, WHILE, array sizes, Usuba and Mini-ML")]
+enum Command {
+    /// Prove files, or every source file under a folder
+    Verify(verify::Arguments),
+    /// Parse and type files, with no solver
+    Check(check::Arguments),
+    /// Print the Coma that a file lowers to
+    Lower(lower::Arguments),
+    /// Print the verification conditions of a file
+    Vc(vc::Arguments),
+    /// Execute a program, checking its assertions
+    Run(run::Arguments),
+    /// Print a WHILE program as a Hoare proof outline
+    Wp(wp::Arguments),
+    /// Prove two Usuba nodes equal
+    Equiv(equiv::Arguments),
+    /// Measure how VCs grow, in classical and compact form
+    Bench(bench::Arguments),
+}
+
+fn command() -> clap::Command {
+    let version = format!("{} (Z3 {})", env!("CARGO_PKG_VERSION"), crate::prove::worker::z3_version());
+    Command::command().version(&*version.leak())
+}
+
+/// Runs the command line, and returns the exit status.
+pub fn main() -> u8 {
+    crate::prove::worker::serve_if_worker();
+    let parsed = Command::from_arg_matches(&command().get_matches()).unwrap_or_else(|error| error.exit());
+    let exit = std::panic::catch_unwind(move || match parsed {
+        Command::Verify(arguments) => verify::run(arguments),
+        Command::Check(arguments) => check::run(arguments),
+        Command::Lower(arguments) => lower::run(arguments),
+        Command::Vc(arguments) => vc::run(arguments),
+        Command::Run(arguments) => run::run(arguments),
+        Command::Wp(arguments) => wp::run(arguments),
+        Command::Equiv(arguments) => equiv::run(arguments),
+        Command::Bench(arguments) => bench::run(arguments),
+    });
+    Console::finish(exit.unwrap_or_else(|_| Err(Stop::Fault("internal error: this is a bug in comav".to_owned()))))
+}

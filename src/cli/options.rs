@@ -1,0 +1,116 @@
+//! The options that every command takes.
+
+use super::Stop;
+use super::console::Console;
+use crate::frontend::{self, Language};
+use crate::prove::solver::External;
+use crate::prove::{FileOutcome, Input, Loaded, Prover, Settings};
+use crate::source::walk;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+#[derive(clap::Args, Clone)]
+pub struct Shared {
+    /// Look for used modules in DIR, before the embedded library; repeatable
+    #[arg(short = 'L', long = "library", value_name = "DIR")]
+    library: Vec<PathBuf>,
+    /// The input language [default: by the extension]
+    #[arg(long = "lang", value_name = "LANGUAGE")]
+    language: Option<Language>,
+    /// Threads and solver processes [default: one a core]
+    #[arg(short, long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    jobs: Option<u16>,
+    /// Wall-clock ceiling for one obligation, all attempts together [default: 10]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    timeout: Option<Duration>,
+    /// Memory cap of one solver process [default: 4096]
+    #[arg(long, value_name = "MIB", value_parser = clap::value_parser!(u32).range(1..))]
+    memory: Option<u32>,
+    /// Add a solver to the portfolio: cvc5, z3, either with =PATH, or any command that reads SMT-LIB; repeatable
+    #[arg(long = "solver", value_name = "SOLVER", value_parser = External::parse)]
+    solvers: Vec<External>,
+    /// Where to keep the solver's answers [default: comav in the user's cache folder]
+    #[arg(long, value_name = "DIR")]
+    cache_dir: Option<PathBuf>,
+    /// Neither read nor write the cache
+    #[arg(long)]
+    no_cache: bool,
+    #[command(flatten)]
+    languages: frontend::Options,
+}
+
+pub fn seconds(text: &str) -> Result<Duration, String> {
+    let seconds = text.parse().ok().filter(|seconds: &f64| *seconds > 0.0 && *seconds <= 1e7);
+    seconds
+        .map(Duration::from_secs_f64)
+        .ok_or_else(|| "expected a number of seconds above 0 and up to 10000000".to_owned())
+}
+
+fn folder_from(variable: &str) -> Option<PathBuf> {
+    std::env::var_os(variable).filter(|value| !value.is_empty()).map(PathBuf::from)
+}
+
+/// Where Creusot installs its prelude.
+fn creusot_prelude() -> Option<PathBuf> {
+    let default = || match cfg!(target_os = "macos") {
+        true => folder_from("HOME").map(|home| home.join(".creusot")),
+        false => folder_from("XDG_DATA_HOME")
+            .or_else(|| Some(folder_from("HOME")?.join(".local/share")))
+            .map(|data| data.join("creusot")),
+    };
+    Some(folder_from("CREUSOT_DATA_HOME").or_else(default)?.join("share/why3find/packages/creusot"))
+        .filter(|folder| folder.is_dir())
+}
+
+impl Shared {
+    pub fn prover(&self) -> Result<Prover, Stop> {
+        if let Some(missing) = self.library.iter().find(|folder| !folder.is_dir()) {
+            return Err(Stop::Usage(format!("the library folder {} does not exist", missing.display())));
+        }
+        let defaults = Settings::default();
+        let user_cache = || {
+            folder_from("XDG_CACHE_HOME")
+                .or_else(|| Some(folder_from("HOME")?.join(".cache")))
+                .map(|folder| folder.join("comav"))
+        };
+        let settings = Settings {
+            library: self.library.iter().cloned().chain(creusot_prelude()).collect(),
+            jobs: self.jobs.map_or(defaults.jobs, usize::from),
+            timeout: self.timeout.unwrap_or(defaults.timeout),
+            megabytes: self.memory.map_or(defaults.megabytes, u64::from),
+            cache: self.cache_dir.clone().or_else(user_cache).filter(|_| !self.no_cache),
+            solvers: self.solvers.clone(),
+            languages: self.languages.clone(),
+            ..defaults
+        };
+        Prover::new(settings).map_err(Stop::Fault)
+    }
+
+    pub fn input(&self, path: &Path) -> Input {
+        Input { path: path.to_owned(), language: self.language }
+    }
+
+    /// The files under `paths`. A path that gives none comes back as that error.
+    pub fn inputs(&self, paths: &[PathBuf]) -> Vec<Result<Input, FileOutcome>> {
+        let is_source = |path: &Path| {
+            Language::of_path(path).is_some_and(|found| self.language.is_none_or(|wanted| wanted == found))
+        };
+        let failed = |(path, error): (PathBuf, _)| FileOutcome {
+            path: path.to_string_lossy().into_owned(),
+            diagnostics: vec![error],
+            ..FileOutcome::default()
+        };
+        walk::find_sources(paths, &is_source)
+            .into_iter()
+            .map(|found| found.map(|path| self.input(&path)).map_err(failed))
+            .collect()
+    }
+
+    /// One file, lowered and typed. Its warnings or errors are shown.
+    pub fn load(&self, prover: &Prover, path: &Path) -> Result<Loaded, Stop> {
+        let loaded = prover.read(&self.input(path)).and_then(|(source, language)| prover.load(source, language, true));
+        let loaded = loaded.map_err(|errors| Console::reject(errors, path, &prover.library.sources))?;
+        Console::diagnose(loaded.lowered.warnings.clone(), path, &prover.library.sources);
+        Ok(loaded)
+    }
+}

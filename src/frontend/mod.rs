@@ -1,0 +1,179 @@
+//! The input languages. Each parses, checks and runs its own programs, and lowers them to Coma for proof.
+
+mod coma;
+pub mod miniml;
+pub mod sizes;
+pub mod usuba;
+pub mod while_lang;
+
+use crate::coma::library::Library;
+use crate::coma::module::Errors;
+use crate::coma::syntax::File;
+use crate::logic::value::Value;
+use crate::source::{Diagnostic, Name, SourceFile, Span};
+use std::io::Write;
+use std::path::Path;
+use std::sync::Arc;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub enum Language {
+    Coma,
+    While,
+    #[value(alias = "sz")]
+    Sizes,
+    #[value(alias = "ua")]
+    Usuba,
+    #[value(name = "miniml", alias = "mml")]
+    MiniMl,
+}
+
+const LANGUAGES: [(Language, &str); 5] = [
+    (Language::Coma, "coma"),
+    (Language::While, "while"),
+    (Language::Sizes, "sz"),
+    (Language::Usuba, "ua"),
+    (Language::MiniMl, "mml"),
+];
+
+impl Language {
+    pub fn of_path(path: &Path) -> Option<Language> {
+        let extension = path.extension()?;
+        LANGUAGES.iter().find(|(_, own)| extension.eq_ignore_ascii_case(own)).map(|&(language, _)| language)
+    }
+
+    pub fn extensions() -> String {
+        LANGUAGES.map(|(_, extension)| format!(".{extension}")).join(", ")
+    }
+
+    pub fn front_end(self) -> &'static dyn FrontEnd {
+        match self {
+            Language::Coma => &coma::Coma,
+            Language::While => &while_lang::While,
+            Language::Sizes => &sizes::Sizes,
+            Language::Usuba => &usuba::Usuba,
+            Language::MiniMl => &miniml::MiniMl,
+        }
+    }
+}
+
+/// The options that belong to one language.
+#[derive(Clone, Debug, Default, clap::Args)]
+#[group(skip)]
+pub struct Options {
+    #[command(flatten)]
+    pub while_lang: while_lang::Options,
+    #[command(flatten)]
+    pub sizes: sizes::Options,
+    #[command(flatten)]
+    pub usuba: usuba::Options,
+    #[command(flatten)]
+    pub miniml: miniml::Options,
+}
+
+/// Proves Coma on a front end's behalf.
+pub type Oracle<'a> = &'a (dyn Fn(&File) -> Result<Vec<Judged>, Errors> + Sync);
+
+/// An obligation that the oracle tried.
+#[derive(Clone, Debug)]
+pub struct Judged {
+    pub owner: Name,
+    pub kind: Name,
+    pub explanation: String,
+    pub span: Span,
+    pub proved: bool,
+}
+
+#[derive(Clone, Copy)]
+pub struct Context<'a> {
+    pub library: &'a Library,
+    pub options: &'a Options,
+    /// `None` under commands that start no solver.
+    pub oracle: Option<Oracle<'a>>,
+}
+
+#[derive(Default)]
+pub struct Checked {
+    pub warnings: Vec<Diagnostic>,
+    /// One line for each top-level name, for `check --types`.
+    pub types: Vec<String>,
+}
+
+pub struct Lowered {
+    /// Its spans point into the user's source.
+    pub coma: File,
+    pub warnings: Vec<Diagnostic>,
+    /// Without one, counterexamples are replayed on the Coma.
+    pub replay: Option<Box<dyn Replay>>,
+}
+
+pub struct RunRequest<'a> {
+    pub entry: Option<&'a str>,
+    pub arguments: &'a [String],
+    /// One of the language's own names for its semantics.
+    pub semantics: Option<&'a str>,
+    /// The most steps that the run may take.
+    pub fuel: Option<u64>,
+    pub trace: bool,
+}
+
+/// How a run ended, its results having been printed.
+#[derive(Default)]
+pub struct Ran {
+    /// An error here, such as a failed check or spent fuel, gives exit status 1. Warnings say what went unchecked.
+    pub diagnostics: Vec<Diagnostic>,
+}
+
+pub trait FrontEnd: Sync {
+    fn check(&self, source: &Arc<SourceFile>, context: Context) -> Result<Checked, Errors>;
+
+    fn lower(&self, source: &Arc<SourceFile>, context: Context) -> Result<Lowered, Errors>;
+
+    /// What `lower --to TARGET` prints, for a target other than Coma.
+    fn compile(&self, _source: &Arc<SourceFile>, _context: Context, target: &str) -> Result<String, Errors> {
+        Err(vec![Diagnostic::unplaced(format!("this language lowers only to `coma`, not to `{target}`"))])
+    }
+
+    /// Results and the trace go to `out`, a line each. `Err` is bad input: exit status 2.
+    fn run(
+        &self,
+        source: &Arc<SourceFile>,
+        context: Context,
+        request: &RunRequest,
+        out: &mut dyn Write,
+    ) -> Result<Ran, Errors>;
+}
+
+/// A failed obligation, with values that may make it fail.
+pub struct Suspect<'a> {
+    pub owner: Name,
+    pub kind: Name,
+    pub span: Span,
+    /// For the term and reference parameters of the owner's handler, or for a goal's outermost variables.
+    pub inputs: &'a [(Name, Value)],
+}
+
+pub enum Replayed {
+    /// The run fails at the suspect's check.
+    Fails {
+        /// What follows `comav run FILE` to see it, if a command can.
+        arguments: Option<Vec<String>>,
+        /// The inputs, in the source's names and syntax.
+        inputs: Vec<(String, String)>,
+        /// The values where it fails.
+        values: Vec<(String, String)>,
+    },
+    /// The inputs meet the owner's preconditions, and the run ends with that check evaluated or never reached.
+    Passes { inputs: Vec<(String, String)> },
+    /// The inputs are not allowed, or the run does not tell.
+    CannotTell,
+}
+
+/// Runs the source program on a counterexample. A run is deterministic and bounded, since it is tried many times.
+pub trait Replay: Send + Sync {
+    fn replay(&self, suspect: &Suspect) -> Replayed;
+
+    /// How the source writes a variable of the lowered program and its value; `None` hides it.
+    fn describe(&self, name: Name, value: &Value) -> Option<(String, String)> {
+        Some((name.to_string(), value.to_string()))
+    }
+}

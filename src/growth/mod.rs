@@ -1,0 +1,1 @@
+//! How VCs grow with programs: the families, measurements and plots of `comav bench`.

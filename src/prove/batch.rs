@@ -1,0 +1,88 @@
+//! The first, cheap attempt: goals that share a solver, which loads each hypothesis once.
+//!
+//! Most obligations are trivial, and a `push` costs a fortieth of a new context.
+
+use super::solver::Answer;
+use super::strategy::SHARED;
+use super::{Prover, Reply};
+use crate::logic::dag::{Dag, TRUE, TermId};
+use crate::smt::{self, Background};
+use crate::vc::{PathId, Paths};
+use rustc_hash::FxHashMap;
+use std::fmt::Write;
+use std::time::Duration;
+
+/// Goals, each under the facts of a path.
+pub struct Batch<'a> {
+    pub paths: &'a Paths,
+    pub goals: Vec<(PathId, TermId)>,
+}
+
+impl Batch<'_> {
+    /// One step for each goal, which ends in its question. The first step also holds the preamble.
+    pub fn script(&self, dag: &mut Dag, background: Background, seed: u32) -> Result<Vec<String>, String> {
+        // How many goals lie under each node: it takes a scope of its own only where they part.
+        let mut below: FxHashMap<PathId, usize> = FxHashMap::default();
+        let mut nodes = Vec::new();
+        for &(path, _) in &self.goals {
+            let start = nodes.len();
+            nodes.extend(self.paths.ancestors(path).take_while(|node| below.insert(*node, 0).is_none()));
+            nodes[start..].reverse();
+        }
+        self.goals.iter().for_each(|(path, _)| *below.entry(*path).or_default() += 1);
+        nodes.iter().rev().for_each(|&node| *below.entry(self.paths.parent(node)).or_default() += below[&node]);
+
+        let facts: Vec<TermId> = nodes.iter().map(|&node| self.paths.fact(node)).collect();
+        let negated: Vec<TermId> = self.goals.iter().map(|&(_, goal)| dag.not(goal)).collect();
+        let query = smt::encode(dag, background, SHARED.encoding, &facts, &negated)?;
+        let texts: FxHashMap<PathId, &str> =
+            nodes.iter().copied().zip(query.terms.iter().map(String::as_str)).collect();
+
+        let (mut steps, mut text, question) = (Vec::new(), SHARED.opening(seed) + &query.preamble, SHARED.question());
+        // The nodes now asserted, from the root down, each with whether it opened a scope.
+        let mut loaded: Vec<(PathId, bool)> = Vec::new();
+        for (&(path, _), goal) in self.goals.iter().zip(&query.terms[nodes.len()..]) {
+            let is_loaded = |node: &PathId| loaded.binary_search_by_key(node, |&(node, _)| node).is_ok();
+            let missing: Vec<PathId> = self.paths.ancestors(path).take_while(|node| !is_loaded(node)).collect();
+            let common = missing.last().map_or(path, |&top| self.paths.parent(top));
+            let kept = loaded.partition_point(|&(node, _)| node <= common);
+            let scopes = loaded.drain(kept..).filter(|&(_, scoped)| scoped).count();
+            if scopes > 0 {
+                let _ = writeln!(text, "(pop {scopes})");
+            }
+            for &node in missing.iter().rev() {
+                let scoped = below[&node] < below[&self.paths.parent(node)];
+                text.push_str(if scoped { "(push 1)\n" } else { "" });
+                if self.paths.fact(node) != TRUE {
+                    let _ = writeln!(text, "(assert {})", texts[&node]);
+                }
+                loaded.push((node, scoped));
+            }
+            let _ = write!(text, "(push 1)\n(assert {goal})\n{question}(pop 1)\n");
+            steps.push(std::mem::take(&mut text));
+        }
+        Ok(steps)
+    }
+
+    /// A reply for each goal. A goal that fails here, for whatever reason, is tried again alone.
+    pub fn run(
+        &self,
+        prover: &Prover,
+        dag: &mut Dag,
+        background: Background,
+        seed: u32,
+        allowed: Allowance,
+    ) -> Vec<Reply> {
+        match self.script(dag, background, seed) {
+            Ok(steps) => prover.ask(&steps, allowed),
+            Err(_) => vec![Reply { answer: Ok(Answer::Unknown), time: Duration::ZERO, cached: true }; self.goals.len()],
+        }
+    }
+}
+
+/// The time that a script may take.
+#[derive(Clone, Copy)]
+pub enum Allowance {
+    EachStep(Duration),
+    Until(std::time::Instant),
+}

@@ -1,0 +1,142 @@
+//! Takes one file from its text to its verdicts.
+
+use super::{FileOutcome, Outcome, Prover, Run, Verdict};
+use crate::coma::module::{Errors, Module};
+use crate::coma::syntax;
+use crate::frontend::{Context, Judged, Language, Lowered};
+use crate::source::{Diagnostic, SourceFile};
+use crate::vc;
+use rayon::prelude::*;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::PathBuf;
+use std::sync::Arc;
+
+#[derive(Clone, Debug)]
+pub struct Input {
+    /// `-` is standard input.
+    pub path: PathBuf,
+    /// By default it follows from the extension.
+    pub language: Option<Language>,
+}
+
+/// A file, lowered and typed.
+pub struct Loaded {
+    pub source: Arc<SourceFile>,
+    pub lowered: Lowered,
+    pub modules: Vec<Arc<Module>>,
+}
+
+impl Prover {
+    pub fn read(&self, input: &Input) -> Result<(Arc<SourceFile>, Language), Errors> {
+        let (source, shown) =
+            (self.library.sources.read(&input.path).map_err(|error| vec![error])?, input.path.display());
+        let unknown = || {
+            Diagnostic::unplaced(format!("cannot tell the language of {shown}"))
+                .with_help(format!("name it with --lang, or use one of the extensions {}", Language::extensions()))
+        };
+        let language = input.language.or_else(|| Language::of_path(&input.path)).ok_or_else(|| vec![unknown()])?;
+        if source.text.trim().is_empty() {
+            return Err(vec![Diagnostic::unplaced(format!("{shown} is empty"))]);
+        }
+        Ok((source, language))
+    }
+
+    /// Runs `work` with what a front end needs. With `solving`, the front end may ask for proofs of its own.
+    pub fn with_context<T>(&self, solving: bool, work: impl FnOnce(Context) -> T) -> T {
+        let judge = |file: &syntax::File| self.judge(file);
+        work(Context { library: &self.library, options: &self.settings.languages, oracle: solving.then_some(&judge) })
+    }
+
+    pub fn load(&self, source: Arc<SourceFile>, language: Language, solving: bool) -> Result<Loaded, Errors> {
+        let lowered = self.with_context(solving, |context| language.front_end().lower(&source, context))?;
+        let modules = self.library.check(&lowered.coma)?;
+        Ok(Loaded { source, lowered, modules })
+    }
+
+    /// Parses and types, with no solver.
+    pub fn check_file(&self, input: &Input) -> FileOutcome {
+        self.guarded(input, |source, language, file| {
+            let checked = self.with_context(false, |context| language.front_end().check(&source, context))?;
+            (file.diagnostics, file.types) = (checked.warnings, checked.types);
+            Ok(())
+        })
+    }
+
+    pub fn verify_file(&self, input: &Input, run: Run) -> FileOutcome {
+        self.guarded(input, |source, language, file| {
+            self.verify_loaded(self.load(source, language, true)?, language, run, file);
+            Ok(())
+        })
+    }
+
+    pub fn verify_loaded(&self, loaded: Loaded, language: Language, run: Run, file: &mut FileOutcome) {
+        let Loaded { lowered: Lowered { warnings, replay, .. }, modules, source } = loaded;
+        file.diagnostics = warnings;
+        if language == Language::Coma {
+            file.diagnostics.extend(vc::open_handlers_without_caller(&modules).into_iter().map(|owner| {
+                let message = format!("`{}` is not verified: it has no barrier, so its assertions are its callers' duty, and it has no caller", owner.name);
+                Diagnostic::warning(owner.name.span, message).with_help("give it a contract or a bare `{}`, or put its body under `(! ...)`")
+            }));
+            if modules.iter().all(|module| module.owners.is_empty()) {
+                file.diagnostics
+                    .push(Diagnostic::warning(source.span(0, 0), "this file has no handler, goal or lemma to verify"));
+            }
+        }
+        let (outcomes, errors) = self.verify_modules(&modules, Run { replay: replay.as_deref(), ..run });
+        file.outcomes = outcomes;
+        file.diagnostics.extend(errors);
+    }
+
+    /// The outcomes in source order, and the errors of declarations whose VC is past the limits.
+    pub fn verify_modules(&self, modules: &[Arc<Module>], run: Run) -> (Vec<Outcome>, Errors) {
+        let owners: Vec<_> =
+            modules.iter().flat_map(|module| module.owners.iter().map(move |owner| (module, owner))).collect();
+        let results: Vec<_> = owners
+            .into_par_iter()
+            .with_max_len(1)
+            .map(|(module, owner)| self.prove_owner(&run, module, owner))
+            .collect();
+        let (mut outcomes, mut errors) = (Vec::new(), Errors::new());
+        for result in results {
+            match result {
+                Ok(more) => outcomes.extend(more),
+                Err(error) => errors.push(error),
+            }
+        }
+        (outcomes, errors)
+    }
+
+    fn judge(&self, file: &syntax::File) -> Result<Vec<Judged>, Errors> {
+        let (outcomes, errors) =
+            self.verify_modules(&self.library.check(file)?, Run { explain: false, ..Run::default() });
+        let judged = |outcome: Outcome| {
+            let Outcome { owner, kind, explanation, span, .. } = outcome;
+            Judged { owner, kind, explanation, span, proved: outcome.verdict == Verdict::Proved }
+        };
+        if errors.is_empty() { Ok(outcomes.into_iter().map(judged).collect()) } else { Err(errors) }
+    }
+
+    /// A bad file, or a fault of ours on it, does not stop the others.
+    pub fn guarded(
+        &self,
+        input: &Input,
+        work: impl FnOnce(Arc<SourceFile>, Language, &mut FileOutcome) -> Result<(), Errors>,
+    ) -> FileOutcome {
+        let mut file = FileOutcome { path: input.path.to_string_lossy().into_owned(), ..FileOutcome::default() };
+        let attempt = catch_unwind(AssertUnwindSafe(|| {
+            let (source, language) = self.read(input)?;
+            file.digest = Some(blake3::hash(source.text.as_bytes()).to_hex()[..32].to_owned());
+            work(source, language, &mut file)
+        }));
+        match attempt {
+            Ok(Ok(())) => {}
+            Ok(Err(errors)) if errors.iter().any(Diagnostic::is_error) => file.diagnostics.extend(errors),
+            Ok(Err(_)) | Err(_) => {
+                file.fault = true;
+                file.diagnostics
+                    .push(Diagnostic::unplaced(format!("internal error on {}: this is a bug in comav", file.path)));
+            }
+        }
+        file
+    }
+}

@@ -1,0 +1,109 @@
+//! Proves the obligations of one top-level declaration.
+
+use super::batch::{Allowance, Batch};
+use super::portfolio::Search;
+use super::solver::Answer;
+use super::{Outcome, Prover, Reply, Run, Verdict, identity};
+use crate::coma::module::{Module, Owner};
+use crate::logic::dag::TRUE;
+use crate::smt::Background;
+use crate::source::Result;
+use crate::vc::{self, Form, Vc};
+use rayon::prelude::*;
+use std::time::{Duration, Instant};
+
+/// A shared solver takes at least this many goals, and a declaration has at most `MOST_BATCHES` of them.
+const BATCH: usize = 48;
+const MOST_BATCHES: usize = 8;
+
+/// The obligations that need a solver, by index, in the batches that share one.
+/// The cut depends on the declaration alone, so that verdicts do not depend on `--jobs`.
+pub fn batches(vc: &Vc) -> Vec<Vec<usize>> {
+    let needs_solver =
+        |&index: &usize| vc.obligations[index].goal != TRUE && !vc.paths.is_impossible(vc.obligations[index].path);
+    let open: Vec<usize> = (0..vc.obligations.len()).filter(needs_solver).collect();
+    open.chunks(BATCH.max(open.len().div_ceil(MOST_BATCHES))).map(<[usize]>::to_vec).collect()
+}
+
+pub fn batch<'v>(vc: &'v Vc, indices: &[usize]) -> Batch<'v> {
+    Batch {
+        paths: &vc.paths,
+        goals: indices.iter().map(|&index| (vc.obligations[index].path, vc.obligations[index].goal)).collect(),
+    }
+}
+
+impl Prover {
+    pub(super) fn prove_owner(&self, run: &Run, module: &Module, owner: &Owner) -> Result<Vec<Outcome>> {
+        let vc = vc::generate(module, owner, Form::Compact)?;
+        let ids = identity::identify(&self.library.sources, module, owner, &vc.obligations);
+        let mut outcomes: Vec<Outcome> = ids
+            .into_iter()
+            .zip(&vc.obligations)
+            .map(|(id, obligation)| Outcome::new(id, module, owner, obligation))
+            .collect();
+        let wanted: Vec<bool> = outcomes.iter().map(|outcome| (run.wanted)(owner, outcome)).collect();
+        let background = Background { module, facts: owner.facts };
+
+        let mut batches = batches(&vc);
+        batches.retain(|indices| indices.iter().any(|&index| wanted[index]));
+        let decide = |indices: &Vec<usize>| {
+            let replies = batch(&vc, indices).run(
+                self,
+                &mut vc.dag.clone(),
+                background,
+                run.seed,
+                Allowance::EachStep(self.settings.timeout),
+            );
+            let replies = indices.par_iter().zip(replies).with_max_len(1).filter(|(index, _)| wanted[**index]);
+            replies
+                .map(|(&index, reply)| {
+                    (index, self.conclude(run, &vc, (background, owner), index, reply, outcomes[index].clone()))
+                })
+                .collect::<Vec<_>>()
+        };
+        let decided: Vec<_> = batches.par_iter().with_max_len(1).flat_map_iter(decide).collect();
+        decided.into_iter().for_each(|(index, outcome)| outcomes[index] = outcome);
+        Ok(outcomes.into_iter().zip(wanted).filter_map(|(outcome, wanted)| wanted.then_some(outcome)).collect())
+    }
+
+    fn conclude(
+        &self,
+        run: &Run,
+        vc: &Vc,
+        (background, owner): (Background, &Owner),
+        index: usize,
+        first: Reply,
+        outcome: Outcome,
+    ) -> Outcome {
+        let outcome = Outcome { time: first.time, cached: first.cached, ..outcome };
+        if first.answer == Ok(Answer::Unsat) {
+            return outcome;
+        }
+        if (run.stopped)() {
+            return Outcome { verdict: Verdict::unknown(super::STOPPED), ..outcome };
+        }
+        let (started, obligation, mut dag) = (Instant::now(), &vc.obligations[index], vc.dag.clone());
+        let deadline = started + self.settings.timeout.saturating_sub(first.time).max(Duration::ZERO);
+        let hypotheses = vc.paths.facts(obligation.path);
+        let mut search = Search {
+            prover: self,
+            dag: &mut dag,
+            background,
+            hypotheses,
+            deadline,
+            seed: run.seed,
+            cached: first.cached,
+        };
+        let (verdict, piece) = search.decide(obligation.goal);
+        let conjunct = piece.as_ref().and_then(|piece| piece.label).filter(|label| label.span != obligation.clause);
+        let mut outcome = Outcome { verdict, conjunct, cached: search.cached, ..outcome };
+        if let Some(piece) = piece.filter(|_| run.explain) {
+            super::counterexample::explain(&mut search, run, (vc, owner), obligation, &piece, &mut outcome);
+        }
+        outcome.time += started.elapsed();
+        if outcome.verdict != Verdict::Proved {
+            (run.failed)(&outcome);
+        }
+        outcome
+    }
+}

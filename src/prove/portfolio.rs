@@ -1,0 +1,140 @@
+//! Decides one obligation that the shared solver left open: split it, then vary the attempt on each piece.
+
+use super::batch::{Allowance, Batch};
+use super::solver::{Answer, Failure};
+use super::strategy::{Attempt, PORTFOLIO};
+use super::{Prover, Verdict};
+use crate::logic::dag::{Dag, TermId};
+use crate::smt::{self, Background, Query};
+use crate::vc::{self, PathId, Paths, Piece};
+use std::time::{Duration, Instant};
+
+pub struct Search<'a> {
+    pub prover: &'a Prover,
+    pub dag: &'a mut Dag,
+    pub background: Background<'a>,
+    /// The facts of the obligation's path.
+    pub hypotheses: Vec<TermId>,
+    pub deadline: Instant,
+    pub seed: u32,
+    /// No solver has had to run.
+    pub cached: bool,
+}
+
+/// The commands that state a query.
+pub fn assertions(query: &Query, count: usize) -> String {
+    query.terms[..count]
+        .iter()
+        .filter(|term| *term != "true")
+        .fold(query.preamble.clone(), |text, term| text + "(assert " + term + ")\n")
+}
+
+impl Search<'_> {
+    /// The verdict, and the piece that was not proved.
+    pub fn decide(&mut self, goal: TermId) -> (Verdict, Option<Piece>) {
+        let whole = Piece { hypotheses: Vec::new(), goal, label: None };
+        for piece in self.open_pieces(whole, false) {
+            for part in self.open_pieces(piece.clone(), true) {
+                let verdict = self.alone(&part);
+                if verdict != Verdict::Proved {
+                    return (verdict, Some(part));
+                }
+            }
+        }
+        (Verdict::Proved, None)
+    }
+
+    /// Splits, and drops the pieces that a shared solver proves.
+    fn open_pieces(&mut self, whole: Piece, unfold: bool) -> Vec<Piece> {
+        let pieces = vc::split(self.dag, self.background.module, whole, unfold);
+        if pieces.len() < 2 {
+            return pieces;
+        }
+        let mut paths = Paths::default();
+        let base = self.hypotheses.iter().fold(PathId::ROOT, |path, &fact| paths.assume(path, fact));
+        let mut nodes = rustc_hash::FxHashMap::default();
+        let mut path_of = |piece: &Piece| {
+            piece
+                .hypotheses
+                .iter()
+                .fold(base, |path, &fact| *nodes.entry((path, fact)).or_insert_with(|| paths.assume(path, fact)))
+        };
+        let goals = pieces.iter().map(|piece| (path_of(piece), piece.goal)).collect();
+        let replies = Batch { paths: &paths, goals }.run(
+            self.prover,
+            self.dag,
+            self.background,
+            self.seed,
+            Allowance::Until(self.deadline),
+        );
+        self.cached &= replies.iter().all(|reply| reply.cached);
+        pieces
+            .into_iter()
+            .zip(replies)
+            .filter(|(_, reply)| reply.answer != Ok(Answer::Unsat))
+            .map(|(piece, _)| piece)
+            .collect()
+    }
+
+    fn query(&mut self, piece: &Piece, attempt: &Attempt) -> Result<Query, String> {
+        let (hypotheses, negated) = ([&self.hypotheses[..], &piece.hypotheses].concat(), self.dag.not(piece.goal));
+        smt::encode(self.dag, self.background, attempt.encoding, &hypotheses, &[negated])
+    }
+
+    fn alone(&mut self, piece: &Piece) -> Verdict {
+        let (mut failure, mut asked, mut satisfiable) = (None, Vec::new(), Vec::new());
+        // External solvers have no budget of ours, so they get the second half of the time.
+        let share = if self.prover.settings.solvers.is_empty() { 1 } else { 2 };
+        let deadline = Instant::now() + self.deadline.saturating_duration_since(Instant::now()) / share;
+        for attempt in PORTFOLIO {
+            let query = match self.query(piece, attempt) {
+                Ok(query) => query,
+                Err(limit) => return Verdict::unknown(limit),
+            };
+            let stated = assertions(&query, query.terms.len());
+            let script = attempt.opening(self.seed)
+                + if attempt.tactic.is_none() { "(push 1)\n" } else { "" }
+                + &stated
+                + &attempt.question();
+            if asked.contains(&script) || satisfiable.contains(&stated) {
+                continue;
+            }
+            let reply = self.prover.ask(std::slice::from_ref(&script), Allowance::Until(deadline)).remove(0);
+            self.cached &= reply.cached;
+            asked.push(script);
+            match reply.answer {
+                Ok(Answer::Unsat) => return Verdict::Proved,
+                Ok(Answer::Sat) if query.exact => return Verdict::Refuted,
+                Ok(Answer::Sat) => satisfiable.push(stated),
+                Ok(Answer::Unknown) => {}
+                Err(Failure::Timeout) => {
+                    failure.get_or_insert(Failure::Timeout);
+                    break;
+                }
+                Err(other) => failure = failure.or(Some(other)),
+            }
+        }
+        self.external(piece).unwrap_or_else(|| match failure {
+            Some(failure) => Verdict::Unknown { reason: failure.to_string(), fault: failure.is_fault() },
+            None => Verdict::unknown("the solver found no proof within its budget"),
+        })
+    }
+
+    /// Their failures are not ours: a solver may lack a theory that the query uses.
+    fn external(&mut self, piece: &Piece) -> Option<Verdict> {
+        let solvers = &self.prover.settings.solvers;
+        for (index, solver) in solvers.iter().enumerate() {
+            let query = self.query(piece, &PORTFOLIO[0]).ok()?;
+            let script = format!("(set-logic ALL)\n{}(check-sat)\n", assertions(&query, query.terms.len()));
+            let share: Duration =
+                self.deadline.saturating_duration_since(Instant::now()) / (solvers.len() - index) as u32;
+            self.cached = false;
+            match solver.ask(&script, Instant::now() + share) {
+                Ok(Answer::Unsat) => return Some(Verdict::Proved),
+                Ok(Answer::Sat) if query.exact => return Some(Verdict::Refuted),
+                _ => {}
+            }
+        }
+        None
+    }
+}

@@ -1,0 +1,111 @@
+//! From the prover's outcomes to a report: spans become lines and columns.
+
+use super::*;
+use crate::prove::{FileOutcome, Outcome, Verdict};
+use crate::source::{Diagnostic, Place, Sources, Span};
+use std::path::{Component, Path, PathBuf};
+
+impl Location {
+    pub(crate) fn of(span: Span, sources: &Sources) -> Location {
+        let file = sources.get(span.file);
+        let ((line, column), (end_line, end_column)) = (file.position(span.start), file.position(span.end));
+        Location { file: file.path.clone(), line, column, end_line, end_column }
+    }
+
+    /// The place that generated Coma gives, if its file exists.
+    fn of_place(place: Place, within: Span, sources: &Sources) -> Option<Location> {
+        let path = tidy(&Path::new(&sources.get(within.file).path).parent()?.join(place.path.as_str()));
+        let ((line, column), (end_line, end_column)) = (place.start, place.end);
+        let file = path.is_file().then(|| path.to_string_lossy().into_owned())?;
+        Some(Location {
+            file,
+            line,
+            column: column.saturating_add(1),
+            end_line,
+            end_column: end_column.saturating_add(1),
+        })
+    }
+}
+
+/// Removes `a/..` where that names the same file.
+fn tidy(path: &Path) -> PathBuf {
+    let mut short = PathBuf::new();
+    for part in path.components() {
+        if part != Component::ParentDir || short.file_name().is_none() || short.is_symlink() || !short.pop() {
+            short.push(part);
+        }
+    }
+    short
+}
+
+impl Message {
+    /// `path` is the file being read, for a diagnostic that has no span.
+    pub(crate) fn of(diagnostic: Diagnostic, path: &str, sources: &Sources) -> Message {
+        let whole_file = || Location { file: path.to_owned(), line: 1, column: 1, end_line: 1, end_column: 1 };
+        let related = diagnostic
+            .related
+            .into_iter()
+            .map(|(span, message)| Related { message, span: Location::of(span, sources) })
+            .collect();
+        let span = diagnostic.span.map_or_else(whole_file, |span| Location::of(span, sources));
+        Message { severity: diagnostic.severity, message: diagnostic.message, span, related, help: diagnostic.help }
+    }
+}
+
+impl ObligationReport {
+    pub(crate) fn of(outcome: Outcome, sources: &Sources) -> ObligationReport {
+        let (status, reason) = match outcome.verdict {
+            Verdict::Proved => (Status::Proved, None),
+            Verdict::Refuted => (Status::Refuted, None),
+            Verdict::Unknown { reason, .. } => (Status::Unknown, Some(reason)),
+        };
+        let locate = |span, place: Option<Place>| place.and_then(|place| Location::of_place(place, span, sources));
+        let mut related = Vec::new();
+        let mut relate = |message: String, span| related.push(Related { message, span });
+        let original = locate(outcome.span, outcome.place);
+        if status != Status::Proved {
+            if let Some(label) = outcome.conjunct {
+                let name = label.explanation.filter(|text| *text != outcome.explanation.as_str());
+                let message = name.map_or("this conjunct is not proved".to_owned(), |name| {
+                    format!("this conjunct is not proved: {name}")
+                });
+                relate(message, locate(label.span, label.place).unwrap_or_else(|| Location::of(label.span, sources)));
+            }
+            outcome.related.into_iter().for_each(|(span, role)| relate(role.to_owned(), Location::of(span, sources)));
+            original
+                .iter()
+                .for_each(|_| relate("in the generated Coma".to_owned(), Location::of(outcome.span, sources)));
+        }
+        ObligationReport {
+            id: outcome.id,
+            module: outcome.module.map_or(String::new(), |name| name.to_string()),
+            owner: outcome.owner.to_string(),
+            kind: outcome.kind.to_string(),
+            explanation: outcome.explanation,
+            span: original.unwrap_or_else(|| Location::of(outcome.span, sources)),
+            status,
+            reason,
+            seconds: outcome.time.as_micros() as f64 / 1e6,
+            cached: outcome.cached,
+            counterexample: None,
+            related,
+        }
+    }
+}
+
+impl FileReport {
+    /// `clean` is the status of a file with no error and no open obligation.
+    pub(crate) fn of(file: FileOutcome, clean: FileStatus, sources: &Sources) -> FileReport {
+        let status = match () {
+            _ if file.diagnostics.iter().any(Diagnostic::is_error) => FileStatus::Error,
+            _ if file.outcomes.iter().any(|outcome| outcome.verdict != Verdict::Proved) => FileStatus::Unproved,
+            _ => clean,
+        };
+        let fault = file.fault
+            || file.outcomes.iter().any(|outcome| matches!(outcome.verdict, Verdict::Unknown { fault: true, .. }));
+        let diagnostics =
+            file.diagnostics.into_iter().map(|diagnostic| Message::of(diagnostic, &file.path, sources)).collect();
+        let obligations = file.outcomes.into_iter().map(|outcome| ObligationReport::of(outcome, sources)).collect();
+        FileReport { path: file.path, status, digest: file.digest, diagnostics, obligations, types: file.types, fault }
+    }
+}

@@ -1,0 +1,223 @@
+//! Reports for people, with source excerpts by ariadne.
+
+use super::{FileReport, Location, Message, ObligationReport, Related, Report, Status};
+use crate::source::{Severity, SourceFile, Sources};
+use ariadne::{Color, Config, IndexType, Label, ReportKind};
+use std::ops::Range;
+use std::path::Path;
+use std::sync::Arc;
+
+/// A longer span is shown by its first line.
+const MOST_LINES: u32 = 6;
+/// A longer line is not shown.
+const WIDEST_LINE: usize = 2_000;
+
+/// Text from a user's file, with nothing left that a terminal would act on.
+pub fn inert(text: &str) -> String {
+    let acts = |character: char| {
+        character.is_control() && !matches!(character, '\n' | '\t')
+            || matches!(character, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{2028}' | '\u{2029}')
+    };
+    text.chars().map(|character| if acts(character) { '\u{fffd}' } else { character }).collect()
+}
+
+/// The same on one line, so that it cannot start a line of its own.
+pub fn inert_line(text: &str) -> String {
+    inert(text).replace('\n', " ")
+}
+
+/// The text of a file that a report mentions, if it can be read.
+pub fn source_of(sources: &Sources, path: &str) -> Option<Arc<SourceFile>> {
+    sources.find(path).or_else(|| Path::new(path).is_file().then(|| sources.read(Path::new(path)).ok()).flatten())
+}
+
+pub struct Renderer<'s> {
+    pub sources: &'s Sources,
+    pub colour: bool,
+}
+
+struct Entry<'a> {
+    heading: &'static str,
+    colour: Color,
+    message: String,
+    span: &'a Location,
+    label: String,
+    related: &'a [Related],
+    notes: Vec<String>,
+}
+
+/// The lines of one file that an entry shows.
+struct Excerpt {
+    name: String,
+    source: Arc<SourceFile>,
+    first: u32,
+    last: u32,
+}
+
+impl Excerpt {
+    /// Empty lines stand for those before, which keeps the numbers right at little cost.
+    fn text(&self) -> String {
+        "\n".repeat(self.first as usize - 1) + self.source.lines(self.first, self.last)
+    }
+
+    /// In characters from the start of its text.
+    fn range(&self, span: &Location) -> Range<usize> {
+        let width = |line| self.source.lines(line, line).trim_end_matches('\n').chars().count();
+        let offset = |line: u32, column: u32| {
+            self.first as usize - 1
+                + self.source.lines(self.first, line.saturating_sub(1)).chars().count()
+                + (column.saturating_sub(1) as usize).min(width(line))
+        };
+        let start = offset(span.line, span.column);
+        let end = if span.end_line.saturating_sub(span.line) < MOST_LINES {
+            offset(span.end_line, span.end_column)
+        } else {
+            offset(span.line, u32::MAX)
+        };
+        start..end.max(start)
+    }
+}
+
+impl Renderer<'_> {
+    /// A file's diagnostics, then its failures, in source order.
+    pub fn file(&self, file: &FileReport) -> String {
+        let messages = file.diagnostics.iter().map(|message| self.message(message));
+        messages.chain(file.failures().map(|obligation| self.failure(obligation))).collect()
+    }
+
+    pub fn message(&self, message: &Message) -> String {
+        let (heading, colour) =
+            if message.severity == Severity::Error { ("error", Color::Red) } else { ("warning", Color::Yellow) };
+        let notes = message.help.iter().map(|help| format!("help: {help}")).collect();
+        self.entry(Entry {
+            heading,
+            colour,
+            message: message.message.clone(),
+            span: &message.span,
+            label: "here".to_owned(),
+            related: &message.related,
+            notes,
+        })
+    }
+
+    pub fn failure(&self, obligation: &ObligationReport) -> String {
+        let (label, colour) = if obligation.status == Status::Refuted {
+            ("this can fail", Color::Red)
+        } else {
+            ("this is not proved", Color::Magenta)
+        };
+        let (heading, message) = (obligation.status.as_str(), headline(obligation));
+        self.entry(Entry {
+            heading,
+            colour,
+            message,
+            span: &obligation.span,
+            label: label.to_owned(),
+            related: &obligation.related,
+            notes: notes(obligation),
+        })
+    }
+
+    fn entry(&self, entry: Entry) -> String {
+        let mut text = self.with_excerpts(&entry).unwrap_or_else(|| {
+            let whole_file =
+                (entry.span.end_line, entry.span.end_column) == (1, 1) && entry.message.contains(&entry.span.file);
+            let place =
+                if whole_file { String::new() } else { format!("\n  at {}", inert_line(&entry.span.to_string())) };
+            let related = entry
+                .related
+                .iter()
+                .map(|each| format!("  {}\n", inert_line(&format!("{}: {}", each.span, each.message))));
+            format!("{}: {}{place}\n{}", entry.heading, inert_line(&entry.message), related.collect::<String>())
+        });
+        text.extend(entry.notes.iter().map(|note| format!("  = {}\n", inert_line(note))));
+        text + "\n"
+    }
+
+    fn with_excerpts(&self, entry: &Entry) -> Option<String> {
+        let labels = || {
+            std::iter::once((entry.span, &entry.label))
+                .chain(entry.related.iter().map(|each| (&each.span, &each.message)))
+        };
+        let mut excerpts: Vec<Excerpt> = Vec::new();
+        for (span, _) in labels() {
+            let (source, last) = (
+                source_of(self.sources, &span.file)?,
+                span.end_line.clamp(span.line, span.line.saturating_add(MOST_LINES)),
+            );
+            let shown = source.lines(span.line, last);
+            if shown.is_empty()
+                || shown.lines().any(|line| line.len() > WIDEST_LINE)
+                || (span.end_line, span.end_column) == (1, 1)
+            {
+                return None;
+            }
+            match excerpts.iter_mut().find(|excerpt| excerpt.source.path == span.file) {
+                Some(excerpt) => (excerpt.first, excerpt.last) = (excerpt.first.min(span.line), excerpt.last.max(last)),
+                None => excerpts.push(Excerpt { name: inert_line(&span.file), source, first: span.line, last }),
+            }
+        }
+        let locate = |span: &Location| {
+            excerpts
+                .iter()
+                .find(|excerpt| excerpt.source.path == span.file)
+                .map(|excerpt| (excerpt.name.clone(), excerpt.range(span)))
+        };
+        let config = Config::default().with_color(self.colour).with_index_type(IndexType::Char);
+        let heading = ReportKind::Custom(entry.heading, if self.colour { entry.colour } else { Color::Primary });
+        let mut report = ariadne::Report::build(heading, locate(entry.span)?)
+            .with_config(config)
+            .with_message(inert_line(&entry.message));
+        for (index, (span, message)) in labels().enumerate() {
+            report.add_label(Label::new(locate(span)?).with_message(inert_line(message)).with_color(if index == 0 {
+                entry.colour
+            } else {
+                Color::Cyan
+            }));
+        }
+        let mut cache = ariadne::FnCache::new(|name: &String| Err::<String, _>(name.clone())).with_sources(
+            excerpts
+                .iter()
+                .map(|excerpt| (excerpt.name.clone(), ariadne::Source::from(inert(&excerpt.text()))))
+                .collect(),
+        );
+        let mut bytes = Vec::new();
+        report.finish().write(&mut cache, &mut bytes).ok()?;
+        let text = String::from_utf8(bytes).ok()?;
+        // ariadne colours a custom heading even with colour off.
+        Some(if self.colour {
+            text
+        } else {
+            format!("{}:{}", entry.heading, text.split_once(':')?.1.trim_start_matches("\x1b[0m"))
+        })
+    }
+}
+
+/// What failed, and in which declaration.
+pub fn headline(obligation: &ObligationReport) -> String {
+    let module =
+        if obligation.module.is_empty() { String::new() } else { format!(" of module `{}`", obligation.module) };
+    format!("{}, in `{}`{module}", obligation.explanation, obligation.owner)
+}
+
+/// The reason and the counterexample, a line each.
+pub fn notes(obligation: &ObligationReport) -> Vec<String> {
+    obligation.reason.iter().cloned().collect()
+}
+
+pub fn summary(report: &Report, checked_only: bool) -> String {
+    let summary = report.summary;
+    let plural = |count: usize, noun: &str| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
+    let errors =
+        if summary.errors == 0 { String::new() } else { format!(", {} with errors", plural(summary.errors, "file")) };
+    match checked_only {
+        true => format!("{} checked{errors}", plural(summary.files, "file")),
+        false => format!(
+            "{}: {} proved, {} refuted, {} unknown{errors}",
+            plural(summary.files, "file"),
+            summary.proved,
+            summary.refuted,
+            summary.unknown
+        ),
+    }
+}

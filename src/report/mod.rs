@@ -1,0 +1,181 @@
+//! One result type, rendered for people and for machines. Its JSON is the fixed interface: fields are only added.
+
+mod build;
+pub mod human;
+
+use crate::source::Severity;
+use serde::{Deserialize, Serialize};
+
+pub const SCHEMA: u32 = 1;
+
+/// The result of verifying or checking some files.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Report {
+    pub schema: u32,
+    pub files: Vec<FileReport>,
+    pub summary: Summary,
+}
+
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Summary {
+    pub files: usize,
+    pub proved: usize,
+    pub refuted: usize,
+    pub unknown: usize,
+    /// Files with an error.
+    pub errors: usize,
+    /// Solver contexts used; 0 where the cache had every answer.
+    #[serde(default)]
+    pub solver_runs: usize,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum FileStatus {
+    Proved,
+    Unproved,
+    Checked,
+    Error,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct FileReport {
+    pub path: String,
+    pub status: FileStatus,
+    /// Of the file's text.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub digest: Option<String>,
+    pub diagnostics: Vec<Message>,
+    pub obligations: Vec<ObligationReport>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub types: Vec<String>,
+    /// comav or its solver went wrong.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub fault: bool,
+}
+
+/// Lines and columns count from 1, and columns count characters. The end is just past the last character.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Location {
+    pub file: String,
+    pub line: u32,
+    pub column: u32,
+    pub end_line: u32,
+    pub end_column: u32,
+}
+
+impl std::fmt::Display for Location {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(out, "{}:{}:{}", self.file, self.line, self.column)
+    }
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Related {
+    pub message: String,
+    pub span: Location,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Message {
+    pub severity: Severity,
+    pub message: String,
+    /// The start of the file, for a message about all of it.
+    pub span: Location,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub related: Vec<Related>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub help: Option<String>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Status {
+    Proved,
+    Refuted,
+    Unknown,
+}
+
+impl Status {
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Status::Proved => "proved",
+            Status::Refuted => "refuted",
+            Status::Unknown => "unknown",
+        }
+    }
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ObligationReport {
+    pub id: String,
+    /// Empty in a file without modules.
+    pub module: String,
+    pub owner: String,
+    pub kind: String,
+    pub explanation: String,
+    pub span: Location,
+    pub status: Status,
+    pub reason: Option<String>,
+    pub seconds: f64,
+    pub cached: bool,
+    pub counterexample: Option<CounterexampleReport>,
+    /// The clause of a failed call, the conjunct that fails, or the Coma behind a generated place.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub related: Vec<Related>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct CounterexampleReport {
+    /// The inputs.
+    pub values: serde_json::Map<String, serde_json::Value>,
+    /// A run on these inputs fails here.
+    pub replayed: bool,
+}
+
+impl Report {
+    pub(crate) fn new(files: Vec<FileReport>) -> Report {
+        let count =
+            |status| files.iter().flat_map(|file| &file.obligations).filter(|each| each.status == status).count();
+        let summary = Summary {
+            files: files.len(),
+            proved: count(Status::Proved),
+            refuted: count(Status::Refuted),
+            unknown: count(Status::Unknown),
+            errors: files.iter().filter(|file| file.status == FileStatus::Error).count(),
+            solver_runs: 0,
+        };
+        Report { schema: SCHEMA, files, summary }
+    }
+
+    /// The report as `--format json` prints it.
+    pub fn to_json(&self) -> String {
+        serde_json::to_string_pretty(self).expect("a report has only string keys") + "\n"
+    }
+
+    /// 0 if everything is proved, 1 if not, 2 for bad input, 3 for a fault in comav or its solver.
+    pub fn exit_status(&self) -> u8 {
+        let of_file = |file: &FileReport| match file.status {
+            _ if file.fault => 3,
+            FileStatus::Error => 2,
+            FileStatus::Unproved => 1,
+            FileStatus::Proved | FileStatus::Checked => 0,
+        };
+        self.files.iter().map(of_file).max().unwrap_or(2)
+    }
+}
+
+impl FileReport {
+    pub fn failures(&self) -> impl Iterator<Item = &ObligationReport> {
+        self.obligations.iter().filter(|obligation| obligation.status != Status::Proved)
+    }
+}
