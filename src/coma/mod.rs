@@ -2,6 +2,7 @@
 
 mod calls;
 mod effects;
+pub mod interpreter;
 pub mod library;
 pub mod module;
 pub mod parser;

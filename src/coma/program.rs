@@ -23,6 +23,16 @@ pub enum Parameter {
     Outcome(Arc<Signature>),
 }
 
+impl Parameter {
+    pub fn id(&self) -> Id {
+        match self {
+            Parameter::Type(var) => var.id,
+            Parameter::Term(var) | Parameter::Reference(var) => var.id,
+            Parameter::Outcome(outcome) => outcome.id,
+        }
+    }
+}
+
 impl Signature {
     /// The references that may have changed before the handler runs.
     /// They are inferred only where a VC needs them: for outcomes, and for definitions with a barrier.
@@ -34,6 +44,14 @@ impl Signature {
         self.parameters
             .iter()
             .filter_map(|parameter| if let Parameter::Outcome(outcome) = parameter { Some(outcome) } else { None })
+    }
+
+    /// Its term and reference parameters.
+    pub fn variables(&self) -> impl Iterator<Item = Var> {
+        self.parameters.iter().filter_map(|parameter| match parameter {
+            Parameter::Term(var) | Parameter::Reference(var) => Some(*var),
+            Parameter::Type(_) | Parameter::Outcome(_) => None,
+        })
     }
 
     pub fn has_outcomes(&self) -> bool {
@@ -178,6 +196,19 @@ impl Expr {
             ExprKind::Assert(_, _, next) | ExprKind::Assume(_, next) => (next.surface, next.hides),
         };
         Expr { kind, span, surface, hides }
+    }
+
+    pub fn is_name(&self) -> bool {
+        matches!(self.kind, ExprKind::Local(_) | ExprKind::Global(_))
+    }
+
+    /// Where to show this call. A continuation is the rest of the program, not part of the call.
+    pub fn call_site(&self) -> Span {
+        let continues = |argument: &Argument| matches!(argument, Argument::Handler(handler, _) if !handler.is_name());
+        match &self.kind {
+            ExprKind::Apply(head, arguments, _) if arguments.iter().any(continues) => head.span,
+            _ => self.span,
+        }
     }
 
     pub fn each_child<'e>(&'e self, mut visit: impl FnMut(&'e Expr)) {

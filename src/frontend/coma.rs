@@ -1,9 +1,14 @@
 //! Coma as an input language: it lowers to itself.
 
 use super::{Checked, Context, FrontEnd, Lowered, Ran, RunRequest};
-use crate::coma::module::Errors;
+use crate::coma::interpreter::{self, End, Event, Execution};
+use crate::coma::module::{Errors, Module};
 use crate::coma::parser;
-use crate::source::SourceFile;
+use crate::coma::program::Global;
+use crate::logic::eval::Evaluator;
+use crate::logic::read;
+use crate::logic::value::{Value, bindings};
+use crate::source::{Diagnostic, SourceFile, Sources, Span};
 use std::io::Write;
 use std::sync::Arc;
 
@@ -23,7 +28,115 @@ impl FrontEnd for Coma {
         Ok(Lowered { coma: parser::parse(source)?, warnings: Vec::new(), replay: None })
     }
 
-    fn run(&self, _: &Arc<SourceFile>, _: Context, _: &RunRequest, _: &mut dyn Write) -> Result<Ran, Errors> {
-        Err(Vec::new())
+    fn run(
+        &self,
+        source: &Arc<SourceFile>,
+        context: Context,
+        request: &RunRequest,
+        out: &mut dyn Write,
+    ) -> Result<Ran, Errors> {
+        if let Some(other) = request.semantics.filter(|&name| name != "coma") {
+            return Err(vec![Diagnostic::unplaced(format!("Coma has one semantics, `coma`, and no `{other}`"))]);
+        }
+        let modules = context.library.check(&parser::parse(source)?)?;
+        let (module, entry) = find_entry(&modules, request.entry).map_err(|error| vec![error])?;
+        let inputs = inputs(module, entry, request.arguments).map_err(|error| vec![error])?;
+        let sources = &context.library.sources;
+        let mut show = |event: Event| trace_line(event, sources).is_none_or(|line| writeln!(out, "{line}").is_ok());
+        let options = interpreter::Options {
+            fuel: request.fuel,
+            trace: request.trace.then_some(&mut show),
+            ..Default::default()
+        };
+        let execution = interpreter::run(&module.scope.theory, entry, inputs, options);
+        let _ = out.write_all(results(&execution).as_bytes());
+        Ok(Ran { diagnostics: diagnostics(execution) })
     }
+}
+
+/// `name` or `Module.name`; by default `main`, or else the last handler.
+fn find_entry<'m>(modules: &'m [Arc<Module>], wanted: Option<&str>) -> Result<(&'m Module, &'m Global), Diagnostic> {
+    let all = || modules.iter().flat_map(|module| module.own_handlers().map(move |global| (&**module, global)));
+    let name = |global: &Global| global.handler().signature.name;
+    let called = |wanted: &str| {
+        all()
+            .filter(|(module, global)| {
+                name(global) == wanted || module.name.is_some_and(|own| format!("{own}.{}", name(global)) == wanted)
+            })
+            .last()
+    };
+    match wanted {
+        None => called("main").or(all().last()).ok_or_else(|| Diagnostic::unplaced("this file has no handler to run")),
+        Some(wanted) => called(wanted).ok_or_else(|| {
+            Diagnostic::unplaced(format!("this file has no handler `{wanted}`"))
+                .with_suggestion(wanted, all().map(|(_, global)| name(global).as_str()))
+        }),
+    }
+}
+
+fn inputs(module: &Module, entry: &Global, given: &[String]) -> Result<Vec<Value>, Diagnostic> {
+    let signature = &entry.handler().signature;
+    let refuse =
+        |message: String| Diagnostic::error(signature.span, message).with_help(format!("the entry is `{signature}`"));
+    let wanted = signature.variables().count();
+    if wanted != given.len() {
+        return Err(refuse(format!("`{}` takes {wanted} argument(s), but has {}", signature.name, given.len())));
+    }
+    let read = |(var, text): (crate::logic::term::Var, &String)| {
+        let value = read::value(text, var.ty).map_err(refuse)?;
+        let valid = Evaluator::new(&module.scope.theory).keeps_invariants(&value) != Some(false);
+        valid.then_some(value).ok_or_else(|| refuse(format!("`{text}` breaks the invariant of its type")))
+    };
+    signature.variables().zip(given).map(read).collect()
+}
+
+/// Steps inside the embedded library are left out.
+fn trace_line(event: Event, sources: &Sources) -> Option<String> {
+    let (text, span): (String, Span) = match event {
+        Event::Call(handler, values, span) => (
+            values.iter().fold(handler.name.to_string(), |text, (name, value)| format!("{text} ({name} = {value})")),
+            span,
+        ),
+        Event::Write(reference, value, span) => (format!("&{} <- {value}", reference.name), span),
+    };
+    let file = sources.get(span.file);
+    (!file.path.starts_with("<stdlib>")).then(|| format!("{:>4} | {text}", file.position(span.start).0))
+}
+
+/// The outcome's name, its values, and then the entry's references, a line each.
+fn results(execution: &Execution) -> String {
+    let mut lines = match &execution.end {
+        End::Outcome(name, values) => {
+            std::iter::once(name.to_string()).chain(values.iter().map(Value::to_string)).collect()
+        }
+        End::Halted(_) => vec!["halt".to_owned()],
+        _ => return String::new(),
+    };
+    lines.extend(execution.references.iter().map(|(name, value)| format!("&{name} = {value}")));
+    lines.join("\n") + "\n"
+}
+
+fn diagnostics(execution: Execution) -> Vec<Diagnostic> {
+    let unchecked = execution
+        .unchecked
+        .iter()
+        .map(|(span, why)| Diagnostic::warning(*span, format!("this was not checked: {why}")));
+    let end = match execution.end {
+        End::Outcome(..) | End::Halted(_) => None,
+        End::OutOfFuel => Some(Diagnostic::unplaced("the run is out of fuel").with_help("raise --fuel")),
+        End::CannotTell(span, why) => Some(Diagnostic::error(span, format!("cannot tell how the run goes on: {why}"))),
+        End::Failed(failure) => {
+            let error = match failure.site {
+                Some(site) => Diagnostic::error(site, "an assertion fails in this call")
+                    .with_related(failure.clause, "this is false"),
+                None => Diagnostic::error(failure.clause, "this assertion fails"),
+            };
+            Some(if failure.values.is_empty() {
+                error
+            } else {
+                error.with_help(format!("here {}", bindings(&failure.values)))
+            })
+        }
+    };
+    unchecked.chain(end).collect()
 }

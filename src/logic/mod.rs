@@ -3,12 +3,15 @@
 pub mod builtin;
 mod check;
 pub mod dag;
+pub mod eval;
 pub mod int_map;
 pub mod lexer;
 pub mod literal;
 pub mod namespace;
 pub mod parser;
 pub mod printer;
+pub mod read;
+pub mod sample;
 pub mod scoped;
 pub mod stdlib;
 pub mod symbol;

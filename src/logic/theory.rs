@@ -1,6 +1,6 @@
 //! What a module knows: definitions and facts, its own and those of the modules that it uses.
 
-use super::symbol::Symbol;
+use super::symbol::{Symbol, SymbolKind};
 use super::term::{Term, TermKind, Var};
 use super::types::{Id, Type, TypeSymbol, TypeVar};
 use crate::source::{Name, Span};
@@ -102,6 +102,25 @@ impl Theory {
 
     pub fn extensional_equality(&self, ty: Type) -> Option<Symbol> {
         self.extensional.get(&ty.symbol()?).copied()
+    }
+
+    /// The invariant of a record, and the variable that stands for the record in it.
+    pub fn invariant(&self, record: TypeSymbol) -> Option<(Var, &Term)> {
+        self.facts
+            .iter()
+            .filter(|fact| fact.origin == Origin::Declaration && Some(fact.formula.span) == record.span)
+            .find_map(|fact| {
+                let TermKind::Quantified(quantified) = &fact.formula.kind else { return None };
+                let TermKind::Connect(_, sides) = &quantified.body.kind else { return None };
+                Some((quantified.variables[0], &sides[0]))
+            })
+    }
+
+    /// The library function that evaluation knows by this name, if a fact in scope speaks of it.
+    pub fn native(&self, wanted: &str) -> Option<Symbol> {
+        let mut symbols =
+            self.facts.iter().filter(|fact| fact.standard).flat_map(|fact| &fact.support).map(|&(symbol, _)| symbol);
+        symbols.find(|symbol| matches!(symbol.kind, SymbolKind::Native(name) if name == wanted))
     }
 
     pub fn facts(&self) -> &[Arc<Fact>] {

@@ -244,6 +244,11 @@ impl Type {
         self.symbol().map(TypeSymbol::shape)
     }
 
+    /// Whether this is the embedded library's type of that name.
+    pub fn is_standard(self, name: &str) -> bool {
+        self.symbol().is_some_and(|symbol| symbol.standard && symbol.name == name)
+    }
+
     /// Empty unless this is a data type.
     pub fn constructors(self) -> &'static [Symbol] {
         if let Some(Shape::Data(constructors)) = self.shape() { constructors } else { &[] }

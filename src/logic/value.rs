@@ -99,6 +99,31 @@ impl Value {
         Value::Seq(Arc::new(elements))
     }
 
+    /// `None` unless the elements can be told apart.
+    pub fn set(elements: Vec<Value>) -> Option<Value> {
+        let mut distinct: Vec<Value> = Vec::new();
+        for element in elements {
+            if element.is_ground().then_some(distinct.iter().all(|other| other.equals(&element) == Some(false)))? {
+                distinct.push(element);
+            }
+        }
+        Some(Value::Set(Arc::new(distinct)))
+    }
+
+    /// The values that it holds directly, those of a function aside.
+    pub fn parts(&self) -> &[Value] {
+        match self {
+            Value::Data(_, fields) | Value::Guarded(_, fields) => fields,
+            Value::Seq(elements) | Value::Set(elements) => elements,
+            _ => &[],
+        }
+    }
+
+    /// Whether it holds no function and nothing unspecified.
+    pub fn is_ground(&self) -> bool {
+        !matches!(self, Value::Function(_) | Value::Unspecified(_)) && self.parts().iter().all(Value::is_ground)
+    }
+
     pub fn tuple(parts: Vec<Value>) -> Value {
         Value::data(super::types::TypeSymbol::tuple(parts.len()).generic().constructors()[0], parts)
     }
@@ -163,6 +188,11 @@ impl Value {
             _ => true,
         }
     }
+}
+
+/// `x = 1, y = 2`
+pub fn bindings(values: &[(impl fmt::Display, impl fmt::Display)]) -> String {
+    values.iter().map(|(name, value)| format!("{name} = {value}")).collect::<Vec<_>>().join(", ")
 }
 
 fn record<'v>(out: &mut fmt::Formatter<'_>, fields: impl Iterator<Item = (Name, &'v Value)>) -> fmt::Result {

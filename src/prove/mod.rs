@@ -22,6 +22,7 @@ use crate::coma::library::Library;
 use crate::coma::module::Owner;
 use crate::frontend::{self, Replay};
 use crate::source::limits;
+use crate::vc::Form;
 use batch::Allowance;
 use cache::{Cache, Key};
 use solver::{Answer, External, Failure, Workers};
@@ -89,12 +90,21 @@ pub struct Run<'a> {
     pub explain: bool,
     /// For the solver's random choices; 0 leaves its own.
     pub seed: u32,
+    pub form: Form,
     pub replay: Option<&'a dyn Replay>,
 }
 
 impl Default for Run<'_> {
     fn default() -> Self {
-        Run { wanted: &|_, _| true, failed: &|_| (), stopped: &|| false, explain: true, seed: 0, replay: None }
+        Run {
+            wanted: &|_, _| true,
+            failed: &|_| (),
+            stopped: &|| false,
+            explain: true,
+            seed: 0,
+            form: Form::Compact,
+            replay: None,
+        }
     }
 }
 

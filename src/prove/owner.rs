@@ -8,7 +8,7 @@ use crate::coma::module::{Module, Owner};
 use crate::logic::dag::TRUE;
 use crate::smt::Background;
 use crate::source::Result;
-use crate::vc::{self, Form, Vc};
+use crate::vc::{self, Vc};
 use rayon::prelude::*;
 use std::time::{Duration, Instant};
 
@@ -34,7 +34,7 @@ pub fn batch<'v>(vc: &'v Vc, indices: &[usize]) -> Batch<'v> {
 
 impl Prover {
     pub(super) fn prove_owner(&self, run: &Run, module: &Module, owner: &Owner) -> Result<Vec<Outcome>> {
-        let vc = vc::generate(module, owner, Form::Compact)?;
+        let vc = vc::generate(module, owner, run.form)?;
         let ids = identity::identify(&self.library.sources, module, owner, &vc.obligations);
         let mut outcomes: Vec<Outcome> = ids
             .into_iter()

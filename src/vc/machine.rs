@@ -48,14 +48,10 @@ pub(super) struct Site {
 
 impl Site {
     pub fn of(call: &Expr) -> Site {
-        let is_closure = |argument: &Argument| matches!(argument, Argument::Handler(handler, _) if !matches!(handler.kind, ExprKind::Local(_) | ExprKind::Global(_)));
-        // A continuation is the rest of the program, not part of the call.
-        let (span, place) = match &call.kind {
-            ExprKind::Apply(head, arguments, place) => {
-                (if arguments.iter().any(is_closure) { head.span } else { call.span }, place.as_deref().copied())
-            }
-            _ => (call.span, None),
-        };
+        let (span, place) = (
+            call.call_site(),
+            if let ExprKind::Apply(_, _, place) = &call.kind { place.as_deref().copied() } else { None },
+        );
         Site { span, place, callee: "".into(), shadows_outcome: false, marker: None }
     }
 }
@@ -178,17 +174,8 @@ impl<'p, 'd> Generator<'p, 'd> {
         let context = self.global_group(&global.group).2.clone();
         self.check(handler, context, State::default())?;
         self.expand_globals()?;
-        let named = |parameter: &Parameter| match parameter {
-            Parameter::Term(var) | Parameter::Reference(var) => Some(var.name),
-            _ => None,
-        };
-        Ok(handler
-            .signature
-            .parameters
-            .iter()
-            .filter_map(named)
-            .zip(self.choices[0].values.iter().map(|&(_, term)| term))
-            .collect())
+        let names = handler.signature.variables().map(|var| var.name);
+        Ok(names.zip(self.choices[0].values.iter().map(|&(_, term)| term)).collect())
     }
 
     pub fn tick(&mut self) -> u64 {
@@ -402,12 +389,7 @@ impl<'p, 'd> Generator<'p, 'd> {
 
     fn with_parameters(&mut self, signature: &Signature, mut context: Context, arguments: &[Value]) -> Context {
         for (parameter, &value) in signature.parameters.iter().zip(arguments) {
-            let id = match parameter {
-                Parameter::Type(var) => var.id,
-                Parameter::Term(var) | Parameter::Reference(var) => var.id,
-                Parameter::Outcome(outcome) => outcome.id,
-            };
-            self.set(&mut context, id, value);
+            self.set(&mut context, parameter.id(), value);
         }
         context
     }
@@ -438,9 +420,7 @@ impl<'p, 'd> Generator<'p, 'd> {
             Meaning::Defined { handler, .. } => {
                 handler.signature.is_first_order() && handler.body.surface == Surface::Code
             }
-            Meaning::Passed(expr, _, formal) => {
-                formal.is_first_order() && !matches!(expr.kind, ExprKind::Local(_) | ExprKind::Global(_))
-            }
+            Meaning::Passed(expr, _, formal) => formal.is_first_order() && !expr.is_name(),
             Meaning::Unknown { .. } | Meaning::Probe(_) => false,
         };
         if waits && self.form == Form::Compact {

@@ -202,7 +202,13 @@ impl Scope {
             vec![value],
             triggers,
         );
-        self.theory.assume(suffixed(decl, "invariant").name, Origin::Declaration, fact, self.standard, false);
+        self.theory.assume(
+            suffixed(decl, "invariant").name,
+            Origin::Declaration,
+            Term { span, ..fact },
+            self.standard,
+            false,
+        );
         Ok(goal)
     }
 
