@@ -8,6 +8,8 @@ pub mod coma;
 #[doc(hidden)]
 pub mod frontend;
 #[doc(hidden)]
+pub mod gate;
+#[doc(hidden)]
 pub mod growth;
 #[doc(hidden)]
 pub mod logic;

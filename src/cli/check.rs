@@ -8,15 +8,14 @@ use rayon::prelude::*;
 use std::path::PathBuf;
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
-enum Format {
+pub enum Format {
     Human,
     Json,
 }
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// Files or folders; `-` is standard input
-    #[arg(required = true)]
+    /// Files or folders; `-` is standard input [default: `paths` of comav.toml]
     paths: Vec<PathBuf>,
     /// Print the inferred types
     #[arg(long)]
@@ -29,11 +28,12 @@ pub struct Arguments {
 
 pub fn run(arguments: Arguments) -> Exit {
     let prover = arguments.shared.prover()?;
+    let paths = arguments.shared.paths(&arguments.paths)?;
     let sources = &prover.library.sources;
     let files = prover.install(|| {
         let checked = arguments
             .shared
-            .inputs(&arguments.paths)
+            .inputs(&paths)
             .into_par_iter()
             .map(|input| input.map_or_else(|failed| failed, |input| prover.check_file(&input)));
         checked.map(|file| FileReport::of(file, FileStatus::Checked, sources)).collect::<Vec<_>>()

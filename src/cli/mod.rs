@@ -1,14 +1,21 @@
 //! The command line: one file a subcommand.
 
+mod audit;
 mod bench;
 mod check;
+mod config;
 mod console;
 mod equiv;
 mod lower;
+mod manual;
+mod merge;
 mod options;
+mod output;
+mod progress;
 mod run;
 mod vc;
 mod verify;
+mod watch;
 mod wp;
 
 use clap::{CommandFactory, FromArgMatches};
@@ -46,6 +53,14 @@ enum Command {
     Equiv(equiv::Arguments),
     /// Measure how VCs grow, in classical and compact form
     Bench(bench::Arguments),
+    /// List what the proofs take on trust
+    Audit(audit::Arguments),
+    /// Join the JSON reports of a run's shards
+    Merge(merge::Arguments),
+    /// Print a completion script for a shell
+    Completions(manual::Completions),
+    /// Print the manual page
+    Man,
 }
 
 fn command() -> clap::Command {
@@ -66,6 +81,10 @@ pub fn main() -> u8 {
         Command::Wp(arguments) => wp::run(arguments),
         Command::Equiv(arguments) => equiv::run(arguments),
         Command::Bench(arguments) => bench::run(arguments),
+        Command::Audit(arguments) => audit::run(arguments),
+        Command::Merge(arguments) => merge::run(arguments),
+        Command::Completions(arguments) => manual::completions(arguments),
+        Command::Man => manual::man(),
     });
     Console::finish(exit.unwrap_or_else(|_| Err(Stop::Fault("internal error: this is a bug in comav".to_owned()))))
 }

@@ -1,6 +1,7 @@
 //! The options that every command takes.
 
 use super::Stop;
+use super::config::Config;
 use super::console::Console;
 use crate::frontend::{self, Language};
 use crate::prove::solver::External;
@@ -35,6 +36,9 @@ pub struct Shared {
     /// Neither read nor write the cache
     #[arg(long)]
     no_cache: bool,
+    /// Read this file in place of the nearest comav.toml
+    #[arg(long, value_name = "FILE")]
+    config: Option<PathBuf>,
     #[command(flatten)]
     languages: frontend::Options,
 }
@@ -63,10 +67,31 @@ fn creusot_prelude() -> Option<PathBuf> {
 }
 
 impl Shared {
+    pub fn config(&self) -> Result<Config, Stop> {
+        self.config.clone().or_else(Config::locate).map_or_else(|| Ok(Config::default()), |path| Config::read(&path))
+    }
+
+    /// The paths given, or else those of comav.toml.
+    pub fn paths(&self, given: &[PathBuf]) -> Result<Vec<PathBuf>, Stop> {
+        let paths = if given.is_empty() { self.config()?.paths } else { given.to_vec() };
+        if paths.is_empty() {
+            Err(Stop::Usage("no file or folder was given, and no comav.toml has `paths`".to_owned()))
+        } else {
+            Ok(paths)
+        }
+    }
+
     pub fn prover(&self) -> Result<Prover, Stop> {
-        if let Some(missing) = self.library.iter().find(|folder| !folder.is_dir()) {
+        let config = self.config()?;
+        let library = [&self.library[..], &config.library].concat();
+        if let Some(missing) = library.iter().find(|folder| !folder.is_dir()) {
             return Err(Stop::Usage(format!("the library folder {} does not exist", missing.display())));
         }
+        let timeout = config
+            .timeout
+            .map(|timeout| seconds(&timeout.to_string()))
+            .transpose()
+            .map_err(|why| Stop::Usage(format!("`timeout` in comav.toml: {why}")))?;
         let defaults = Settings::default();
         let user_cache = || {
             folder_from("XDG_CACHE_HOME")
@@ -74,11 +99,12 @@ impl Shared {
                 .map(|folder| folder.join("comav"))
         };
         let settings = Settings {
-            library: self.library.iter().cloned().chain(creusot_prelude()).collect(),
-            jobs: self.jobs.map_or(defaults.jobs, usize::from),
-            timeout: self.timeout.unwrap_or(defaults.timeout),
-            megabytes: self.memory.map_or(defaults.megabytes, u64::from),
-            cache: self.cache_dir.clone().or_else(user_cache).filter(|_| !self.no_cache),
+            library: library.into_iter().chain(creusot_prelude()).collect(),
+            jobs: self.jobs.or(config.jobs).map_or(defaults.jobs, usize::from),
+            timeout: self.timeout.or(timeout).unwrap_or(defaults.timeout),
+            megabytes: self.memory.or(config.memory).map_or(defaults.megabytes, u64::from),
+            cache_entries: config.cache_entries.unwrap_or(defaults.cache_entries),
+            cache: self.cache_dir.clone().or(config.cache_dir).or_else(user_cache).filter(|_| !self.no_cache),
             solvers: self.solvers.clone(),
             languages: self.languages.clone(),
             ..defaults

@@ -1,45 +1,75 @@
 //! `comav verify`
 
-use super::Exit;
-use super::console::Console;
 use super::options::Shared;
-use crate::prove::Run;
-use crate::report::{FileReport, FileStatus, Report, human};
-use rayon::prelude::*;
+use super::output::Output;
+use super::progress::Progress;
+use super::{Exit, Stop, watch};
+use crate::gate::selection::{Filter, Shard};
+use crate::gate::verification::Verification;
 use std::path::PathBuf;
-
-#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
-enum Format {
-    Human,
-    Json,
-}
 
 #[derive(clap::Args)]
 pub struct Arguments {
-    /// Files or folders; `-` is standard input
-    #[arg(required = true)]
+    /// Files or folders; `-` is standard input [default: `paths` of comav.toml]
     paths: Vec<PathBuf>,
-    #[arg(long, default_value = "human")]
-    format: Format,
+    #[command(flatten)]
+    output: Output,
+    /// Prove only these: a declaration, module or id (`*` is any text), or FILE:LINE; repeatable
+    #[arg(long = "filter", value_name = "WHAT")]
+    filters: Vec<Filter>,
+    /// Prove only part K of N; `comav merge` joins the JSON reports
+    #[arg(long, value_name = "K/N", conflicts_with = "update_baseline")]
+    shard: Option<Shard>,
+    /// Stop at the first failure
+    #[arg(long, conflicts_with = "update_baseline")]
+    fail_fast: bool,
+    /// Report contradictory preconditions and axioms, and checks that cannot be reached
+    #[arg(long)]
+    vacuity: bool,
+    /// Prove again under N other seeds, and name the brittle obligations
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=1000))]
+    stability: Option<u32>,
+    /// Verify again whenever a file changes
+    #[arg(long)]
+    watch: bool,
     #[command(flatten)]
     shared: Shared,
 }
 
 pub fn run(arguments: Arguments) -> Exit {
-    let prover = arguments.shared.prover()?;
-    let sources = &prover.library.sources;
-    let files = prover.install(|| {
-        let inputs = arguments.shared.inputs(&arguments.paths).into_par_iter().with_max_len(1);
-        let verified =
-            inputs.map(|input| input.map_or_else(|failed| failed, |input| prover.verify_file(&input, Run::default())));
-        verified.map(|file| FileReport::of(file, FileStatus::Proved, sources)).collect::<Vec<_>>()
-    });
-    let report = Report::new(files);
-    if arguments.format == Format::Json {
-        Console::print(&report.to_json());
-    } else {
-        report.files.iter().for_each(|file| Console::print(&Console::renderer(sources).file(file)));
-        Console::print(&(human::summary(&report, false) + "\n"));
+    if !arguments.watch {
+        return once(&arguments, &mut Vec::new());
     }
-    Ok(report.exit_status())
+    if arguments.paths.iter().any(|path| path.as_os_str() == "-") {
+        return Err(Stop::Usage("--watch cannot read standard input".to_owned()));
+    }
+    watch::repeat(&arguments.shared.paths(&arguments.paths)?, |read| once(&arguments, read))
+}
+
+/// `read` receives the paths of the files that the run depended on.
+fn once(arguments: &Arguments, read: &mut Vec<PathBuf>) -> Exit {
+    let Arguments { paths, output, filters, shard, fail_fast, vacuity, stability, shared, .. } = arguments;
+    let (inputs, prover) = (shared.inputs(&shared.paths(paths)?), shared.prover()?);
+    let (baseline, sources) = (output.prepare(shared.config()?.baseline.as_deref())?, &prover.library.sources);
+    let verification = Verification {
+        filters,
+        shard: *shard,
+        baseline: baseline.as_ref(),
+        fail_fast: *fail_fast,
+        vacuity: *vacuity,
+        stability: stability.unwrap_or(0),
+    };
+    let progress = Progress::new(sources, inputs.len(), output.is_human() && !output.update_baseline);
+    let report = verification.run(&prover, inputs, &progress);
+    drop(progress);
+    read.extend(sources.all().iter().map(|file| PathBuf::from(&file.path)));
+    let report = report.map_err(Stop::Usage)?;
+    if output.is_human() && output.update_baseline {
+        let with_errors = report.files.iter().filter(|file| file.exit_status() > 1);
+        with_errors.for_each(|file| super::Console::print(&super::Console::renderer(sources).file(file)));
+    }
+    if report.summary.unknown > 0 {
+        super::Console::complain(&crate::prove::worker::advice_on_version().unwrap_or_default());
+    }
+    output.finish(report, baseline, sources)
 }

@@ -29,12 +29,12 @@ impl Calls {
         if !recursive {
             let components =
                 (0..handlers.len()).map(|index| Component { members: vec![index], cyclic: false }).collect();
-            return Group { handlers, recursive, components, loops };
+            return Group { handlers, recursive, components, cycles: Vec::new(), loops };
         }
-        for component in self.components(&handlers, None) {
-            component.members.into_iter().for_each(|index| loops[index] = component.cyclic);
-        }
-        Group { components: self.components(&handlers, Some(Mode::CALLER)), handlers, recursive, loops }
+        let cycles: Vec<Vec<usize>> =
+            self.components(&handlers, None).into_iter().filter(|each| each.cyclic).map(|each| each.members).collect();
+        cycles.iter().flatten().for_each(|&index| loops[index] = true);
+        Group { components: self.components(&handlers, Some(Mode::CALLER)), handlers, recursive, cycles, loops }
     }
 
     fn components(&mut self, handlers: &[Handler], mode: Option<Mode>) -> Vec<Component> {

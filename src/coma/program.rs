@@ -94,7 +94,9 @@ pub struct Group {
     pub recursive: bool,
     /// The members by index, callers first, counting only calls that callers see: those above every barrier.
     pub components: Vec<Component>,
-    /// Whether each member may call itself, directly or not, above or below barriers.
+    /// The sets of members that call each other, above or below barriers.
+    pub cycles: Vec<Vec<usize>>,
+    /// Whether each member is in one of them.
     pub loops: Vec<bool>,
 }
 

@@ -2,8 +2,7 @@
 //!
 //! Most obligations are trivial, and a `push` costs a fortieth of a new context.
 
-use super::solver::Answer;
-use super::strategy::SHARED;
+use super::strategy::Attempt;
 use super::{Prover, Reply};
 use crate::logic::dag::{Dag, TRUE, TermId};
 use crate::smt::{self, Background};
@@ -16,6 +15,7 @@ use std::time::Duration;
 pub struct Batch<'a> {
     pub paths: &'a Paths,
     pub goals: Vec<(PathId, TermId)>,
+    pub attempt: &'a Attempt,
 }
 
 impl Batch<'_> {
@@ -34,11 +34,12 @@ impl Batch<'_> {
 
         let facts: Vec<TermId> = nodes.iter().map(|&node| self.paths.fact(node)).collect();
         let negated: Vec<TermId> = self.goals.iter().map(|&(_, goal)| dag.not(goal)).collect();
-        let query = smt::encode(dag, background, SHARED.encoding, &facts, &negated)?;
+        let query = smt::encode(dag, background, self.attempt.encoding, &facts, &negated)?;
         let texts: FxHashMap<PathId, &str> =
             nodes.iter().copied().zip(query.terms.iter().map(String::as_str)).collect();
 
-        let (mut steps, mut text, question) = (Vec::new(), SHARED.opening(seed) + &query.preamble, SHARED.question());
+        let (mut steps, mut text, question) =
+            (Vec::new(), self.attempt.opening(seed) + &query.preamble, self.attempt.question());
         // The nodes now asserted, from the root down, each with whether it opened a scope.
         let mut loaded: Vec<(PathId, bool)> = Vec::new();
         for (&(path, _), goal) in self.goals.iter().zip(&query.terms[nodes.len()..]) {
@@ -74,8 +75,10 @@ impl Batch<'_> {
         allowed: Allowance,
     ) -> Vec<Reply> {
         match self.script(dag, background, seed) {
-            Ok(steps) => prover.ask(&steps, allowed),
-            Err(_) => vec![Reply { answer: Ok(Answer::Unknown), time: Duration::ZERO, cached: true }; self.goals.len()],
+            Ok(steps) => prover.exchange(&steps, allowed),
+            Err(_) => {
+                vec![Reply { text: Ok("unknown".to_owned()), time: Duration::ZERO, cached: true }; self.goals.len()]
+            }
         }
     }
 }

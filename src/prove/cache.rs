@@ -3,7 +3,6 @@
 //! An entry is one file, written under another name and renamed, so concurrent runs and `kill -9` leave whole
 //! entries or none. It holds a checksum over its key and answers: anything else there is a miss.
 
-use super::solver::Answer;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -36,9 +35,10 @@ pub struct Cache {
     written: AtomicUsize,
 }
 
-fn entry(key: Key, letters: &str) -> String {
-    let checksum = blake3::keyed_hash(key.0.as_bytes(), letters.as_bytes());
-    format!("{FORMAT}\n{letters}\n{}\n", &checksum.to_hex()[..32])
+/// `replies` is a JSON list of what the solver printed at each step.
+fn entry(key: Key, replies: &str) -> String {
+    let checksum = blake3::keyed_hash(key.0.as_bytes(), replies.as_bytes());
+    format!("{FORMAT}\n{replies}\n{}\n", &checksum.to_hex()[..32])
 }
 
 impl Cache {
@@ -51,10 +51,10 @@ impl Cache {
         self.folder.join(&name[..1]).join(&name[1..])
     }
 
-    pub fn get(&self, key: Key) -> Option<Vec<Answer>> {
+    pub fn get(&self, key: Key) -> Option<Vec<String>> {
         let mut file = fs::File::open(self.path(key)).ok()?;
         let text = std::io::read_to_string(std::io::Read::take(&mut file, 1 << 24)).ok()?;
-        let letters = text.lines().nth(1).filter(|letters| text == entry(key, letters))?;
+        let replies = text.lines().nth(1).filter(|replies| text == entry(key, replies))?;
         if file
             .metadata()
             .and_then(|about| about.modified())
@@ -62,22 +62,12 @@ impl Cache {
         {
             let _ = file.set_modified(SystemTime::now());
         }
-        let answer = |letter| {
-            [('u', Answer::Unsat), ('s', Answer::Sat), ('?', Answer::Unknown)]
-                .into_iter()
-                .find(|(own, _)| *own == letter)
-        };
-        letters.chars().map(|letter| answer(letter).map(|(_, answer)| answer)).collect()
+        serde_json::from_str(replies).ok()
     }
 
     /// A cache that cannot be written only makes the next run slower, so failures are dropped.
-    pub fn put(&self, key: Key, answers: &[Answer]) {
-        let letter = |answer: &Answer| match answer {
-            Answer::Unsat => 'u',
-            Answer::Sat => 's',
-            Answer::Unknown => '?',
-        };
-        let (path, text) = (self.path(key), entry(key, &answers.iter().map(letter).collect::<String>()));
+    pub fn put(&self, key: Key, replies: &[&str]) {
+        let (path, text) = (self.path(key), entry(key, &serde_json::json!(replies).to_string()));
         let draft =
             path.with_extension(format!("{}-{}", std::process::id(), self.written.fetch_add(1, Ordering::Relaxed)));
         let written = fs::write(&draft, &text).or_else(|_| {

@@ -1,10 +1,195 @@
-use super::portfolio::Search;
-use super::{Outcome, Run};
-use crate::coma::module::Owner;
-use crate::vc::{Obligation, Piece, Vc};
+//! Looks for inputs on which a failed obligation really fails: in the solver's model, then by a seeded search.
+
+use super::batch::Allowance;
+use super::portfolio::{Search, assertions};
+use super::replay::{Case, Chosen};
+use super::strategy::MODELS;
+use crate::frontend::Replayed;
+use crate::logic::dag::{TRUE, TermId};
+use crate::logic::sample::Sampler;
+use crate::logic::value::Value;
+use crate::smt::{self, model::Model, model::Plan, model::Probes};
+use crate::source::{Name, Span};
+use crate::vc::{Choice, Piece};
+use rustc_hash::FxHashSet;
+use std::time::Instant;
+
+/// Random inputs tried, and the size that they grow to.
+const TRIALS: u64 = 240;
+const LARGEST: u64 = 12;
+/// Runs on one model's inputs, where `any` leaves a choice.
+const RERUNS: u64 = 8;
+/// Bounds on the model's integers, tried in turn.
+const BOUNDS: [Option<i64>; 3] = [Some(3), Some(120), None];
+
 #[derive(Clone, Debug)]
 pub struct Counterexample {
+    pub inputs: Vec<(String, String)>,
+    /// At the failing line.
     pub values: Vec<(String, String)>,
-    pub replayed: bool,
+    pub diagnosis: Diagnosis,
 }
-pub fn explain(_: &mut Search, _: &Run, _: (&Vc, &Owner), _: &Obligation, _: &Piece, _: &mut Outcome) {}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Diagnosis {
+    /// The run fails, and this command shows it, if one can.
+    Fails(Option<String>),
+    /// The code is right on these inputs; this annotation lets the verifier imagine otherwise.
+    Weak(String, Span),
+    CannotTell,
+}
+
+struct Reading {
+    inputs: Vec<(Name, Value)>,
+    values: Vec<(Name, Value)>,
+    chosen: Vec<Chosen>,
+}
+
+impl Search<'_> {
+    /// `exact` says that the solver has refuted the piece, so that its model is one of the whole theory.
+    pub(super) fn counterexample(&mut self, case: Case, piece: &Piece, exact: bool) -> Option<Counterexample> {
+        let reading = self.read_model(case, piece, exact);
+        let mut passing = None;
+        let mut consider = |replayed| match replayed {
+            Replayed::Fails { arguments, inputs, values } => Some(Counterexample {
+                inputs,
+                values,
+                diagnosis: Diagnosis::Fails(arguments.and_then(|arguments| self.command(case, &arguments))),
+            }),
+            Replayed::Passes { inputs } => {
+                passing.get_or_insert(inputs);
+                None
+            }
+            Replayed::CannotTell => None,
+        };
+        for (seed, reading) in (0..RERUNS).zip(reading.iter().cycle()) {
+            let (replayed, may_vary) = case.replay(&reading.inputs, &reading.chosen, seed);
+            if let Some(found) = consider(replayed) {
+                return Some(found);
+            }
+            if !may_vary {
+                break;
+            }
+        }
+        let mut tried = FxHashSet::default();
+        for seed in (0..TRIALS).take_while(|_| Instant::now() < self.last_call) {
+            let mut sampler = Sampler::new(&case.module.scope.theory, seed);
+            let sample = |&(name, input): &(Name, TermId)| {
+                (name, sampler.value(case.vc.dag.ty(input), (1 + seed * LARGEST / TRIALS) as u32))
+            };
+            let inputs: Vec<(Name, Value)> = case.vc.inputs.iter().map(sample).collect();
+            let text = format!("{inputs:?}");
+            if !tried.contains(&text) {
+                let (replayed, may_vary) = case.replay(&inputs, &[], seed);
+                tried.extend((!may_vary).then_some(text));
+                if let Some(found) = consider(replayed) {
+                    return Some(found);
+                }
+            }
+        }
+        let describe = |values: &[(Name, Value)]| match case.front_end {
+            Some(front_end) => values.iter().filter_map(|(name, value)| front_end.describe(*name, value)).collect(),
+            None => super::replay::shown(values),
+        };
+        let values = reading.as_ref().map(|reading| describe(&reading.values));
+        match passing.and_then(|inputs| Some((inputs, self.weak_annotation(case, piece)?))) {
+            Some((inputs, (what, span))) => Some(Counterexample {
+                inputs,
+                values: values.unwrap_or_default(),
+                diagnosis: Diagnosis::Weak(what, span),
+            }),
+            None => Some(Counterexample {
+                inputs: describe(&reading?.inputs),
+                values: values?,
+                diagnosis: Diagnosis::CannotTell,
+            }),
+        }
+    }
+
+    /// The places before the obligation where the VC forgets values, latest first, with those that its goal reads ahead.
+    fn choices<'c>(&self, case: Case<'c>, piece: &Piece) -> Vec<&'c Choice> {
+        let (mut seen, mut choices) = (FxHashSet::default(), Vec::<&Choice>::new());
+        let mut left: Vec<&Choice> = case.vc.choices.iter().skip(1).rev().collect();
+        for roots in [vec![piece.goal], [&self.hypotheses[..], &piece.hypotheses].concat()] {
+            self.dag.reachable(roots, &mut seen);
+            choices.extend(left.extract_if(.., |choice| choice.values.iter().any(|(_, term)| seen.contains(term))));
+        }
+        choices
+    }
+
+    fn weak_annotation(&self, case: Case, piece: &Piece) -> Option<(String, Span)> {
+        let sources = &self.prover.library.sources;
+        let is_users = |(_, span): &(String, Span)| !sources.get(span.file).path.starts_with("<stdlib>");
+        self.choices(case, piece)
+            .into_iter()
+            .filter_map(|choice| choice.annotation.map(|each| each.describe(case.front_end.is_none())))
+            .find(is_users)
+    }
+
+    fn read_model(&mut self, case: Case, piece: &Piece, exact: bool) -> Option<Reading> {
+        let (theory, mut probes, choices) = (&case.module.scope.theory, Probes::default(), self.choices(case, piece));
+        let mut plan = |terms: &[(Name, TermId)]| {
+            terms.iter().map(|&(name, term)| (name, probes.plan(self.dag, theory, term))).collect::<Vec<_>>()
+        };
+        let (inputs, values) = (plan(&case.vc.inputs), plan(&case.obligation.values));
+        let mut chosen: Vec<(&Choice, _, Plan)> = Vec::new();
+        for choice in choices.into_iter().filter(|_| case.front_end.is_none()) {
+            chosen.extend(choice.values.iter().map(|&(var, term)| (choice, var, probes.plan(self.dag, theory, term))));
+        }
+        chosen.sort_by_key(|(choice, ..)| choice.path);
+
+        let reply = self.model_text(piece, &probes)?;
+        let model = Model::parse(&reply, probes.terms.len())?;
+        let read =
+            |plans: &[(Name, Plan)]| plans.iter().map(|(name, plan)| (*name, model.value(plan, exact))).collect();
+        let chosen =
+            chosen.iter().map(|(choice, var, plan)| (choice.handler, *var, model.value(plan, exact))).collect();
+        Some(Reading { inputs: read(&inputs), values: read(&values), chosen })
+    }
+
+    /// The probes' values in the smallest model found. With quantifiers it may be only Z3's candidate.
+    fn model_text(&mut self, piece: &Piece, probes: &Probes) -> Option<String> {
+        let (hypotheses, negated) = ([&self.hypotheses[..], &piece.hypotheses].concat(), self.dag.not(piece.goal));
+        let restrictions: Vec<TermId> =
+            BOUNDS.iter().map(|&bound| probes.smallness(self.dag, bound)).chain([TRUE]).collect();
+        let others = [&[negated], &restrictions[..], &probes.terms].concat();
+        for attempt in MODELS {
+            let query = smt::encode(self.dag, self.background, attempt.encoding, &hypotheses, &others).ok()?;
+            let stated = attempt.opening(0) + &assertions(&query, hypotheses.len() + 1);
+            let (restrictions, asked) = query.terms[hypotheses.len() + 1..].split_at(restrictions.len());
+            let readings: String = asked.iter().map(|term| format!("(eval {term} :completion true)\n")).collect();
+            for restriction in restrictions {
+                let script = format!("{stated}(push 1)\n(assert {restriction})\n{}{readings}", attempt.question());
+                let reply = self.prover.exchange(&[script], Allowance::Until(self.last_call)).remove(0);
+                self.cached &= reply.cached;
+                match reply.text.ok()?.split_once('\n') {
+                    Some(("sat" | "unknown", values)) if !values.contains("(error") => return Some(values.to_owned()),
+                    Some(("unsat", _)) => {}
+                    _ => break,
+                }
+            }
+        }
+        None
+    }
+
+    fn command(&self, case: Case, arguments: &[String]) -> Option<String> {
+        let path = self.prover.library.sources.get(case.owner.name.span.file).path.clone();
+        let folders = self
+            .prover
+            .library
+            .folders()
+            .iter()
+            .flat_map(|folder| ["-L".to_owned(), folder.to_string_lossy().into_owned()]);
+        let words = ["comav".to_owned(), "run".to_owned(), path.clone()]
+            .into_iter()
+            .chain(folders)
+            .chain(arguments.iter().cloned());
+        (path != "-").then(|| words.map(|word| shell_word(&word)).collect::<Vec<_>>().join(" "))
+    }
+}
+
+fn shell_word(word: &str) -> String {
+    let plain = !word.is_empty()
+        && word.chars().all(|character| character.is_ascii_alphanumeric() || "_-./=:,+@".contains(character));
+    if plain { word.to_owned() } else { format!("'{}'", word.replace('\'', r"'\''")) }
+}

@@ -85,6 +85,13 @@ impl Prover {
         let (outcomes, errors) = self.verify_modules(&modules, Run { replay: replay.as_deref(), ..run });
         file.outcomes = outcomes;
         file.diagnostics.extend(errors);
+        if run.stability > 0 {
+            file.diagnostics.extend(self.stability(&modules, run, &mut file.outcomes));
+        }
+        for finding in modules.iter().filter(|_| run.vacuity).flat_map(|module| self.vacuity(module)) {
+            file.vacuous |= finding.contradiction;
+            file.diagnostics.push(finding.warning);
+        }
     }
 
     /// The outcomes in source order, and the errors of declarations whose VC is past the limits.
@@ -93,8 +100,9 @@ impl Prover {
             modules.iter().flat_map(|module| module.owners.iter().map(move |owner| (module, owner))).collect();
         let results: Vec<_> = owners
             .into_par_iter()
+            .enumerate()
             .with_max_len(1)
-            .map(|(module, owner)| self.prove_owner(&run, module, owner))
+            .map(|(ordinal, (module, owner))| self.prove_owner(&run, module, owner, ordinal))
             .collect();
         let (mut outcomes, mut errors) = (Vec::new(), Errors::new());
         for result in results {
@@ -125,7 +133,7 @@ impl Prover {
         let mut file = FileOutcome { path: input.path.to_string_lossy().into_owned(), ..FileOutcome::default() };
         let attempt = catch_unwind(AssertUnwindSafe(|| {
             let (source, language) = self.read(input)?;
-            file.digest = Some(blake3::hash(source.text.as_bytes()).to_hex()[..32].to_owned());
+            file.digest = Some(source.digest());
             work(source, language, &mut file)
         }));
         match attempt {

@@ -10,11 +10,14 @@ mod outcome;
 mod owner;
 mod portfolio;
 mod process;
+mod replay;
 pub mod solver;
+mod stability;
 mod strategy;
+mod vacuity;
 pub mod worker;
 
-pub use counterexample::Counterexample;
+pub use counterexample::{Counterexample, Diagnosis};
 pub use file::{Input, Loaded};
 pub use outcome::{FileOutcome, Outcome, Verdict};
 
@@ -90,6 +93,9 @@ pub struct Run<'a> {
     pub explain: bool,
     /// For the solver's random choices; 0 leaves its own.
     pub seed: u32,
+    /// Other seeds to prove under.
+    pub stability: u32,
+    pub vacuity: bool,
     pub form: Form,
     pub replay: Option<&'a dyn Replay>,
 }
@@ -102,6 +108,8 @@ impl Default for Run<'_> {
             stopped: &|| false,
             explain: true,
             seed: 0,
+            stability: 0,
+            vacuity: false,
             form: Form::Compact,
             replay: None,
         }
@@ -110,9 +118,16 @@ impl Default for Run<'_> {
 
 #[derive(Clone)]
 struct Reply {
-    answer: Result<Answer, Failure>,
+    /// What the solver printed.
+    text: Result<String, Failure>,
     time: Duration,
     cached: bool,
+}
+
+impl Reply {
+    fn answer(&self) -> Result<Answer, Failure> {
+        self.text.as_deref().map_err(Failure::clone).and_then(solver::answer)
+    }
 }
 
 impl Prover {
@@ -143,40 +158,37 @@ impl Prover {
         self.workers.sessions()
     }
 
-    /// Sends the steps to one fresh context, or finds their answers in the cache. Each step asks one question.
-    fn ask(&self, steps: &[String], allowed: Allowance) -> Vec<Reply> {
+    /// Sends the steps to one fresh context, or finds its replies in the cache.
+    fn exchange(&self, steps: &[String], allowed: Allowance) -> Vec<Reply> {
         let entry =
             self.cache.as_ref().map(|cache| (cache, Key::new(&self.z3_version, steps.iter().map(String::as_str))));
-        if let Some(answers) =
-            entry.and_then(|(cache, key)| cache.get(key)).filter(|answers| answers.len() == steps.len())
-        {
-            return answers
+        if let Some(texts) = entry.and_then(|(cache, key)| cache.get(key)).filter(|texts| texts.len() == steps.len()) {
+            return texts
                 .into_iter()
-                .map(|answer| Reply { answer: Ok(answer), time: Duration::ZERO, cached: true })
+                .map(|text| Reply { text: Ok(text), time: Duration::ZERO, cached: true })
                 .collect();
         }
-        let (mut session, mut spoilt) = (self.workers.session(), None);
-        let mut step = |text: &String| {
+        let (mut session, mut spoilt) = (self.workers.session(), false);
+        let step = |commands: &String| {
             let started = Instant::now();
             let deadline = match allowed {
                 Allowance::EachStep(time) => started + time,
                 Allowance::Until(deadline) => deadline,
             };
-            let reply = match spoilt.clone() {
-                Some(answer) => return Reply { answer, time: Duration::ZERO, cached: false },
-                None if deadline <= started => Err(Failure::Timeout),
-                None => session.ask(text, deadline),
+            let text = match () {
+                _ if spoilt => Ok("unknown".to_owned()),
+                _ if deadline <= started => Err(Failure::Timeout),
+                _ => session.ask(commands, deadline),
             };
-            let answer = reply.as_deref().map_err(Failure::clone).and_then(solver::answer);
-            // After any error the context may lack a `push` or a `pop`, so nothing that it says later counts.
-            spoilt = reply.map_or(true, |text| text.contains("(error") || answer.is_err()).then(|| answer.clone());
-            Reply { answer, time: started.elapsed(), cached: false }
+            // After an error the context may lack a `push` or a `pop`, so nothing that it says later would count.
+            spoilt |= text.as_ref().is_ok_and(|text| text.contains("(error"));
+            Reply { text, time: started.elapsed(), cached: false }
         };
-        let replies: Vec<Reply> = steps.iter().map(&mut step).collect();
-        if let (Some((cache, key)), Ok(answers)) =
-            (entry, replies.iter().map(|reply| reply.answer.clone()).collect::<Result<Vec<_>, _>>())
+        let replies: Vec<Reply> = steps.iter().map(step).collect();
+        if let (Some((cache, key)), Ok(texts)) =
+            (entry, replies.iter().map(|reply| reply.text.as_deref()).collect::<Result<Vec<_>, _>>())
         {
-            cache.put(key, &answers);
+            cache.put(key, &texts);
         }
         replies
     }

@@ -40,6 +40,10 @@ pub struct Outcome {
     /// The part of the assertion that was not proved.
     pub conjunct: Option<Label>,
     pub counterexample: Option<Counterexample>,
+    /// Its owner's index in the file, and its own among the owner's.
+    pub position: (usize, usize),
+    /// Its verdict changes with the solver's seed.
+    pub brittle: bool,
     pub time: Duration,
     /// Every answer came from the cache.
     pub cached: bool,
@@ -63,6 +67,8 @@ impl Outcome {
             verdict,
             conjunct: None,
             counterexample: None,
+            position: (0, 0),
+            brittle: false,
             time,
             cached: false,
         }
@@ -79,6 +85,8 @@ pub struct FileOutcome {
     pub outcomes: Vec<Outcome>,
     /// Lines of `check --types`.
     pub types: Vec<String>,
+    /// Its axioms or some preconditions are contradictory.
+    pub vacuous: bool,
     /// comav itself failed on this file.
     pub fault: bool,
 }

@@ -2,6 +2,7 @@
 
 use super::batch::{Allowance, Batch};
 use super::portfolio::Search;
+use super::replay::Case;
 use super::solver::Answer;
 use super::{Outcome, Prover, Reply, Run, Verdict, identity};
 use crate::coma::module::{Module, Owner};
@@ -10,11 +11,13 @@ use crate::smt::Background;
 use crate::source::Result;
 use crate::vc::{self, Vc};
 use rayon::prelude::*;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 /// A shared solver takes at least this many goals, and a declaration has at most `MOST_BATCHES` of them.
 const BATCH: usize = 48;
 const MOST_BATCHES: usize = 8;
+/// The part of an obligation's time that attempts may use; the rest is for its counterexample.
+const PROVING_SHARE: f64 = 0.95;
 
 /// The obligations that need a solver, by index, in the batches that share one.
 /// The cut depends on the declaration alone, so that verdicts do not depend on `--jobs`.
@@ -27,13 +30,20 @@ pub fn batches(vc: &Vc) -> Vec<Vec<usize>> {
 
 pub fn batch<'v>(vc: &'v Vc, indices: &[usize]) -> Batch<'v> {
     Batch {
+        attempt: &super::strategy::SHARED,
         paths: &vc.paths,
         goals: indices.iter().map(|&index| (vc.obligations[index].path, vc.obligations[index].goal)).collect(),
     }
 }
 
 impl Prover {
-    pub(super) fn prove_owner(&self, run: &Run, module: &Module, owner: &Owner) -> Result<Vec<Outcome>> {
+    pub(super) fn prove_owner(
+        &self,
+        run: &Run,
+        module: &Module,
+        owner: &Owner,
+        ordinal: usize,
+    ) -> Result<Vec<Outcome>> {
         let vc = vc::generate(module, owner, run.form)?;
         let ids = identity::identify(&self.library.sources, module, owner, &vc.obligations);
         let mut outcomes: Vec<Outcome> = ids
@@ -41,6 +51,7 @@ impl Prover {
             .zip(&vc.obligations)
             .map(|(id, obligation)| Outcome::new(id, module, owner, obligation))
             .collect();
+        outcomes.iter_mut().enumerate().for_each(|(index, outcome)| outcome.position = (ordinal, index));
         let wanted: Vec<bool> = outcomes.iter().map(|outcome| (run.wanted)(owner, outcome)).collect();
         let background = Background { module, facts: owner.facts };
 
@@ -76,30 +87,34 @@ impl Prover {
         outcome: Outcome,
     ) -> Outcome {
         let outcome = Outcome { time: first.time, cached: first.cached, ..outcome };
-        if first.answer == Ok(Answer::Unsat) {
+        if first.answer() == Ok(Answer::Unsat) {
             return outcome;
         }
         if (run.stopped)() {
             return Outcome { verdict: Verdict::unknown(super::STOPPED), ..outcome };
         }
         let (started, obligation, mut dag) = (Instant::now(), &vc.obligations[index], vc.dag.clone());
-        let deadline = started + self.settings.timeout.saturating_sub(first.time).max(Duration::ZERO);
-        let hypotheses = vc.paths.facts(obligation.path);
+        let allowed = self.settings.timeout.saturating_sub(first.time);
+        let (deadline, last_call) = (started + allowed.mul_f64(PROVING_SHARE), started + allowed);
+        let case =
+            run.explain.then_some(Case { module: background.module, owner, vc, obligation, front_end: run.replay });
+        let (hypotheses, seed, cached) = (vc.paths.facts(obligation.path), run.seed, first.cached);
         let mut search = Search {
             prover: self,
             dag: &mut dag,
             background,
             hypotheses,
             deadline,
-            seed: run.seed,
-            cached: first.cached,
+            last_call,
+            case,
+            found: None,
+            searched: false,
+            seed,
+            cached,
         };
         let (verdict, piece) = search.decide(obligation.goal);
-        let conjunct = piece.as_ref().and_then(|piece| piece.label).filter(|label| label.span != obligation.clause);
-        let mut outcome = Outcome { verdict, conjunct, cached: search.cached, ..outcome };
-        if let Some(piece) = piece.filter(|_| run.explain) {
-            super::counterexample::explain(&mut search, run, (vc, owner), obligation, &piece, &mut outcome);
-        }
+        let conjunct = piece.and_then(|piece| piece.label).filter(|label| label.span != obligation.clause);
+        let mut outcome = Outcome { verdict, conjunct, counterexample: search.found, cached: search.cached, ..outcome };
         outcome.time += started.elapsed();
         if outcome.verdict != Verdict::Proved {
             (run.failed)(&outcome);

@@ -1,9 +1,10 @@
 //! Decides one obligation that the shared solver left open: split it, then vary the attempt on each piece.
 
 use super::batch::{Allowance, Batch};
+use super::replay::Case;
 use super::solver::{Answer, Failure};
-use super::strategy::{Attempt, PORTFOLIO};
-use super::{Prover, Verdict};
+use super::strategy::{Attempt, CHEAP, PORTFOLIO, SHARED};
+use super::{Counterexample, Diagnosis, Prover, Verdict};
 use crate::logic::dag::{Dag, TermId};
 use crate::smt::{self, Background, Query};
 use crate::vc::{self, PathId, Paths, Piece};
@@ -16,6 +17,12 @@ pub struct Search<'a> {
     /// The facts of the obligation's path.
     pub hypotheses: Vec<TermId>,
     pub deadline: Instant,
+    /// The same for the search for a counterexample, which is left some time even when the attempts use all theirs.
+    pub last_call: Instant,
+    /// `None` where no counterexample is wanted.
+    pub case: Option<Case<'a>>,
+    pub found: Option<Counterexample>,
+    pub searched: bool,
     pub seed: u32,
     /// No solver has had to run.
     pub cached: bool,
@@ -37,11 +44,22 @@ impl Search<'_> {
             for part in self.open_pieces(piece.clone(), true) {
                 let verdict = self.alone(&part);
                 if verdict != Verdict::Proved {
-                    return (verdict, Some(part));
+                    let refuted = self.has_failing_run() || self.replays(&part, verdict == Verdict::Refuted);
+                    return (if refuted { Verdict::Refuted } else { verdict }, Some(part));
                 }
             }
         }
+        self.found = None;
         (Verdict::Proved, None)
+    }
+
+    fn has_failing_run(&self) -> bool {
+        self.found.as_ref().is_some_and(|found| matches!(found.diagnosis, Diagnosis::Fails(_)))
+    }
+
+    fn replays(&mut self, piece: &Piece, exact: bool) -> bool {
+        self.found = self.case.and_then(|case| self.counterexample(case, piece, exact));
+        self.has_failing_run()
     }
 
     /// Splits, and drops the pieces that a shared solver proves.
@@ -60,7 +78,7 @@ impl Search<'_> {
                 .fold(base, |path, &fact| *nodes.entry((path, fact)).or_insert_with(|| paths.assume(path, fact)))
         };
         let goals = pieces.iter().map(|piece| (path_of(piece), piece.goal)).collect();
-        let replies = Batch { paths: &paths, goals }.run(
+        let replies = Batch { paths: &paths, goals, attempt: &SHARED }.run(
             self.prover,
             self.dag,
             self.background,
@@ -71,7 +89,7 @@ impl Search<'_> {
         pieces
             .into_iter()
             .zip(replies)
-            .filter(|(_, reply)| reply.answer != Ok(Answer::Unsat))
+            .filter(|(_, reply)| reply.answer() != Ok(Answer::Unsat))
             .map(|(piece, _)| piece)
             .collect()
     }
@@ -86,7 +104,10 @@ impl Search<'_> {
         // External solvers have no budget of ours, so they get the second half of the time.
         let share = if self.prover.settings.solvers.is_empty() { 1 } else { 2 };
         let deadline = Instant::now() + self.deadline.saturating_duration_since(Instant::now()) / share;
-        for attempt in PORTFOLIO {
+        for (index, attempt) in PORTFOLIO.iter().enumerate() {
+            if index == CHEAP && !std::mem::replace(&mut self.searched, true) && self.replays(piece, false) {
+                return Verdict::Refuted;
+            }
             let query = match self.query(piece, attempt) {
                 Ok(query) => query,
                 Err(limit) => return Verdict::unknown(limit),
@@ -99,10 +120,10 @@ impl Search<'_> {
             if asked.contains(&script) || satisfiable.contains(&stated) {
                 continue;
             }
-            let reply = self.prover.ask(std::slice::from_ref(&script), Allowance::Until(deadline)).remove(0);
+            let reply = self.prover.exchange(std::slice::from_ref(&script), Allowance::Until(deadline)).remove(0);
             self.cached &= reply.cached;
             asked.push(script);
-            match reply.answer {
+            match reply.answer() {
                 Ok(Answer::Unsat) => return Verdict::Proved,
                 Ok(Answer::Sat) if query.exact => return Verdict::Refuted,
                 Ok(Answer::Sat) => satisfiable.push(stated),

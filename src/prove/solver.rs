@@ -110,9 +110,9 @@ impl Session<'_> {
             return Err(failure.clone());
         }
         let reply = self.exchange(commands, deadline).map_err(|error| diagnose(self.process.take(), &error));
-        self.lost = reply.clone().err().or_else(|| {
-            (reply.as_deref().is_ok_and(|text| answer(text) == Err(Failure::Memory))).then_some(Failure::Memory)
-        });
+        let reply =
+            reply.and_then(|text| if answer(&text) == Err(Failure::Memory) { Err(Failure::Memory) } else { Ok(text) });
+        self.lost = reply.as_ref().err().cloned();
         reply
     }
 

@@ -32,6 +32,18 @@ pub const PORTFOLIO: &[Attempt] = &[
     Attempt { encoding: UNFOLDED, settings: "", tactic: Some("default"), budget: 20_000_000 },
 ];
 
+/// After this many attempts of the portfolio, a failing run is looked for: a wrong program need not wait for the rest.
+pub const CHEAP: usize = 3;
+
+/// For a model, or Z3's candidate for one.
+pub const MODELS: [Attempt; 2] = [
+    Attempt { encoding: UNFOLDED, budget: 300_000, ..SHARED },
+    Attempt { encoding: GROUND, budget: 300_000, ..SHARED },
+];
+
+/// For `--vacuity`.
+pub const CONTRADICTION: Attempt = Attempt { settings: "", budget: 400_000, ..SHARED };
+
 impl Attempt {
     /// The commands that come before the query.
     pub fn opening(&self, seed: u32) -> String {

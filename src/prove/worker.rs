@@ -103,3 +103,12 @@ pub fn z3_version() -> String {
     unsafe { z3_sys::Z3_get_version(&mut major, &mut minor, &mut build, &mut revision) };
     format!("{major}.{minor}.{build}")
 }
+
+/// What to tell a user whose Z3 is older than the pinned one, and who is left with an `unknown`.
+pub fn advice_on_version() -> Option<String> {
+    let numbers = |version: &str| version.split('.').map(|part| part.parse().unwrap_or(0)).collect::<Vec<u32>>();
+    let (linked, pinned) = (z3_version(), env!("COMAV_PINNED_Z3"));
+    (numbers(&linked) < numbers(pinned)).then(|| {
+        format!("note: this comav uses Z3 {linked}, and Z3 {pinned} proves more. Run scripts/setup in comav's source folder, then build comav again.\n")
+    })
+}

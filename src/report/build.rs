@@ -1,7 +1,7 @@
 //! From the prover's outcomes to a report: spans become lines and columns.
 
 use super::*;
-use crate::prove::{FileOutcome, Outcome, Verdict};
+use crate::prove::{Counterexample, Diagnosis, FileOutcome, Outcome, Verdict};
 use crate::source::{Diagnostic, Place, Sources, Span};
 use std::path::{Component, Path, PathBuf};
 
@@ -87,8 +87,32 @@ impl ObligationReport {
             reason,
             seconds: outcome.time.as_micros() as f64 / 1e6,
             cached: outcome.cached,
-            counterexample: None,
+            counterexample: outcome.counterexample.map(|found| CounterexampleReport::of(found, sources)),
+            known: false,
+            brittle: outcome.brittle,
+            position: Some(outcome.position),
             related,
+        }
+    }
+}
+
+impl CounterexampleReport {
+    fn of(found: Counterexample, sources: &Sources) -> CounterexampleReport {
+        let table =
+            |values: Vec<(String, String)>| values.into_iter().map(|(name, value)| (name, value.into())).collect();
+        let (replayed, command, weak_annotation) = match found.diagnosis {
+            Diagnosis::Fails(command) => (true, command, None),
+            Diagnosis::Weak(message, span) => {
+                (false, None, Some(Related { message, span: Location::of(span, sources) }))
+            }
+            Diagnosis::CannotTell => (false, None, None),
+        };
+        CounterexampleReport {
+            values: table(found.inputs),
+            replayed,
+            at_failure: table(found.values),
+            command,
+            weak_annotation,
         }
     }
 }
@@ -106,6 +130,15 @@ impl FileReport {
         let diagnostics =
             file.diagnostics.into_iter().map(|diagnostic| Message::of(diagnostic, &file.path, sources)).collect();
         let obligations = file.outcomes.into_iter().map(|outcome| ObligationReport::of(outcome, sources)).collect();
-        FileReport { path: file.path, status, digest: file.digest, diagnostics, obligations, types: file.types, fault }
+        FileReport {
+            path: file.path,
+            status,
+            digest: file.digest,
+            diagnostics,
+            obligations,
+            types: file.types,
+            vacuous: file.vacuous,
+            fault,
+        }
     }
 }

@@ -1,6 +1,6 @@
 //! Reports for people, with source excerpts by ariadne.
 
-use super::{FileReport, Location, Message, ObligationReport, Related, Report, Status};
+use super::{BaselineChanges, FileReport, Location, Message, ObligationReport, Related, Report, Status};
 use crate::source::{Severity, SourceFile, Sources};
 use ariadne::{Color, Config, IndexType, Label, ReportKind};
 use std::ops::Range;
@@ -18,7 +18,11 @@ pub fn inert(text: &str) -> String {
         character.is_control() && !matches!(character, '\n' | '\t')
             || matches!(character, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{2028}' | '\u{2029}')
     };
-    text.chars().map(|character| if acts(character) { '\u{fffd}' } else { character }).collect()
+    // A CI runner takes `##[` for a command anywhere in a line.
+    text.chars()
+        .map(|character| if acts(character) { '\u{fffd}' } else { character })
+        .collect::<String>()
+        .replace("##[", "#\u{ff03}[")
 }
 
 /// The same on one line, so that it cannot start a line of its own.
@@ -82,7 +86,7 @@ impl Renderer<'_> {
     /// A file's diagnostics, then its failures, in source order.
     pub fn file(&self, file: &FileReport) -> String {
         let messages = file.diagnostics.iter().map(|message| self.message(message));
-        messages.chain(file.failures().map(|obligation| self.failure(obligation))).collect()
+        messages.chain(file.failures().filter(|each| !each.known).map(|obligation| self.failure(obligation))).collect()
     }
 
     pub fn message(&self, message: &Message) -> String {
@@ -202,7 +206,46 @@ pub fn headline(obligation: &ObligationReport) -> String {
 
 /// The reason and the counterexample, a line each.
 pub fn notes(obligation: &ObligationReport) -> Vec<String> {
-    obligation.reason.iter().cloned().collect()
+    let mut notes: Vec<String> = obligation.reason.iter().cloned().collect();
+    let Some(found) = &obligation.counterexample else { return notes };
+    let refuted = obligation.status == Status::Refuted;
+    let listed = |title: &str, values: &serde_json::Map<String, serde_json::Value>| {
+        let values: Vec<_> = values.iter().map(|(name, value)| (name, value.as_str().unwrap_or_default())).collect();
+        (!values.is_empty()).then(|| format!("{title}: {}", crate::logic::value::bindings(&values)))
+    };
+    notes.extend(listed(if refuted { "inputs" } else { "candidate inputs" }, &found.values));
+    notes.extend(listed(
+        if found.replayed { "at this line" } else { "at this line the verifier allows" },
+        &found.at_failure,
+    ));
+    notes.push(match (&found.command, &found.weak_annotation) {
+        (Some(command), _) => format!("the run really fails: {command}"),
+        _ if found.replayed => "replayed: it really fails on these values".to_owned(),
+        (_, Some(weak)) => format!(
+            "the code is right on this input: {} at {} {} too weak",
+            weak.message,
+            weak.span,
+            if refuted { "is" } else { "may be" }
+        ),
+        _ => "it cannot be told whether a run fails on these values".to_owned(),
+    });
+    notes
+}
+
+pub fn baseline(changes: &BaselineChanges) -> String {
+    let groups =
+        [("newly failing", &changes.newly_failing), ("newly proved", &changes.newly_proved), ("gone", &changes.gone)];
+    let lines = groups.iter().flat_map(|(title, entries)| {
+        entries.iter().map(move |entry| format!("{title}: {}: {} ({})", entry.path, entry.id, entry.explanation))
+    });
+    let counts: Vec<String> = groups.iter().map(|(title, entries)| format!("{} {title}", entries.len())).collect();
+    lines.map(|line| inert_line(&line) + "\n").collect::<String>()
+        + &format!("baseline: {} known, {}\n", changes.known, counts.join(", "))
+}
+
+/// What follows the files: the comparison with the baseline, and the summary.
+pub fn ending(report: &Report) -> String {
+    report.baseline.as_ref().map(baseline).unwrap_or_default() + &summary(report, false) + "\n"
 }
 
 pub fn summary(report: &Report, checked_only: bool) -> String {

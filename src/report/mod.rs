@@ -1,7 +1,12 @@
 //! One result type, rendered for people and for machines. Its JSON is the fixed interface: fields are only added.
 
 mod build;
+mod findings;
+pub mod github;
+pub mod html;
 pub mod human;
+pub mod junit;
+pub mod sarif;
 
 use crate::source::Severity;
 use serde::{Deserialize, Serialize};
@@ -15,6 +20,43 @@ pub struct Report {
     pub schema: u32,
     pub files: Vec<FileReport>,
     pub summary: Summary,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub shard: Option<ShardInfo>,
+    /// A filter or `--fail-fast` may have left obligations out.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub partial: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub baseline: Option<BaselineChanges>,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ShardInfo {
+    /// From 1.
+    pub index: usize,
+    pub count: usize,
+    /// A digest that is the same for all the shards of one run.
+    pub sources: String,
+}
+
+/// How a run differs from its baseline.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct BaselineChanges {
+    pub newly_failing: Vec<BaselineEntry>,
+    pub newly_proved: Vec<BaselineEntry>,
+    pub gone: Vec<BaselineEntry>,
+    /// Open, and listed.
+    pub known: usize,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct BaselineEntry {
+    /// From the baseline's folder.
+    pub path: String,
+    pub id: String,
+    pub explanation: String,
 }
 
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
@@ -56,6 +98,9 @@ pub struct FileReport {
     /// comav or its solver went wrong.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub fault: bool,
+    /// `--vacuity` found contradictory axioms or preconditions.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub vacuous: bool,
 }
 
 /// Lines and columns count from 1, and columns count characters. The end is just past the last character.
@@ -128,6 +173,15 @@ pub struct ObligationReport {
     pub seconds: f64,
     pub cached: bool,
     pub counterexample: Option<CounterexampleReport>,
+    /// Open, and listed in the baseline.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub known: bool,
+    /// `--stability` found that its verdict depends on the seed.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub brittle: bool,
+    /// Its order in the file; only a shard's report has it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub position: Option<(usize, usize)>,
     /// The clause of a failed call, the conjunct that fails, or the Coma behind a generated place.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub related: Vec<Related>,
@@ -140,6 +194,15 @@ pub struct CounterexampleReport {
     pub values: serde_json::Map<String, serde_json::Value>,
     /// A run on these inputs fails here.
     pub replayed: bool,
+    /// The values at the failing line.
+    #[serde(default)]
+    pub at_failure: serde_json::Map<String, serde_json::Value>,
+    /// Reproduces a replayed failure.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub command: Option<String>,
+    /// The code is right on these inputs, and this invariant or contract does not say enough.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub weak_annotation: Option<Related>,
 }
 
 impl Report {
@@ -154,7 +217,7 @@ impl Report {
             errors: files.iter().filter(|file| file.status == FileStatus::Error).count(),
             solver_runs: 0,
         };
-        Report { schema: SCHEMA, files, summary }
+        Report { schema: SCHEMA, files, summary, shard: None, partial: false, baseline: None }
     }
 
     /// The report as `--format json` prints it.
@@ -164,17 +227,23 @@ impl Report {
 
     /// 0 if everything is proved, 1 if not, 2 for bad input, 3 for a fault in comav or its solver.
     pub fn exit_status(&self) -> u8 {
-        let of_file = |file: &FileReport| match file.status {
-            _ if file.fault => 3,
-            FileStatus::Error => 2,
-            FileStatus::Unproved => 1,
-            FileStatus::Proved | FileStatus::Checked => 0,
-        };
-        self.files.iter().map(of_file).max().unwrap_or(2)
+        self.files.iter().map(FileReport::exit_status).max().unwrap_or(2)
     }
 }
 
 impl FileReport {
+    /// As [`Report::exit_status`]. Failures that a baseline lists do not count.
+    pub fn exit_status(&self) -> u8 {
+        let all_known = self.failures().next().is_some() && self.failures().all(|each| each.known);
+        match self.status {
+            _ if self.fault => 3,
+            FileStatus::Error => 2,
+            FileStatus::Unproved if !all_known => 1,
+            _ => u8::from(self.vacuous),
+        }
+    }
+
+    /// The obligations that are not proved.
     pub fn failures(&self) -> impl Iterator<Item = &ObligationReport> {
         self.obligations.iter().filter(|obligation| obligation.status != Status::Proved)
     }

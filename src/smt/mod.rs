@@ -4,6 +4,7 @@
 //! that it needs, at the types that it uses) and `text`.
 
 mod extensionality;
+pub mod model;
 mod operator;
 mod prepare;
 mod signature;

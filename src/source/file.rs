@@ -20,6 +20,11 @@ impl SourceFile {
         Span::new(self.id, start, end)
     }
 
+    /// Stands for the text, in reports.
+    pub fn digest(&self) -> String {
+        blake3::hash(self.text.as_bytes()).to_hex()[..32].to_owned()
+    }
+
     pub fn slice(&self, span: Span) -> &str {
         self.text.get(span.start as usize..span.end as usize).unwrap_or("")
     }
@@ -76,6 +81,15 @@ impl Sources {
             return Err(refuse(&format_args!("it is larger than the limit of {} MiB", limits::FILE_BYTES >> 20)));
         }
         Ok(self.add(&shown, encoding::decode(bytes).map_err(|why| refuse(&why))?))
+    }
+
+    /// Text from bytes in any of the encodings that source files may have.
+    pub fn decode(bytes: Vec<u8>) -> Result<String, &'static str> {
+        encoding::decode(bytes)
+    }
+
+    pub fn all(&self) -> Vec<Arc<SourceFile>> {
+        self.files.read().unwrap_or_else(PoisonError::into_inner).clone()
     }
 
     pub fn get(&self, id: FileId) -> Arc<SourceFile> {

@@ -49,7 +49,12 @@ impl<'p> Generator<'p, '_> {
                 self.assume(formula, &context, &mut state);
                 self.run(next, mode, context, arguments, state)
             }
-            ExprKind::Close(body) => self.run(body, Mode::both(mode.below), context, arguments, state),
+            // C[p,d]((! e)) = C[d,d](e)
+            ExprKind::Close(body) => {
+                self.note_barrier(mode, &state);
+                self.run(body, Mode::both(mode.below), context, arguments, state)
+            }
+            // C[p,d]((? e)) = C[p,p](e)
             ExprKind::Open(body) => self.run(body, Mode::both(mode.above), context, arguments, state),
             ExprKind::Any => Ok(()),
             // C[p,d](e [h π = b]) = let h = λπ. C[1,0](b) in C[p,d](e) ∧ ∀π. C[0,p](b)

@@ -5,6 +5,7 @@
 
 use super::calculus::Arguments;
 use super::join::Call;
+use super::obligation::Annotation;
 use super::{Choice, Form, Obligation, PathId, Paths};
 use crate::coma::program::{
     Argument, Binding, Expr, ExprKind, Global, Group, Handler, Mode, Parameter, Role, Signature, Surface,
@@ -145,6 +146,7 @@ pub(super) struct Generator<'p, 'd> {
     pub paths: Paths,
     pub obligations: Vec<Obligation>,
     pub choices: Vec<Choice>,
+    pub entries: Vec<PathId>,
 }
 
 impl<'p, 'd> Generator<'p, 'd> {
@@ -162,6 +164,7 @@ impl<'p, 'd> Generator<'p, 'd> {
             paths: Paths::default(),
             obligations,
             choices,
+            entries: Vec::new(),
         }
     }
 
@@ -176,6 +179,13 @@ impl<'p, 'd> Generator<'p, 'd> {
         self.expand_globals()?;
         let names = handler.signature.variables().map(|var| var.name);
         Ok(names.zip(self.choices[0].values.iter().map(|&(_, term)| term)).collect())
+    }
+
+    /// Remembers where the owner's own hidden code starts: before it, only its parameters have been made up.
+    pub fn note_barrier(&mut self, mode: Mode, state: &State) {
+        if mode == Mode::DEFINITION && self.choices.len() == 1 {
+            self.entries.push(state.path);
+        }
     }
 
     pub fn tick(&mut self) -> u64 {
@@ -340,12 +350,20 @@ impl<'p, 'd> Generator<'p, 'd> {
         context: &Context,
         state: &State,
     ) -> Step {
-        for (handler, id) in group.handlers.iter().zip(defined).filter(|(handler, _)| handler.body.hides) {
+        for ((handler, id), &loops) in
+            group.handlers.iter().zip(defined).zip(&group.loops).filter(|((handler, _), _)| handler.body.hides)
+        {
             let mut state = state.clone();
             if let Meaning::Defined { marker: Some(marker), .. } = self.instances[id.0].meaning {
                 state.store.insert(marker, TRUE);
             }
+            let (choice, Signature { name, span, .. }) = (self.choices.len(), &*handler.signature);
             self.check(handler, Context { contract: None, ..context.clone() }, state)?;
+            self.choices[choice].annotation = Some(match context.site {
+                Some(call) => Annotation::Contract(call.callee, *span),
+                None if loops => Annotation::Invariant(*name, *span),
+                None => Annotation::Precondition(*name, *span),
+            });
         }
         Ok(())
     }
@@ -383,7 +401,7 @@ impl<'p, 'd> Generator<'p, 'd> {
             state.store.insert(context.location(reference), fresh(self.dag, reference, context));
         }
         state.path = self.paths.introduce(state.path, values.iter().map(|&(_, term)| term).collect());
-        self.choices.push(Choice { handler: signature.id, path: state.path, values });
+        self.choices.push(Choice { handler: signature.id, path: state.path, values, annotation: None });
         arguments
     }
 

@@ -7,21 +7,24 @@ mod machine;
 mod obligation;
 mod path;
 mod split;
+mod trust;
 mod unverified;
 
 pub use extracted::define_extracted;
 pub use obligation::{Choice, Obligation};
 pub use path::{PathId, Paths};
 pub use split::{Piece, split};
+pub use trust::{Trust, trusted};
 pub use unverified::open_handlers_without_caller;
 
 use crate::coma::module::{Module, Owner, Subject};
-use crate::logic::dag::{Dag, Position, TermId};
-use crate::logic::term::{Quantifier, Term, TermKind};
+use crate::logic::dag::{Dag, Environment, Position, TermId};
+use crate::logic::term::{Quantifier, Term, TermKind, Var};
+use crate::logic::types::{Id, Type, TypeVar};
 use crate::logic::typing::Goal;
 use crate::source::{Diagnostic, Name, Result, limits};
 use machine::Generator;
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Form {
@@ -41,6 +44,8 @@ pub struct Vc {
     /// The owner's parameters, or a goal's outermost variables.
     pub inputs: Vec<(Name, TermId)>,
     pub choices: Vec<Choice>,
+    /// Where the owner's hidden code starts, with its preconditions assumed.
+    pub entries: Vec<PathId>,
 }
 
 pub fn generate(module: &Module, owner: &Owner, form: Form) -> Result<Vc> {
@@ -55,6 +60,7 @@ pub fn generate(module: &Module, owner: &Owner, form: Form) -> Result<Vc> {
             let mut generator = Generator::new(&mut vc.dag, &module.scope.theory, form, budget);
             let inputs = generator.verify(global);
             (vc.paths, vc.obligations, vc.choices) = (generator.paths, generator.obligations, generator.choices);
+            vc.entries = generator.entries;
             inputs.map(|inputs| vc.inputs = inputs).is_ok()
         }
     };
@@ -79,32 +85,35 @@ pub fn generate(module: &Module, owner: &Owner, form: Form) -> Result<Vc> {
     })
 }
 
-/// The variables of a goal's outermost quantifiers.
-struct Inputs(Vec<(crate::logic::types::Id, TermId)>);
+/// The variables of a formula's outermost `forall`s, and what is under them.
+pub fn outermost(formula: &Term) -> (Vec<Var>, &Term) {
+    let (mut variables, mut body) = (Vec::new(), formula);
+    while let TermKind::Quantified(quantified) = &body.bare().kind
+        && quantified.quantifier == Quantifier::Forall
+    {
+        variables.extend(&quantified.variables);
+        body = &quantified.body;
+    }
+    (variables, body)
+}
 
-impl crate::logic::dag::Environment for Inputs {
-    fn value(&self, var: crate::logic::term::Var) -> TermId {
-        self.0.iter().find(|(id, _)| *id == var.id).expect("a goal is closed").1
+struct Inputs(FxHashMap<Id, TermId>);
+
+impl Environment for Inputs {
+    fn value(&self, var: Var) -> TermId {
+        self.0[&var.id]
     }
 
-    fn ty(&self, _: crate::logic::types::TypeVar) -> Option<crate::logic::types::Type> {
+    fn ty(&self, _: TypeVar) -> Option<Type> {
         None
     }
 }
 
 impl Vc {
     fn add_goal(&mut self, module: &Module, goal: &Goal) {
-        let (mut body, mut bound): (&Term, _) = (&goal.formula, Inputs(Vec::new()));
-        while let TermKind::Quantified(quantified) = &body.bare().kind
-            && quantified.quantifier == Quantifier::Forall
-        {
-            for var in &quantified.variables {
-                let variable = self.dag.variable(var.name, var.ty);
-                bound.0.push((var.id, variable));
-                self.inputs.push((var.name, variable));
-            }
-            body = &quantified.body;
-        }
+        let (variables, body) = outermost(&goal.formula);
+        self.inputs = variables.iter().map(|var| (var.name, self.dag.variable(var.name, var.ty))).collect();
+        let bound = Inputs(variables.iter().zip(&self.inputs).map(|(var, &(_, term))| (var.id, term)).collect());
         let formula = self.dag.instantiate(body, &module.scope.theory, &bound, Position::Goal);
         self.obligations.push(Obligation::of_goal(goal, formula));
     }

@@ -4,7 +4,7 @@ use super::PathId;
 use super::machine::{Context, Site};
 use crate::coma::program::Role;
 use crate::logic::dag::{FALSE, TermId};
-use crate::logic::term::{Note, Term};
+use crate::logic::term::{Note, Term, TermKind};
 use crate::logic::types::Id;
 use crate::logic::typing::Goal;
 use crate::source::{Name, Place, Span};
@@ -24,6 +24,8 @@ pub struct Obligation {
     pub clause: Span,
     /// The other of the call and the clause, and its role.
     pub related: Option<(Span, &'static str)>,
+    /// The assertion is `false` as written: it claims that its place is unreachable.
+    pub written_false: bool,
     /// The variables that the assertion reads.
     pub values: Vec<(Name, TermId)>,
 }
@@ -34,6 +36,30 @@ pub struct Choice {
     pub handler: Id,
     pub path: PathId,
     pub values: Vec<(Id, TermId)>,
+    /// What is all that is known of those values.
+    pub annotation: Option<Annotation>,
+}
+
+#[derive(Clone, Copy)]
+pub enum Annotation {
+    Invariant(Name, Span),
+    /// Of the top-level handler of this name.
+    Contract(Name, Span),
+    /// Of a local handler with a barrier.
+    Precondition(Name, Span),
+}
+
+impl Annotation {
+    /// With `named`, local handlers are the user's own and have their names.
+    pub fn describe(self, named: bool) -> (String, Span) {
+        match self {
+            Annotation::Invariant(name, span) if named => (format!("the invariant of `{name}`"), span),
+            Annotation::Invariant(_, span) => ("the invariant of the loop".to_owned(), span),
+            Annotation::Contract(name, span) => (format!("the contract of `{name}`"), span),
+            Annotation::Precondition(name, span) if named => (format!("the contract of `{name}`"), span),
+            Annotation::Precondition(_, span) => ("the annotation".to_owned(), span),
+        }
+    }
 }
 
 #[derive(Default)]
@@ -62,6 +88,7 @@ impl Obligation {
             place: None,
             clause: span,
             related: None,
+            written_false: false,
             values: Vec::new(),
         }
     }
@@ -112,6 +139,7 @@ impl Obligation {
         if staged {
             obligation.explanation += if repeated == Some(true) { " (preserved)" } else { " (on entry)" };
         }
+        obligation.written_false = matches!(formula.bare().kind, TermKind::Bool(false));
         obligation.related = context.contract.map(|call| (call.span, "reached from here"));
         obligation.called_from(context.site)
     }

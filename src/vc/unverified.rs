@@ -34,13 +34,14 @@ pub fn open_handlers_without_caller(modules: &[Arc<Module>]) -> Vec<&Owner> {
 }
 
 /// A contract over `any`, which claims to verify nothing.
-fn is_specification(body: &Expr) -> bool {
+pub(super) fn is_specification(body: &Expr) -> bool {
     match &body.kind {
         ExprKind::Any => true,
         ExprKind::Define(next, _)
         | ExprKind::Bind(_, next)
         | ExprKind::Assert(_, _, next)
         | ExprKind::Assume(_, next) => is_specification(next),
+        ExprKind::Close(next) => is_specification(next),
         _ => false,
     }
 }

@@ -33,6 +33,8 @@ pub struct Options<'o> {
     pub fuel: Option<u64>,
     /// The most steps of evaluation over the whole run.
     pub effort: Option<u64>,
+    /// Stop at a formula that cannot be evaluated.
+    pub strict: bool,
     /// Told of each event; the run stops if it returns `false`.
     pub trace: Option<&'o mut dyn FnMut(Event) -> bool>,
     /// Decides for an `any` that allows more than one behaviour.
@@ -69,6 +71,8 @@ pub struct Execution {
     pub references: Vec<(Name, Value)>,
     /// Assertions and assumptions that could not be evaluated, once each.
     pub unchecked: Vec<(Span, Undecided)>,
+    /// The entry crossed a barrier of its own.
+    pub under_barrier: bool,
     pub calls: u64,
 }
 
@@ -103,7 +107,13 @@ pub fn run(theory: &Theory, entry: &Global, inputs: Vec<Value>, options: Options
     let callable = machine.global(entry);
     let end = machine.execute(callable, arguments);
     let references = cells.iter().map(|(name, cell)| (*name, cell.borrow().clone())).collect();
-    Execution { end, references, unchecked: machine.unchecked, calls: machine.calls }
+    Execution {
+        end,
+        references,
+        unchecked: machine.unchecked,
+        under_barrier: machine.under_barrier,
+        calls: machine.calls,
+    }
 }
 
 /// What is to be done next.
@@ -183,10 +193,10 @@ impl<'p> Machine<'p, '_> {
                 self.around.clear();
                 next
             }
-            ExprKind::Assert(formula, _, _) if !self.passes(formula, environment) => {
+            ExprKind::Assert(formula, _, _) if !self.passes(formula, environment)? => {
                 return Err(self.failure(formula, environment));
             }
-            ExprKind::Assume(formula, _) if !self.passes(formula, environment) => {
+            ExprKind::Assume(formula, _) if !self.passes(formula, environment)? => {
                 return Err(End::Halted(environment.site.unwrap_or(formula.span)));
             }
             ExprKind::Assert(_, _, next) | ExprKind::Assume(_, next) | ExprKind::Open(next) => next,
@@ -221,15 +231,17 @@ impl<'p> Machine<'p, '_> {
     }
 
     /// A formula that cannot be evaluated passes, and is noted.
-    fn passes(&mut self, formula: &Term, environment: &Environment) -> bool {
+    fn passes(&mut self, formula: &Term, environment: &Environment) -> Result<bool, End> {
+        let span = formula.bare().span;
         match self.value(formula, environment) {
-            Value::Unspecified(why) if self.unchecked.iter().all(|(span, _)| *span != formula.bare().span) => {
-                self.unchecked.push((formula.bare().span, Undecided(why)))
+            Value::Unspecified(why) if self.options.strict => return Err(End::CannotTell(span, why.to_string())),
+            Value::Unspecified(why) if self.unchecked.iter().all(|(seen, _)| *seen != span) => {
+                self.unchecked.push((span, Undecided(why)))
             }
-            Value::Bool(false) => return false,
+            Value::Bool(false) => return Ok(false),
             _ => {}
         }
-        true
+        Ok(true)
     }
 
     fn failure(&self, formula: &Term, environment: &Environment) -> End {

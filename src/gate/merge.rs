@@ -1,0 +1,84 @@
+//! Joins the JSON reports of a run's shards.
+
+use crate::report::{FileStatus, Report, SCHEMA, Status};
+use crate::source::Sources;
+use std::path::Path;
+
+pub fn read(path: &Path) -> Result<Report, String> {
+    let bytes = std::fs::read(path).map_err(|error| format!("cannot read {}: {error}", path.display()))?;
+    let text = Sources::decode(bytes).map_err(|why| format!("cannot read {}: {why}", path.display()))?;
+    let report: Report =
+        serde_json::from_str(&text).map_err(|error| format!("{} is not a comav report: {error}", path.display()))?;
+    if report.schema != SCHEMA {
+        return Err(format!("{} has schema {}, and this comav reads schema {SCHEMA}", path.display(), report.schema));
+    }
+    Ok(report)
+}
+
+/// Each report comes with the name of its file. Every shard must be there once, from the same sources.
+pub fn merge(mut reports: Vec<(String, Report)>) -> Result<Report, String> {
+    if let [(_, only)] = &reports[..]
+        && only.shard.is_none()
+    {
+        return Ok(reports.remove(0).1);
+    }
+    let (first_name, first) = reports.first().ok_or("there is no report to merge")?;
+    let mut seen = std::collections::BTreeMap::new();
+    for (name, report) in &reports {
+        let (Some(shard), Some(reference)) = (&report.shard, &first.shard) else {
+            return Err(format!(
+                "{} is not from a run with --shard",
+                if first.shard.is_none() { first_name } else { name }
+            ));
+        };
+        if shard.count != reference.count {
+            return Err(format!(
+                "{name} is one of {} shards, but {first_name} is one of {}",
+                shard.count, reference.count
+            ));
+        }
+        let same_files = report
+            .files
+            .iter()
+            .map(|file| (&file.path, &file.digest))
+            .eq(first.files.iter().map(|file| (&file.path, &file.digest)));
+        if shard.sources != reference.sources || !same_files {
+            return Err(format!("{name} and {first_name} come from different sources, filters or versions of comav"));
+        }
+        if let Some(other) = seen.insert(shard.index, name) {
+            return Err(format!("{other} and {name} are both shard {}", shard.index));
+        }
+    }
+    let count = first.shard.as_ref().map_or(0, |shard| shard.count);
+    if let Some(missing) = (1..=count).find(|index| !seen.contains_key(index)) {
+        return Err(format!("shard {missing} of {count} is missing"));
+    }
+    let solver_runs = reports.iter().map(|(_, report)| report.summary.solver_runs).sum();
+    let mut files = reports.remove(0).1.files;
+    for (file, other) in reports.into_iter().flat_map(|(_, report)| report.files.into_iter().enumerate()) {
+        let file = &mut files[file];
+        let fresh: Vec<_> = other
+            .diagnostics
+            .into_iter()
+            .filter(|message| {
+                !file.diagnostics.iter().any(|own| (&own.message, &own.span) == (&message.message, &message.span))
+            })
+            .collect();
+        file.diagnostics.extend(fresh);
+        file.obligations.extend(other.obligations);
+        (file.fault, file.vacuous) = (file.fault || other.fault, file.vacuous || other.vacuous);
+        if file.status != FileStatus::Error && other.status != FileStatus::Proved {
+            file.status = other.status;
+        }
+    }
+    for file in &mut files {
+        file.obligations.sort_by_key(|each| each.position);
+        file.obligations.iter_mut().for_each(|each| each.position = None);
+        if file.status == FileStatus::Proved && file.obligations.iter().any(|each| each.status != Status::Proved) {
+            file.status = FileStatus::Unproved;
+        }
+    }
+    let mut report = Report::new(files);
+    report.summary.solver_runs = solver_runs;
+    Ok(report)
+}

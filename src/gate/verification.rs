@@ -1,0 +1,153 @@
+//! Verifies many files on all cores, and hands over their reports in order as they become ready.
+
+use super::baseline::Baseline;
+use super::selection::{Filter, Shard};
+use crate::coma::module::Owner;
+use crate::prove::{FileOutcome, Input, Outcome, Prover, Run, STOPPED};
+use crate::report::{FileReport, FileStatus, ObligationReport, Report, ShardInfo};
+use crate::source::Diagnostic;
+use rayon::prelude::*;
+use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Mutex, PoisonError};
+
+/// Follows a run. It is called from several threads.
+pub trait Observer: Sync {
+    /// A failure that the baseline does not list, as soon as it is known.
+    fn failure(&self, _obligation: &ObligationReport) {}
+
+    /// A file is done, in any order.
+    fn progress(&self) {}
+
+    /// The reports, in the order of the inputs.
+    fn file(&self, _report: &FileReport) {}
+}
+
+impl Observer for () {}
+
+#[derive(Default)]
+pub struct Verification<'a> {
+    pub filters: &'a [Filter],
+    pub shard: Option<Shard>,
+    pub baseline: Option<&'a Baseline>,
+    pub fail_fast: bool,
+    pub vacuity: bool,
+    /// Other seeds to prove under.
+    pub stability: u32,
+}
+
+struct Progress {
+    stopped: AtomicBool,
+    /// For each filter.
+    matched: Vec<AtomicBool>,
+}
+
+impl Verification<'_> {
+    /// `Err` if a filter matches nothing.
+    pub fn run(
+        &self,
+        prover: &Prover,
+        inputs: Vec<Result<Input, FileOutcome>>,
+        observer: &dyn Observer,
+    ) -> Result<Report, String> {
+        let progress = Progress {
+            stopped: AtomicBool::new(false),
+            matched: self.filters.iter().map(|_| AtomicBool::new(false)).collect(),
+        };
+        let reports = Mutex::new((Vec::new(), BTreeMap::new()));
+        prover.install(|| {
+            inputs.into_iter().enumerate().par_bridge().for_each(|(index, input)| {
+                let report = self.file(prover, index, input, &progress, observer);
+                observer.progress();
+                let (ready, waiting) = &mut *reports.lock().unwrap_or_else(PoisonError::into_inner);
+                waiting.insert(index, report);
+                while let Some(next) = waiting.remove(&ready.len()) {
+                    observer.file(&next);
+                    ready.push(next);
+                }
+            })
+        });
+        let mut report = Report::new(reports.into_inner().unwrap_or_else(PoisonError::into_inner).0);
+        report.summary.solver_runs = prover.solver_runs();
+        report.partial = !self.filters.is_empty() || progress.stopped.load(Relaxed);
+        report.shard =
+            self.shard.map(|Shard { index, count }| ShardInfo { index, count, sources: self.digest(prover) });
+        let complete = report.summary.errors == 0 && !progress.stopped.load(Relaxed);
+        match self.filters.iter().zip(&progress.matched).find(|(_, matched)| complete && !matched.load(Relaxed)) {
+            Some((filter, _)) => Err(format!("--filter {filter} matches no obligation")),
+            None => Ok(report),
+        }
+    }
+
+    /// Of all that decides which obligations there are.
+    fn digest(&self, prover: &Prover) -> String {
+        let sources = prover
+            .library
+            .sources
+            .all()
+            .into_iter()
+            .filter(|file| crate::frontend::Language::of_path(file.path.as_ref()).is_some());
+        let mut digests: Vec<String> = sources.map(|file| file.digest()).collect();
+        digests.sort();
+        digests.dedup();
+        let all =
+            format!("{} {digests:?} {:?} {:?}", env!("CARGO_PKG_VERSION"), self.filters, prover.settings.languages);
+        blake3::hash(all.as_bytes()).to_hex()[..32].to_owned()
+    }
+
+    fn file(
+        &self,
+        prover: &Prover,
+        index: usize,
+        input: Result<Input, FileOutcome>,
+        progress: &Progress,
+        observer: &dyn Observer,
+    ) -> FileReport {
+        let sources = &prover.library.sources;
+        let path = input.as_ref().map_or(String::new(), |input| input.path.to_string_lossy().into_owned());
+        let stopped = || progress.stopped.load(Relaxed);
+        let wanted = |owner: &Owner, outcome: &Outcome| {
+            let matching = self
+                .filters
+                .iter()
+                .zip(&progress.matched)
+                .filter(|(filter, _)| filter.matches(owner, outcome, sources));
+            let selected =
+                matching.map(|(_, matched)| matched.store(true, Relaxed)).count() > 0 || self.filters.is_empty();
+            selected && self.shard.is_none_or(|shard| shard.takes(index, outcome))
+        };
+        let failed = |outcome: &Outcome| {
+            if !self.baseline.is_some_and(|baseline| baseline.knows(&path, &outcome.id)) {
+                progress.stopped.fetch_or(self.fail_fast, Relaxed);
+                observer.failure(&ObligationReport::of(outcome.clone(), sources));
+            }
+        };
+        let run = Run {
+            wanted: &wanted,
+            failed: &failed,
+            stopped: &stopped,
+            vacuity: self.vacuity,
+            stability: self.stability,
+            ..Run::default()
+        };
+        let (outcome, clean) = match input {
+            Ok(_) if stopped() => {
+                let warning = Diagnostic {
+                    severity: crate::source::Severity::Warning,
+                    ..Diagnostic::unplaced(format!("{path} was {STOPPED}"))
+                };
+                (
+                    FileOutcome { path: path.clone(), diagnostics: vec![warning], ..FileOutcome::default() },
+                    FileStatus::Unproved,
+                )
+            }
+            Ok(input) => (prover.verify_file(&input, run), FileStatus::Proved),
+            Err(failed) => (failed, FileStatus::Error),
+        };
+        let mut report = FileReport::of(outcome, clean, sources);
+        progress.stopped.fetch_or(self.fail_fast && report.status == FileStatus::Error, Relaxed);
+        report.obligations.iter_mut().filter(|_| self.shard.is_none()).for_each(|each| each.position = None);
+        self.baseline.iter().for_each(|baseline| baseline.mark(&mut report));
+        report
+    }
+}

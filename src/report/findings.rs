@@ -1,0 +1,80 @@
+//! Diagnostics and failed obligations as one list, for the formats that do not tell them apart.
+
+use super::human::{headline, inert_line, notes};
+use super::{FileReport, Location, ObligationReport, Related};
+use crate::source::Severity;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Level {
+    Error,
+    Warning,
+    /// Open, and listed in the baseline.
+    Known,
+}
+
+pub struct Finding<'r> {
+    pub level: Level,
+    /// An obligation's kind, or `input`.
+    pub rule: &'r str,
+    pub id: Option<&'r str>,
+    pub title: String,
+    pub notes: Vec<String>,
+    pub span: &'r Location,
+    pub related: &'r [Related],
+}
+
+impl<'r> Finding<'r> {
+    pub fn of(obligation: &'r ObligationReport) -> Finding<'r> {
+        let level = if obligation.known { Level::Known } else { Level::Error };
+        let title = format!("{}: {}", obligation.status.as_str(), headline(obligation));
+        Finding {
+            level,
+            rule: &obligation.kind,
+            id: Some(&obligation.id),
+            title,
+            notes: notes(obligation),
+            span: &obligation.span,
+            related: &obligation.related,
+        }
+    }
+
+    /// The title, the related places and the notes, a line each, with no control character.
+    pub fn text(&self) -> String {
+        let related = self.related.iter().map(|each| format!("{}: {}", each.span, each.message));
+        let lines = std::iter::once(self.title.clone()).chain(related).chain(self.notes.iter().cloned());
+        lines.map(|line| inert_line(&line)).collect::<Vec<_>>().join("\n")
+    }
+}
+
+pub fn messages(file: &FileReport) -> impl Iterator<Item = Finding<'_>> {
+    file.diagnostics.iter().map(|message| Finding {
+        level: if message.severity == Severity::Error { Level::Error } else { Level::Warning },
+        rule: "input",
+        id: None,
+        title: message.message.clone(),
+        notes: message.help.iter().cloned().collect(),
+        span: &message.span,
+        related: &message.related,
+    })
+}
+
+pub fn findings(file: &FileReport) -> impl Iterator<Item = Finding<'_>> {
+    messages(file).chain(file.failures().map(Finding::of))
+}
+
+/// Text that is safe in XML and HTML, in content and in quoted attributes.
+pub fn escape_markup(text: &str) -> String {
+    let mut escaped = String::with_capacity(text.len());
+    for character in super::human::inert(text).chars() {
+        match character {
+            '&' => escaped.push_str("&amp;"),
+            '<' => escaped.push_str("&lt;"),
+            '>' => escaped.push_str("&gt;"),
+            '"' => escaped.push_str("&quot;"),
+            '\'' => escaped.push_str("&#39;"),
+            '\u{fffe}' | '\u{ffff}' => escaped.push('\u{fffd}'),
+            other => escaped.push(other),
+        }
+    }
+    escaped
+}
