@@ -1,10 +1,53 @@
 //! `comav equiv`
 
-use super::{Exit, Stop};
+use super::Exit;
+use super::console::Console;
+use super::options::Shared;
+use super::output::Output;
+use crate::frontend::Language;
+use crate::frontend::usuba::{Side, equivalence};
+use crate::prove::{Input, Loaded, Run};
+use crate::report::{FileReport, FileStatus, Report};
+use std::path::Path;
 
 #[derive(clap::Args)]
-pub struct Arguments {}
+pub struct Arguments {
+    /// A file and one of its nodes, such as `aes.ua:SubBytes` or `des.ua:sbox<0>` [default node: main, or else the last]
+    #[arg(value_name = "A.ua:NODE")]
+    first: String,
+    /// The node to compare it with
+    #[arg(value_name = "B.ua:NODE")]
+    second: String,
+    #[command(flatten)]
+    output: Output,
+    #[command(flatten)]
+    shared: Shared,
+}
 
-pub fn run(_: Arguments) -> Exit {
-    Err(Stop::Usage("this command is not supported yet".to_owned()))
+/// A path may hold a colon of its own.
+fn split(text: &str) -> (Input, Option<&str>) {
+    let named = text.rsplit_once(':').filter(|(_, node)| !node.contains(['/', '\\']) && !Path::new(text).is_file());
+    let (path, node) = named.map_or((text, None), |(path, node)| (path, Some(node)));
+    (Input { path: path.into(), language: Some(Language::Usuba) }, node)
+}
+
+pub fn run(Arguments { first, second, output, shared }: Arguments) -> Exit {
+    let (prover, baseline) = (shared.prover()?, output.prepare(None)?);
+    let ((first, first_node), (second, second_node)) = (split(&first), split(&second));
+    let file = prover.install(|| {
+        prover.guarded(&first, |source, language, file| {
+            let other = if second.path == first.path { source.clone() } else { prover.read(&second)?.0 };
+            let sides = [Side { source: &source, node: first_node }, Side { source: &other, node: second_node }];
+            let lowered = prover.with_context(true, |context| equivalence(sides, context))?;
+            let modules = prover.library.check(&lowered.coma)?;
+            prover.verify_loaded(Loaded { source, lowered, modules }, language, Run::default(), file);
+            Ok(())
+        })
+    });
+    let sources = &prover.library.sources;
+    let file = FileReport::of(file, FileStatus::Proved, sources);
+    if output.is_human() {
+        Console::print(&Console::renderer(sources).file(&file));
+    }
+    output.finish(Report::new(vec![file]), baseline, sources)
 }

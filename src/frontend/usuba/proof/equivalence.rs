@@ -1,0 +1,122 @@
+//! The claim of `comav equiv`: two nodes, perhaps of two files, map the same input bits to the same output bits.
+
+use super::circuit::{Circuit, Wire};
+use super::emit::Emitter;
+use super::goal::{Goal, differing};
+use super::replay::{EQUIVALENCE, Replayer, Subject};
+use super::{is_generic, proof_size};
+use crate::coma::module::Errors;
+use crate::frontend::usuba::body::{self, Body, Variable, widths};
+use crate::frontend::usuba::operation::Operation;
+use crate::frontend::usuba::semantics::{Domain, Evaluator, Machine, Semantics};
+use crate::frontend::usuba::typing::{NodeId, Program};
+use crate::frontend::usuba::{include, types};
+use crate::frontend::{Context, Lowered};
+use crate::source::{Diagnostic, SourceFile};
+use std::sync::Arc;
+
+pub struct Side<'a> {
+    pub source: &'a SourceFile,
+    /// By default `main`, or else the last node.
+    pub node: Option<&'a str>,
+}
+
+/// The same bits, as words of other widths.
+fn regroup(circuit: &mut Circuit, words: &[Wire], widths: &[u32]) -> Vec<Wire> {
+    if words.iter().map(|&word| circuit.gates[word].width).eq(widths.iter().copied()) {
+        return words.to_vec();
+    }
+    let mut bits = Vec::new();
+    for &word in words {
+        match circuit.gates[word].width {
+            1 => bits.push(word),
+            width => bits.extend((0..width).rev().map(|at| circuit.apply(Operation::Bit(at), 1, &[word]))),
+        }
+    }
+    let mut rest = &bits[..];
+    let word = |&width: &u32| match rest.split_off(..width as usize).unwrap_or_default() {
+        [bit] => *bit,
+        own => circuit.apply(Operation::Pack, width, own),
+    };
+    widths.iter().map(word).collect()
+}
+
+fn choose(program: &Program, spelled: Option<&str>) -> Result<(NodeId, Arc<Body>), Errors> {
+    program.check_schedules()?;
+    let node = program.entry(spelled).map_err(|error| vec![error])?;
+    let definition = &program.definitions[node.definition];
+    let is_plain = !definition.is_lemma() && definition.inputs.iter().all(|input| input.ty.is_some());
+    let message = format!("`{}` cannot be compared: it is a lemma, or has a `nat` parameter", definition.name.name);
+    let body = program.generic(node).filter(|_| is_plain);
+    Ok((node, body.ok_or_else(|| vec![Diagnostic::error(definition.name.span, message)])?))
+}
+
+/// The size at which the words of variable size in `generic` face words of `other`, one for one.
+fn size_facing(generic: &Body, other: &Body) -> Option<u32> {
+    let (own, others) = (body::types(generic.inputs()), body::types(other.inputs()));
+    let facing = types::words(&own).zip(types::words(&others)).find(|(own, _)| own.is_generic());
+    let same_count = types::count(&own) == types::count(&others);
+    (!is_generic(other)).then(|| facing.filter(|_| same_count).map_or(1, |(_, word)| word.width()))
+}
+
+fn check_interfaces(first: &Body, second: &Body) -> Result<(), Errors> {
+    let bits = |variables: &[Variable]| variables.iter().map(|variable| variable.ty.bits()).sum::<usize>();
+    let sides = [("takes", first.inputs(), second.inputs()), ("returns", first.outputs(), second.outputs())];
+    let Some((verb, own, others)) = sides.into_iter().find(|(_, own, others)| bits(own) != bits(others)) else {
+        return Ok(());
+    };
+    let account = |body: &Body, variables: &[Variable]| {
+        format!(
+            "`{}` {verb} `{}`, which is {} bits",
+            body.name.name,
+            types::show(&body::types(variables)),
+            bits(variables)
+        )
+    };
+    let message = format!("the nodes cannot be compared: {}, and {}", account(first, own), account(second, others));
+    Err(vec![Diagnostic::error(first.name.span, message).with_related(second.name.span, "the other node")])
+}
+
+pub fn equivalence(sides: [Side; 2], context: Context) -> Result<Lowered, Errors> {
+    let options = &context.options.usuba;
+    let read = |side: &Side| include::definitions(side.source, context.library);
+    let definitions = [read(&sides[0])?, read(&sides[1])?];
+    let mut programs = [Program::new(&definitions[0], options)?, Program::new(&definitions[1], options)?];
+    let chosen = [choose(&programs[0], sides[0].node)?, choose(&programs[1], sides[1].node)?];
+    let declared = (0..2).find_map(|side| programs[side].declared_size(chosen[side].0));
+    let mut instance = |side: usize| {
+        let ((node, generic), (_, other)) = (&chosen[side], &chosen[1 - side]);
+        let size = match options.word_size.or_else(|| size_facing(generic, other)).or(declared) {
+            Some(size) => size,
+            None => proof_size(generic, options)?,
+        };
+        programs[side].root(*node, size, &[])
+    };
+    let (first, second) = (instance(0)?, instance(1)?);
+    check_interfaces(&first, &second)?;
+
+    let mut circuit = Circuit::default();
+    let inputs: Vec<Wire> = widths(first.inputs()).into_iter().map(|width| circuit.free(width)).collect();
+    let mut outputs = |body: &Body| {
+        let own = regroup(&mut circuit, &inputs, &widths(body.inputs()));
+        let results =
+            Machine::new(&mut circuit, Semantics::Topological).call(body, &own).map_err(|error| vec![error])?;
+        Ok::<_, Errors>(regroup(&mut circuit, &results, &widths(first.outputs())))
+    };
+    let pairs = differing(&outputs(&first)?, &outputs(&second)?);
+
+    let named =
+        |side: usize, body: &Arc<Body>| (format!("{}:{}", sides[side].source.path, body.name.name), body.clone());
+    let (pair, owner) = ([named(0, &first), named(1, &second)], first.name.name);
+    let explanation = format!("{owner} equals {} on {}", second.name.name, types::show(&body::types(first.inputs())));
+    let mut emitter = Emitter::default();
+    Goal { owner, kind: EQUIVALENCE, explanation, span: first.name.span, circuit, inputs, pairs }
+        .state(&mut emitter, context.oracle);
+    let replayer =
+        Replayer { subjects: [(owner, Subject::Pair(pair))].into_iter().collect(), options: options.clone() };
+    let mut warnings = std::mem::take(&mut programs[0].warnings);
+    if sides[0].source.path != sides[1].source.path {
+        warnings.append(&mut programs[1].warnings);
+    }
+    Ok(Lowered { coma: emitter.finish(), warnings, replay: Some(Box::new(replayer)) })
+}

@@ -1,0 +1,147 @@
+//! Usuba as written: figure 1 of the report, with what existing programs add to it.
+
+use super::types::Word;
+pub use crate::logic::syntax::Ident;
+use crate::source::{Name, Span};
+use num_bigint::BigInt;
+
+pub enum Item {
+    Include(Name, Span),
+    Definition(Definition),
+}
+
+/// A node, table, permutation or lemma.
+pub struct Definition {
+    pub name: Ident,
+    pub inputs: Vec<Declaration>,
+    pub outputs: Vec<Declaration>,
+    /// Declared with `[]`: a call picks one of `variants`, as in `f<2>(x)`.
+    pub is_array: bool,
+    pub variants: Vec<Content>,
+}
+
+impl Definition {
+    pub fn is_lemma(&self) -> bool {
+        matches!(self.variants[..], [Content::Lemma(_)])
+    }
+}
+
+pub enum Content {
+    Node { locals: Vec<Declaration>, statements: Vec<Statement> },
+    Table(Vec<Expr>, Span),
+    Permutation(Vec<Expr>, Span),
+    Lemma(Vec<(Expr, Expr)>),
+}
+
+#[derive(Clone)]
+pub struct Declaration {
+    pub name: Ident,
+    /// `None` is `nat`: a number known before the program runs.
+    pub ty: Option<Type>,
+}
+
+#[derive(Clone)]
+pub struct Type {
+    pub word: Word,
+    /// The innermost dimension, where the name holds one: 8 in `b8` and in `u16x8`.
+    pub count: Option<usize>,
+    /// Outermost first.
+    pub dimensions: Vec<Expr>,
+    pub span: Span,
+}
+
+pub enum Statement {
+    Equation { targets: Vec<Place>, assignment: Assignment, value: Expr, span: Span },
+    Loop { index: Ident, first: Expr, last: Expr, body: Vec<Statement> },
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Assignment {
+    /// `=`
+    Define,
+    /// `:=`, or `op:=`
+    Update(Option<Operator>),
+}
+
+/// A variable and its brackets, each a list of indices separated by `;`.
+#[derive(Clone)]
+pub struct Place {
+    pub name: Ident,
+    pub brackets: Vec<Vec<Index>>,
+    pub span: Span,
+}
+
+#[derive(Clone)]
+pub enum Index {
+    One(Expr),
+    /// Single positions and ranges; the dimension stays.
+    Several(Vec<(Expr, Option<Expr>)>),
+}
+
+#[derive(Clone)]
+pub struct Expr {
+    pub kind: ExprKind,
+    pub span: Span,
+}
+
+#[derive(Clone)]
+pub enum ExprKind {
+    Number(BigInt),
+    Place(Place),
+    Tuple(Vec<Expr>),
+    Array(Vec<Expr>),
+    Not(Box<Expr>),
+    Negate(Box<Expr>),
+    Binary(Operator, Box<Expr>, Box<Expr>),
+    Call {
+        callee: Ident,
+        variant: Option<Box<Expr>>,
+        arguments: Vec<Expr>,
+    },
+    /// `e into t`, and the typed literal `1:b8`.
+    Into(Box<Expr>, Vec<Type>),
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Operator {
+    And,
+    Or,
+    Xor,
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Remainder,
+    Shift(Shift),
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Shift {
+    Left,
+    Right,
+    Signed,
+    RotateLeft,
+    RotateRight,
+}
+
+impl Operator {
+    /// The operator and how tightly it binds, as in C.
+    pub fn spelled(text: &str) -> Option<(Operator, u8)> {
+        Some(match text {
+            "|" => (Operator::Or, 0),
+            "^" => (Operator::Xor, 1),
+            "&" => (Operator::And, 2),
+            "<<" => (Operator::Shift(Shift::Left), 3),
+            ">>" => (Operator::Shift(Shift::Right), 3),
+            ">>!" => (Operator::Shift(Shift::Signed), 3),
+            "<<<" => (Operator::Shift(Shift::RotateLeft), 3),
+            ">>>" => (Operator::Shift(Shift::RotateRight), 3),
+            "+" => (Operator::Add, 4),
+            "-" => (Operator::Subtract, 4),
+            "*" => (Operator::Multiply, 5),
+            "/" => (Operator::Divide, 5),
+            "%" => (Operator::Remainder, 5),
+            _ => return None,
+        })
+    }
+}
