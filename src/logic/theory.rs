@@ -53,6 +53,8 @@ pub struct Fact {
     pub formula: Term,
     /// The symbols that it speaks of: see [`Theory::support`].
     pub support: Vec<Instance>,
+    /// The user's abstract types that it quantifies over, and so may limit.
+    pub bounded_types: Vec<Type>,
     /// The fact can matter to a query that has all the symbols of one of these. None: it always can.
     pub keys: Vec<Vec<Instance>>,
     /// The keys come from triggers, so the fact may hold consequences that they do not reach.
@@ -157,6 +159,12 @@ impl Theory {
         if !triggered {
             keys = support.iter().map(|&instance| vec![instance]).collect();
         }
+        let mut bounded_types = Vec::new();
+        formula.walk(&mut |term| {
+            if let (TermKind::Quantified(quantified), false) = (&term.kind, standard) {
+                quantified.variables.iter().for_each(|var| var.ty.collect_abstract(&mut bounded_types));
+            }
+        });
         let (id, span, variables) = (Id::fresh(), formula.span, formula.generics());
         self.fact_ids.insert(id);
         self.facts.push(Arc::new(Fact {
@@ -169,6 +177,7 @@ impl Theory {
             variables,
             formula,
             support,
+            bounded_types,
             keys,
             triggered,
         }));

@@ -280,6 +280,27 @@ impl Type {
         }
     }
 
+    /// Adds to `found` the user's abstract types and the variables that this type is made of, once each.
+    pub fn collect_abstract(self, found: &mut Vec<Type>) {
+        let (mut waiting, mut seen) = (vec![self], rustc_hash::FxHashSet::default());
+        while let Some(ty) = waiting.pop() {
+            waiting.extend(ty.arguments);
+            match (ty.head, ty.shape()) {
+                (Head::Named(symbol), Some(Shape::Data(constructors))) if seen.insert(symbol) => {
+                    waiting.extend(
+                        constructors
+                            .iter()
+                            .flat_map(|constructor| &constructor.parameters)
+                            .filter(|part| part.symbol().is_some()),
+                    );
+                }
+                (Head::Named(symbol), Some(Shape::Abstract)) if symbol.standard => {}
+                (Head::Var(_), _) | (_, Some(Shape::Abstract)) if !found.contains(&ty) => found.push(ty),
+                _ => {}
+            }
+        }
+    }
+
     /// Extends `found` so that this type, with it for `variables`, is `ground`.
     pub fn matches(self, ground: Type, variables: &[TypeVar], found: &mut [Option<Type>]) -> bool {
         if let Head::Var(var) = self.head

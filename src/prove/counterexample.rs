@@ -159,7 +159,7 @@ impl Search<'_> {
             let (restrictions, asked) = query.terms[hypotheses.len() + 1..].split_at(restrictions.len());
             let readings: String = asked.iter().map(|term| format!("(eval {term} :completion true)\n")).collect();
             for restriction in restrictions {
-                let script = format!("{stated}(push 1)\n(assert {restriction})\n{}{readings}", attempt.question());
+                let script = format!("{stated}(assert {restriction})\n{}{readings}", attempt.question());
                 let reply = self.prover.exchange(&[script], Allowance::Until(self.last_call)).remove(0);
                 self.cached &= reply.cached;
                 match reply.text.ok()?.split_once('\n') {

@@ -63,7 +63,7 @@ impl Prover {
                 &mut vc.dag.clone(),
                 background,
                 run.seed,
-                Allowance::EachStep(self.settings.timeout),
+                Allowance::EachStep(self.settings.timeout / 2),
             );
             let replies = indices.par_iter().zip(replies).with_max_len(1).filter(|(index, _)| wanted[**index]);
             replies

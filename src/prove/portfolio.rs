@@ -113,10 +113,7 @@ impl Search<'_> {
                 Err(limit) => return Verdict::unknown(limit),
             };
             let stated = assertions(&query, query.terms.len());
-            let script = attempt.opening(self.seed)
-                + if attempt.tactic.is_none() { "(push 1)\n" } else { "" }
-                + &stated
-                + &attempt.question();
+            let script = attempt.opening(self.seed) + &stated + &attempt.question();
             if asked.contains(&script) || satisfiable.contains(&stated) {
                 continue;
             }

@@ -16,6 +16,7 @@ pub struct Attempt {
 const SIMPLE: Encoding = Encoding::DEFAULT;
 const UNFOLDED: Encoding = Encoding { unfolding: Unfolding::All, ..SIMPLE };
 const GROUND: Encoding = Encoding { quantifiers: false, ..UNFOLDED };
+const WIDE: Encoding = Encoding { wide: true, ..SIMPLE };
 const COMPARING: Encoding = Encoding { compare_arguments: true, ..SIMPLE };
 
 const MATCHING: &str = "auto_config=false smt.mbqi=false";
@@ -45,16 +46,21 @@ pub const MODELS: [Attempt; 2] = [
 pub const CONTRADICTION: Attempt = Attempt { settings: "", budget: 400_000, ..SHARED };
 
 impl Attempt {
-    /// The commands that come before the query.
+    /// The commands that come before the query. A `push` selects the incremental solver, which starts fastest.
     pub fn opening(&self, seed: u32) -> String {
         let seeded = if seed == 0 { String::new() } else { format!("smt.random_seed={seed} sat.random_seed={seed}") };
         let option = |word: &str| format!("(set-option :{})\n", word.replacen('=', " ", 1));
-        self.settings.split_whitespace().chain(seeded.split_whitespace()).map(option).collect()
+        self.settings.split_whitespace().chain(seeded.split_whitespace()).map(option).collect::<String>()
+            + &self.limit()
+            + if self.tactic.is_none() { "(push 1)\n" } else { "" }
     }
 
-    /// The commands that ask for an answer. The budget is lifted afterwards, so that it bounds the search alone.
+    /// The command that sets the budget of each later question, and of each `push`, which also instantiates quantifiers.
+    fn limit(&self) -> String {
+        format!("(set-option :rlimit {})\n", self.budget)
+    }
+
     pub fn question(&self) -> String {
-        let check = self.tactic.map_or("(check-sat)".to_owned(), |tactic| format!("(check-sat-using {tactic})"));
-        format!("(set-option :rlimit {})\n{check}\n(set-option :rlimit 0)\n", self.budget)
+        self.tactic.map_or("(check-sat)\n".to_owned(), |tactic| format!("(check-sat-using {tactic})\n"))
     }
 }

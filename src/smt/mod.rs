@@ -9,6 +9,7 @@ mod operator;
 mod prepare;
 mod signature;
 mod slice;
+mod specialise;
 mod text;
 
 use crate::coma::module::Module;
@@ -30,11 +31,13 @@ pub struct Encoding {
     pub quantifiers: bool,
     /// Also compares by content the sequences and sets that are passed to the same function.
     pub compare_arguments: bool,
+    /// Takes every fact of the user's file that shares a symbol or a type with the query, whatever its triggers.
+    pub wide: bool,
 }
 
 impl Encoding {
     pub const DEFAULT: Encoding =
-        Encoding { unfolding: Unfolding::Simple, quantifiers: true, compare_arguments: false };
+        Encoding { unfolding: Unfolding::Simple, quantifiers: true, compare_arguments: false, wide: false };
 }
 
 /// What a declaration may assume.

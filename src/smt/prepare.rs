@@ -2,6 +2,7 @@
 
 use super::Unfolding;
 use crate::coma::module::Module;
+use crate::logic::builtin::Builtin;
 use crate::logic::dag::{Dag, Op, Parts, TRUE, TermId};
 use crate::logic::symbol::{Symbol, SymbolKind};
 use crate::logic::term::{Quantifier, TermKind};
@@ -16,6 +17,8 @@ pub struct Preparer<'m> {
     simple: FxHashMap<Symbol, bool>,
     holes: FxHashMap<(usize, Type), TermId>,
     lifted: FxHashSet<TermId>,
+    /// The lambda that each lifted function stands for.
+    pub lambdas: FxHashMap<TermId, TermId>,
     /// The definitions of lifted lambdas that the query does not have yet.
     pub new_axioms: Vec<TermId>,
 }
@@ -23,7 +26,16 @@ pub struct Preparer<'m> {
 impl<'m> Preparer<'m> {
     pub fn new(module: &'m Module, unfolding: Unfolding) -> Self {
         let (prepared, simple, holes, lifted) = Default::default();
-        Preparer { module, unfolding, prepared, simple, holes, lifted, new_axioms: Vec::new() }
+        Preparer {
+            module,
+            unfolding,
+            prepared,
+            simple,
+            holes,
+            lifted,
+            lambdas: FxHashMap::default(),
+            new_axioms: Vec::new(),
+        }
     }
 
     pub fn prepare(&mut self, dag: &mut Dag, term: TermId) -> TermId {
@@ -50,6 +62,14 @@ impl<'m> Preparer<'m> {
                 vc::define_extracted(dag, self.module, term)
             }
             Op::Call(symbol, _) if self.unfolds(symbol) => Some(dag.unfold(term, theory.definition(symbol)?, theory)),
+            // Z3 takes the domain of a constant array to be infinite, which an uninterpreted sort need not be.
+            Op::Call(symbol, _)
+                if matches!(symbol.kind, SymbolKind::Builtin(Builtin::Constant))
+                    && dag.ty(term).arguments[0] != Type::int() =>
+            {
+                let variable = dag.variable("x".into(), dag.ty(term).arguments[0]);
+                Some(dag.lambda(variable, dag.parts(term)[0]))
+            }
             Op::Apply => {
                 let (function, argument) = (dag.parts(term)[0], dag.parts(term)[1]);
                 let function = self.expansion(dag, function)?;
@@ -86,7 +106,9 @@ impl<'m> Preparer<'m> {
             variables.extend(opened.variables);
             self.new_axioms.push(dag.forall(&variables, &[Parts::from_slice(&[applied])], equation));
         }
-        dag.make(Op::Auxiliary(shape), &values, dag.ty(shape))
+        let lifted = dag.make(Op::Auxiliary(shape), &values, dag.ty(shape));
+        self.lambdas.insert(lifted, lambda);
+        lifted
     }
 }
 

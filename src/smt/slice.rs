@@ -4,13 +4,13 @@
 
 use super::extensionality::{self, Extensionality};
 use super::prepare::{self, Preparer};
-use super::{Background, Encoding};
+use super::{Background, Encoding, specialise};
 use crate::logic::dag::{Dag, Op, Parts, Position, TRUE, TermId};
 use crate::logic::symbol::{Symbol, SymbolKind};
 use crate::logic::term::Literal;
 use crate::logic::theory::{Fact, Instance, Origin, Theory};
 use crate::logic::types::{Head, Id, Shape, Type};
-use crate::source::limits;
+use crate::source::{FileId, limits};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// How much larger than the query's own types those of a fact's instance may be. It ends chains of instances.
@@ -20,6 +20,8 @@ pub struct Slice<'a> {
     dag: &'a mut Dag,
     theory: &'a Theory,
     facts: &'a [std::sync::Arc<Fact>],
+    /// The user's file.
+    file: Option<FileId>,
     encoding: Encoding,
     preparer: Preparer<'a>,
     extensionality: Extensionality<'a>,
@@ -28,6 +30,8 @@ pub struct Slice<'a> {
     waiting: Vec<TermId>,
     instances: FxHashMap<Symbol, Vec<&'static [Type]>>,
     instance_count: usize,
+    /// Closed calls that take a lambda.
+    higher_order_calls: Vec<TermId>,
     types: Vec<Type>,
     seen_types: FxHashSet<Type>,
     included: FxHashSet<(Id, &'static [Type])>,
@@ -48,6 +52,8 @@ impl<'a> Slice<'a> {
             dag,
             theory,
             facts,
+            file: background.module.owners.first().map(|owner| owner.name.span.file),
+            higher_order_calls: Vec::new(),
             encoding,
             preparer,
             extensionality,
@@ -119,9 +125,14 @@ impl<'a> Slice<'a> {
                 break;
             }
         }
+        for instance in specialise::at_lambdas(self.dag, &self.preparer.lambdas, &self.axioms, &self.higher_order_calls)
+        {
+            let instance = self.rewritten(instance);
+            self.add_axiom(instance);
+        }
+        self.scan()?;
         let included: FxHashSet<Id> = self.included.iter().map(|&(id, _)| id).collect();
-        let present = |(symbol, _): &Instance| self.instances.contains_key(symbol);
-        let matters = |fact: &Fact| !fact.standard && !included.contains(&fact.id) && fact.support.iter().any(present);
+        let matters = |fact: &Fact| !fact.standard && !included.contains(&fact.id) && self.is_related(fact);
         // The axioms of these types do not say that every value in range, or within the invariant, exists.
         let partial = |ty: &Type| matches!(ty.shape(), Some(Shape::Range { .. } | Shape::Guarded(_)));
         let counts_values = self.quantifies || self.types.iter().any(|ty| ty.head == Head::Arrow);
@@ -129,6 +140,29 @@ impl<'a> Slice<'a> {
             && !(counts_values && self.types.iter().any(partial))
             && !self.facts.iter().any(|fact| matters(fact));
         Ok((self.axioms, exact))
+    }
+
+    /// Whether the fact may have a consequence for the query: through a symbol, through a type that it limits, or
+    /// through the symbols behind a recursive definition.
+    fn is_related(&self, fact: &Fact) -> bool {
+        let is_open = |symbol: &Symbol| {
+            !symbol.standard
+                && !matches!(symbol.kind, SymbolKind::RangeToInt)
+                && self.theory.definition(*symbol).is_none()
+        };
+        let hides_symbols = |(symbol, _): &Instance| {
+            !symbol.standard
+                && (self.theory.definition(*symbol).is_some()
+                    || self.theory.inductive(*symbol).is_some()
+                    || matches!(symbol.kind, SymbolKind::Extracted))
+        };
+        let has_type = |bounded: &Type| {
+            self.types.iter().any(|ty| ty.head == bounded.head || matches!(bounded.head, Head::Var(_)))
+        };
+        fact.support.iter().any(|(symbol, _)| self.instances.contains_key(symbol))
+            || fact.origin == Origin::Axiom
+                && (fact.bounded_types.iter().any(has_type)
+                    || fact.support.iter().any(hides_symbols) && self.instances.keys().any(is_open))
     }
 
     /// Notes the symbols and types of the waiting terms, and adds what defines them.
@@ -215,6 +249,12 @@ impl<'a> Slice<'a> {
         if !symbol.is_declared() {
             return;
         }
+        if !symbol.standard
+            && self.dag.is_closed(call)
+            && self.dag.parts(call).iter().any(|part| self.preparer.lambdas.contains_key(part))
+        {
+            self.higher_order_calls.push(call);
+        }
         let known = self.instances.entry(symbol).or_default();
         if known.contains(&types) {
             return;
@@ -267,7 +307,11 @@ impl<'a> Slice<'a> {
         for key in &fact.keys {
             self.assignments(fact, key, vec![None; fact.variables.len()], &mut found);
         }
-        if fact.keys.is_empty() && !fact.standard {
+        let widened = self.encoding.wide
+            && Some(fact.span.file) == self.file
+            && fact.variables.is_empty()
+            && self.is_related(fact);
+        if fact.keys.is_empty() && !fact.standard || widened {
             found.push(vec![None; fact.variables.len()]);
         }
         for types in found.into_iter().flat_map(|partial| self.completions(fact, partial)).collect::<Vec<_>>() {

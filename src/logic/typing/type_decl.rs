@@ -32,7 +32,11 @@ impl Scope {
             &declared.iter().map(|&(decl, symbol)| (symbol, decl.name.span)).collect::<Vec<_>>(),
         )?;
         let guarded = declared.iter().filter(|(_, symbol)| matches!(symbol.shape(), Shape::Guarded(_)));
-        guarded.map(|&(decl, symbol)| self.declare_invariant(decl, symbol)).collect()
+        let symbols: Vec<TypeSymbol> = guarded.clone().map(|&(_, symbol)| symbol).collect();
+        guarded
+            .enumerate()
+            .map(|(index, &(decl, symbol))| self.declare_invariant(decl, symbol, &symbols[index..]))
+            .collect()
     }
 
     /// Each alias follows those of its group that it mentions.
@@ -151,7 +155,8 @@ impl Scope {
     }
 
     /// Assumes the invariant of all values, and that fields determine a value. The goal is that a value exists.
-    fn declare_invariant(&mut self, decl: &TypeDecl, symbol: TypeSymbol) -> Result<Goal> {
+    /// `pending` are the types of its group, itself among them, that are not yet known to have a value.
+    fn declare_invariant(&mut self, decl: &TypeDecl, symbol: TypeSymbol, pending: &[TypeSymbol]) -> Result<Goal> {
         let (TypeBody::Record { invariants, witness, .. }, Shape::Guarded(fields)) = (&decl.body, symbol.shape())
         else {
             unreachable!("only a record with an invariant is guarded")
@@ -163,11 +168,14 @@ impl Scope {
         let clauses =
             invariants.iter().map(|clause| TermTyper::new(self, &mut locals).finish(clause, Some(Type::bool())));
         let invariant = Term::join(Connective::And, clauses.collect::<Result<_>>()?, span);
-        if invariant.generics().iter().any(|var| !symbol.parameters.contains(var)) || mentions_type(&invariant, symbol)
+        if invariant.generics().iter().any(|var| !symbol.parameters.contains(var))
+            || pending.iter().any(|&other| {
+                mentions_type(&invariant, other) || fields.iter().any(|field| check::reaches(field.result, other))
+            })
         {
             return Err(Diagnostic::error(
                 invariant.span,
-                "an invariant may speak neither of its own type nor of another type variable",
+                "a record with an invariant cannot speak of itself, of a later such record, or of another type variable",
             ));
         }
         let with_values = |values: Vec<Term>| {
