@@ -1,5 +1,8 @@
 //! Axioms, lemmas and goals.
 
+mod induction;
+mod statement;
+
 use super::{Goal, Locals, Scope, TermTyper};
 use crate::logic::syntax::{self, Attribute, Claim, Ident};
 use crate::logic::theory::Origin;
@@ -12,17 +15,16 @@ impl Scope {
         claim: Claim,
         name: Ident,
         attributes: &[Attribute],
-        formula: &syntax::Term,
+        written: &syntax::Term,
     ) -> Result<Vec<Goal>> {
-        let formula = TermTyper::new(self, &mut Locals::generic()).finish(formula, Some(Type::bool()))?;
+        let formula = TermTyper::new(self, &mut Locals::generic()).finish(written, Some(Type::bool()))?;
         let facts = self.theory.facts().len();
-        let goal =
-            (claim != Claim::Axiom).then(|| Goal { name, kind: claim.keyword(), formula: formula.clone(), facts });
+        let cases = if claim == Claim::Axiom { Vec::new() } else { self.cases(name, written, &formula)? };
         if claim != Claim::Goal {
             let origin = if claim == Claim::Axiom { Origin::Axiom } else { Origin::Lemma };
             let rewrite = attributes.iter().any(|attribute| attribute.is("rewrite"));
             self.theory.assume(name.name, origin, formula, self.standard, rewrite);
         }
-        Ok(goal.into_iter().collect())
+        Ok(cases.into_iter().map(|formula| Goal { name, kind: claim.keyword(), formula, facts }).collect())
     }
 }
