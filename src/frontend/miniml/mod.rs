@@ -1,10 +1,34 @@
-//! The Mini-ML front end.
+//! Mini-ML: a pure language of integers, booleans, pairs and functions, in OCaml's notation.
+//!
+//! A typed [`program`] goes two ways. For proof, [`lower`] translates it to Coma in continuation-passing style. For a
+//! run, it is desugared to the paper's [`kernel`], which has a [`natural`] semantics and compiles to the [`cam`].
+
+pub mod cam;
+mod desugar;
+pub mod kernel;
+mod limits;
+mod lower;
+pub mod monitor;
+pub mod natural;
+pub mod operator;
+mod parser;
+mod prelude;
+mod program;
+mod replay;
+mod run;
+mod shared;
+mod syntax;
+mod typing;
+pub mod value;
+
+pub use run::kernel_of;
 
 use super::{Checked, Context, FrontEnd, Lowered, Ran, RunRequest};
 use crate::coma::module::Errors;
-use crate::source::{Diagnostic, SourceFile};
+use crate::source::SourceFile;
 use std::io::Write;
 use std::sync::Arc;
+use typing::Checker;
 
 #[derive(Clone, Debug, Default, clap::Args)]
 #[group(id = "miniml")]
@@ -12,20 +36,34 @@ pub struct Options {}
 
 pub struct MiniMl;
 
-fn unsupported<T>() -> Result<T, Errors> {
-    Err(vec![Diagnostic::unplaced("Mini-ML is not supported yet")])
-}
-
 impl FrontEnd for MiniMl {
-    fn check(&self, _: &Arc<SourceFile>, _: Context) -> Result<Checked, Errors> {
-        unsupported()
+    fn check(&self, source: &Arc<SourceFile>, context: Context) -> Result<Checked, Errors> {
+        let program = Checker::of_file(source, context.library)?.program;
+        let mut holes = program.types.clone();
+        let line = |&program::Variable { name, ty }| {
+            let ty = holes.resolve(ty, name.span).map_err(|error| vec![error])?;
+            Ok(format!("val {name} : {}", typing::show(ty, &mut Vec::new())))
+        };
+        Ok(Checked { warnings: Vec::new(), types: program.named().map(line).collect::<Result<_, Errors>>()? })
     }
 
-    fn lower(&self, _: &Arc<SourceFile>, _: Context) -> Result<Lowered, Errors> {
-        unsupported()
+    fn lower(&self, source: &Arc<SourceFile>, context: Context) -> Result<Lowered, Errors> {
+        let program = Checker::of_file(source, context.library)?.program;
+        let coma = lower::lower(&program, source.span(0, 0))?;
+        Ok(Lowered { coma, warnings: Vec::new(), replay: Some(Box::new(replay::Replayer(program))) })
     }
 
-    fn run(&self, _: &Arc<SourceFile>, _: Context, _: &RunRequest, _: &mut dyn Write) -> Result<Ran, Errors> {
-        unsupported()
+    fn compile(&self, source: &Arc<SourceFile>, context: Context, target: &str) -> Result<String, Errors> {
+        run::compile(source, context.library, target)
+    }
+
+    fn run(
+        &self,
+        source: &Arc<SourceFile>,
+        context: Context,
+        request: &RunRequest,
+        out: &mut dyn Write,
+    ) -> Result<Ran, Errors> {
+        run::run(source, context.library, request, out)
     }
 }

@@ -1,0 +1,121 @@
+//! `comav run` and `comav lower --to cam`: both evaluate an entry under the file's definitions.
+
+use super::cam::{self, Version};
+use super::desugar::Desugarer;
+use super::kernel;
+use super::monitor::Monitor;
+use super::natural::{self, Recursion};
+use super::parser;
+use super::program::{Expr, Program};
+use super::typing::{Checker, show};
+use crate::coma::library::Library;
+use crate::coma::module::Errors;
+use crate::frontend::{Ran, RunRequest};
+use crate::logic::syntax::Ident;
+use crate::logic::types::{Head, Type};
+use crate::source::{Diagnostic, Name, SourceFile};
+use std::io::Write;
+use std::rc::Rc;
+
+#[derive(Clone, Copy)]
+enum Semantics {
+    Natural(Recursion),
+    Machine(Version),
+}
+
+const SEMANTICS: [(&str, Semantics); 5] = [
+    ("natural", Semantics::Natural(Recursion::Closures)),
+    ("natural-cyclic", Semantics::Natural(Recursion::Cyclic)),
+    ("cam", Semantics::Machine(Version::CurRec)),
+    ("cam-rplac", Semantics::Machine(Version::Rplac)),
+    ("cam-fold", Semantics::Machine(Version::Fold)),
+];
+
+fn semantics(wanted: &str) -> Option<Semantics> {
+    SEMANTICS.iter().find(|(name, _)| *name == wanted).map(|&(_, semantics)| semantics)
+}
+
+/// The definition that is asked for, or `main`, or else the last one.
+fn entry(program: &Program, wanted: Option<&str>) -> Result<Ident, Diagnostic> {
+    let names: Vec<Ident> = program.named().map(|variable| variable.name).collect();
+    let found = names.iter().rfind(|name| name.name == wanted.unwrap_or("main"));
+    found.or(names.last().filter(|_| wanted.is_none())).copied().ok_or_else(|| match wanted {
+        Some(wanted) => Diagnostic::unplaced(format!("the file defines no `{wanted}`"))
+            .with_suggestion(wanted, names.iter().map(|name| Name::as_str(name.name))),
+        None => Diagnostic::unplaced("the file defines nothing to run"),
+    })
+}
+
+/// The entry applied to `arguments`. With none, an entry that takes `()` is given it.
+fn call(checker: &mut Checker, entry: Ident, arguments: &[String], library: &Library) -> Result<Expr, Errors> {
+    let parse = |(index, text): (usize, &String)| {
+        let source = library.sources.add(&format!("<argument {}>", index + 1), text.clone());
+        let tokens = parser::lex(&source)?;
+        Ok((parser::lone_expression(&tokens, &source)?, tokens))
+    };
+    let parsed = arguments.iter().enumerate().map(parse).collect::<Result<_, Errors>>()?;
+    let mut typed = checker.call(entry, parsed).map_err(|error| vec![error])?;
+    typed.ty = checker.program.types.resolve(typed.ty, entry.span).map_err(|error| vec![error])?;
+    if arguments.is_empty() && typed.ty.head == Head::Arrow && typed.ty.arguments[0] == Type::tuple(&[]) {
+        return call(checker, entry, &["()".into()], library);
+    }
+    Ok(typed)
+}
+
+/// The file as one expression of the kernel, which evaluates every definition and gives the default entry's value.
+/// Contracts are left out.
+pub fn kernel_of(source: &SourceFile, library: &Library) -> Result<Rc<kernel::Expr>, Errors> {
+    let mut checker = Checker::of_file(source, library)?;
+    let entry = entry(&checker.program, None).map_err(|error| vec![error])?;
+    let call = call(&mut checker, entry, &[], library)?;
+    let mut desugarer = Desugarer::new(&checker.program, false);
+    let call = desugarer.expr(&call);
+    Ok(desugarer.under_definitions(&checker.program, call, true))
+}
+
+pub fn compile(source: &SourceFile, library: &Library, target: &str) -> Result<String, Errors> {
+    let Some(Semantics::Machine(version)) = semantics(target) else {
+        let known = "`coma`, `cam`, `cam-rplac` or `cam-fold`";
+        return Err(vec![Diagnostic::unplaced(format!("Mini-ML lowers to {known}, not to `{target}`"))]);
+    };
+    Ok(cam::listing(&cam::compile(&*kernel_of(source, library)?, version).map_err(|error| vec![error])?))
+}
+
+pub fn run(source: &SourceFile, library: &Library, request: &RunRequest, out: &mut dyn Write) -> Result<Ran, Errors> {
+    let name = request.semantics.unwrap_or("natural");
+    let semantics = semantics(name).ok_or_else(|| {
+        let known = SEMANTICS.map(|(name, _)| name).join(", ");
+        vec![Diagnostic::unplaced(format!("Mini-ML has no semantics `{name}`: it has {known}"))]
+    })?;
+    let mut checker = Checker::of_file(source, library)?;
+    let entry = entry(&checker.program, request.entry).map_err(|error| vec![error])?;
+    let call = call(&mut checker, entry, request.arguments, library)?;
+
+    let program = &checker.program;
+    let mut desugarer = Desugarer::new(program, true);
+    let expr = desugarer.expr(&call);
+    let expr = desugarer.under_definitions(program, expr, request.entry.is_none());
+    let monitor = Monitor::new(&program.logic.theory, desugarer.into_probes(), request.fuel);
+    let mut monitor = monitor.tracing(if request.trace { Some(&mut *out) } else { None });
+    let outcome = match semantics {
+        Semantics::Natural(recursion) => {
+            natural::evaluate(&expr, recursion, &mut monitor).map(|value| value.to_string())
+        }
+        Semantics::Machine(version) => {
+            let code = cam::compile(&expr, version).map_err(|error| vec![error])?;
+            cam::execute(&code, &mut monitor).map(|value| value.to_string())
+        }
+    };
+    let unchecked = |(span, reason)| Diagnostic::warning(span, format!("this formula was not checked: {reason}"));
+    let mut diagnostics: Vec<Diagnostic> = monitor.unchecked.into_iter().map(unchecked).collect();
+    match outcome {
+        Ok(value) => drop(writeln!(out, "{value}")),
+        Err(stop) => diagnostics.push(stop.into()),
+    }
+    if call.ty.head == Head::Arrow {
+        let message =
+            format!("`{entry}` awaits more arguments: what is left has type `{}`", show(call.ty, &mut Vec::new()));
+        diagnostics.push(Diagnostic::warning(entry.span, message));
+    }
+    Ok(Ran { diagnostics })
+}
