@@ -1,0 +1,12 @@
+//! Mini-ML, its compiler to the CAM, that compiler's theorem, and the induction that the theorem needs.
+
+#[path = "../common/mod.rs"]
+mod common;
+
+mod agreement;
+mod checking;
+mod generate;
+mod induction;
+mod running;
+mod theorem;
+mod verifying;

@@ -1,0 +1,80 @@
+//! `verify` and `lower`.
+
+use crate::common::{Project, assert_verdicts, failures, obligations, owners};
+
+const FEATURES: &str = include_str!("features.mml");
+
+#[test]
+fn each_near_miss_fails_with_a_counterexample_that_replays() {
+    for text in [include_str!("cases/contracts.mml"), FEATURES] {
+        for failure in failures(&assert_verdicts("a.mml", text)) {
+            assert_eq!(failure["counterexample"]["replayed"], true, "{failure:#}");
+        }
+    }
+}
+
+#[test]
+fn the_printed_coma_has_the_same_verdicts() {
+    let project = Project::with("a.mml", FEATURES);
+    project.write("a.coma", project.run(&["lower", "a.mml"]).stdout);
+    let (source, lowered) = (project.verify(&["a.mml"]), project.verify(&["a.coma"]));
+    assert_eq!(obligations(&source).len(), obligations(&lowered).len(), "{lowered:#}");
+    assert_eq!(owners(failures(&source)), owners(failures(&lowered)));
+}
+
+#[test]
+fn a_counterexample_names_the_source_s_variables() {
+    let report = assert_verdicts("a.mml", "let bad_f (a, halt) requires { a = 1 } = 1 / (halt - a - 1)");
+    assert_eq!(failures(&report)[0]["counterexample"]["values"], serde_json::json!({ "a": "1", "halt": "2" }));
+}
+
+#[test]
+fn a_weak_contract_is_not_called_a_failing_run() {
+    let text = "let next n ensures { result > n } = n + 1 let bad_caller n ensures { result = n + 1 } = next n";
+    assert_ne!(failures(&assert_verdicts("a.mml", text))[0]["counterexample"]["replayed"], true);
+}
+
+#[test]
+fn the_logic_cannot_change_what_a_program_s_operators_mean() {
+    let text = "function (+) (a b: int) : int = 0
+        function div (a b: int) : int = 0
+        function fst (p: (int, int)) : int = 0
+        let ok_sum () ensures { result = 3 } = fst (1 + 4 / 2, 0)
+        let bad_sum () ensures { result = 0 } = 1 + 2";
+    assert_verdicts("a.mml", text);
+}
+
+#[test]
+fn files_hold_logic_declarations() {
+    let text = "use list.Length
+        predicate small (n: int) = 0 <= n and n < 3
+        goal ok_lists: length (cons 1 nil) = 1
+        goal bad_division: -1 / 2 = 0
+        let ok_small n ensures { small result } = n % 3
+        let bad_small n ensures { small result } = n % 4";
+    assert_verdicts("a.mml", text);
+}
+
+#[test]
+fn main_is_checked_though_nothing_calls_it() {
+    for main in ["let main () = assert (1 = 2)", "let main = assert (1 = 2)"] {
+        let report = Project::with("a.mml", main).verify(&["a.mml"]);
+        assert_eq!(owners(failures(&report)).into_iter().collect::<Vec<_>>(), ["main"]);
+    }
+}
+
+#[test]
+fn what_cannot_be_lowered_is_an_error_and_still_runs() {
+    for (text, message) in [
+        ("let rec f n = if n = 0 then (fun x -> x) else f (n - 1) let main = f 2 7", "a closure escapes"),
+        ("let f g ensures { true } = g 7 let main = f (fun x -> x)", "takes a function"),
+        ("let id x ensures { true } = x let main = id (fun x -> x) 7", "here it takes or returns a function"),
+        ("let g x = x let f n ensures { result = g n } = n let main = f 7", "cannot speak of `g`"),
+        ("let main = if true then 7 else if not = not then 1 else 2", "cannot be compared"),
+    ] {
+        let project = Project::with("a.mml", text);
+        let output = project.run(&["verify", "a.mml"]);
+        assert!(output.status == 2 && output.text().contains(message), "{text}\n{}", output.text());
+        assert_eq!(project.run(&["run", "a.mml"]).stdout, "7\n");
+    }
+}
