@@ -72,7 +72,7 @@ impl Circuit {
         })
     }
 
-    fn value(&self, wire: Wire) -> Option<u128> {
+    pub fn value(&self, wire: Wire) -> Option<u128> {
         if let Kind::Constant(value) = self.gates[wire].kind { Some(value) } else { None }
     }
 
@@ -100,6 +100,41 @@ impl Circuit {
                 wire
             }
         }
+    }
+
+    /// The same word, held as its bits, so that what is computed from it is computed bit by bit.
+    pub fn spread(&mut self, word: Wire) -> Wire {
+        let width = self.gates[word].width;
+        let bits = (0..width).rev().map(|at| self.apply(Operation::Bit(at), 1, &[word])).collect();
+        if width == 1 { word } else { self.intern(width, Kind::Apply(Operation::Pack, bits)) }
+    }
+
+    /// A word made of bits stays made of bits, arithmetic aside: word code and bitsliced code then share their gates.
+    fn bit_by_bit(&mut self, operation: Operation, width: u32, operands: &[Wire]) -> Option<Wire> {
+        use Operation::*;
+        let is_packed = |&wire: &Wire| matches!(self.gates[wire].kind, Kind::Apply(Pack, _));
+        let mixes_bits = matches!(operation, Add | Subtract | Multiply | Divide | Remainder | Bit(_) | Pack);
+        if mixes_bits || !operands.iter().any(is_packed) {
+            return None;
+        }
+        let bit = |at: u32| {
+            let from = match operation {
+                Left(by) => at.checked_sub(by),
+                Right(by) => Some(at + by).filter(|&from| from < width),
+                SignedRight(by) => Some((at + by).min(width - 1)),
+                RotateLeft(by) => Some((at + width - by) % width),
+                _ => {
+                    let bits: Vec<Wire> = operands.iter().map(|&word| self.apply(Bit(at), 1, &[word])).collect();
+                    return self.apply(operation, 1, &bits);
+                }
+            };
+            match from {
+                Some(from) => self.apply(Bit(from), 1, operands),
+                None => self.constant(1, 0),
+            }
+        };
+        let bits: Vec<Wire> = (0..width).rev().map(bit).collect();
+        Some(self.apply(Pack, width, &bits))
     }
 
     /// A gate that already has this value, or a simpler one.
@@ -137,6 +172,9 @@ impl Domain for Circuit {
     fn apply(&mut self, operation: Operation, width: u32, operands: &[Wire]) -> Wire {
         if let Some(values) = operands.iter().map(|&operand| self.value(operand)).collect::<Option<Vec<_>>>() {
             return self.constant(width, operation.compute(width, &values));
+        }
+        if let Some(packed) = self.bit_by_bit(operation, width, operands) {
+            return packed;
         }
         let mut operands = operands.to_vec();
         if operation.is_commutative() {

@@ -1,6 +1,6 @@
 //! States that two lists of wires are equal for all inputs, in the form that is cheapest to decide.
 
-use super::circuit::{Circuit, Wire};
+use super::circuit::{Circuit, Kind, Wire};
 use super::emit::Emitter;
 use super::sample;
 use super::sweep::{Window, sweep};
@@ -13,6 +13,8 @@ use rustc_hash::FxHashSet;
 /// Sampling operations spent on looking for a counterexample, and the most sets of samples tried.
 const SEARCH_EFFORT: usize = 20_000_000;
 const SEARCH_ROUNDS: usize = 8;
+/// The cost of the largest circuit that the solver computes again on a counterexample.
+const RECOMPUTED: usize = 5_000;
 
 pub struct Goal {
     pub owner: Name,
@@ -36,7 +38,7 @@ pub fn wires(pairs: &[(Wire, Wire)]) -> Vec<Wire> {
 
 fn window_formula(emitter: &mut Emitter, window: &Window) -> Term {
     let (gates, all) = (&window.gates, (0..window.gates.len()).collect::<Vec<_>>());
-    let is_free = |wire: &Wire| matches!(gates[*wire].kind, super::circuit::Kind::Free(_));
+    let is_free = |wire: &Wire| matches!(gates[*wire].kind, Kind::Free(_));
     let equal = emitter.equal(gates, &[window.sides]);
     let bound = emitter.bind(gates, &all, equal);
     emitter.quantify(Quantifier::Forall, gates, &all.iter().copied().filter(is_free).collect::<Vec<_>>(), bound)
@@ -55,41 +57,56 @@ fn judge(oracle: Oracle, span: Span, windows: &[&Window]) -> Vec<bool> {
     (0..windows.len()).map(owner).map(|owner| proved.contains(&owner) && !failed.contains(&owner)).collect()
 }
 
+/// One sample on which a claim fails.
+struct Failure {
+    inputs: Vec<u128>,
+    /// The width of a pair that differs, and its two values.
+    pair: (u32, [u128; 2]),
+}
+
 impl Goal {
-    /// Values of the inputs on which sampling sees the two sides differ.
-    fn counterexample(&self) -> Option<Vec<u128>> {
+    fn sample_failure(&self) -> Option<Failure> {
         let cost: usize = self.circuit.gates.iter().map(sample::cost).sum();
         (0..(SEARCH_EFFORT / cost.max(1)).min(SEARCH_ROUNDS)).find_map(|round| {
             let values = sample::simulate_all(&self.circuit.gates, round as u64);
-            let found =
-                self.pairs.iter().find_map(|&(left, right)| sample::difference(&values[left], &values[right]))?;
-            Some(self.inputs.iter().map(|&input| sample::word(&values[input], found)).collect())
+            self.pairs.iter().find_map(|&(left, right)| {
+                let found = sample::difference(&values[left], &values[right])?;
+                let word = |wire: Wire| sample::word(&values[wire], found);
+                let pair = (self.circuit.gates[left].width, [word(left), word(right)]);
+                Some(Failure { inputs: self.inputs.iter().copied().map(word).collect(), pair })
+            })
         })
     }
 
     pub fn state(mut self, emitter: &mut Emitter, oracle: Option<Oracle>) {
         emitter.span = self.span;
-        let counterexample = if self.pairs.is_empty() { None } else { self.counterexample() };
-        if let Some(oracle) = oracle.filter(|_| counterexample.is_none() && !self.pairs.is_empty()) {
-            self.merge_equal_gates(emitter, oracle);
+        let mut pinned = None;
+        match (self.sample_failure(), oracle) {
+            (Some(failure), _) => pinned = Some(self.pin(failure)),
+            (None, Some(oracle)) if !self.pairs.is_empty() => self.merge_equal_gates(emitter, oracle),
+            (None, _) => {}
         }
-        let suspect = counterexample.map(|values| {
-            let pin =
-                |(&input, value): (&Wire, u128)| (input, self.circuit.constant(self.circuit.gates[input].width, value));
-            self.inputs.iter().zip(values).map(pin).collect::<Vec<_>>()
-        });
         let gates = &self.circuit.gates;
         let mut claim = emitter.equal(gates, &self.pairs);
-        if let Some(pinned) = suspect {
+        if let Some(pinned) = pinned {
             // The claim implies this case of it. Stated first, it lets the solver compute where it would have to search.
-            claim = emitter
-                .equal(gates, &pinned)
-                .connect(Connective::Implies, claim.clone())
-                .connect(Connective::And, claim);
+            let case = emitter.equal(gates, &pinned).connect(Connective::Implies, claim.clone());
+            let is_plainly_false = wires(&self.pairs).into_iter().all(|wire| self.circuit.value(wire).is_some());
+            claim = if is_plainly_false { case } else { case.connect(Connective::And, claim) };
         }
         let claim = emitter.bind(gates, &self.circuit.cone(wires(&self.pairs)), claim);
         let claim = emitter.quantify(Quantifier::Forall, gates, &self.inputs, claim);
         emitter.goal(self.owner, claim.explained(self.kind, &self.explanation));
+    }
+
+    /// Each input with its value in the failure. A large circuit gives way to the two values that differ there.
+    fn pin(&mut self, Failure { inputs, pair: (width, values) }: Failure) -> Vec<(Wire, Wire)> {
+        if self.circuit.gates.iter().map(sample::cost).sum::<usize>() > RECOMPUTED {
+            self.pairs = vec![values.map(|value| self.circuit.constant(width, value)).into()];
+        }
+        let pin =
+            |(&input, value): (&Wire, u128)| (input, self.circuit.constant(self.circuit.gates[input].width, value));
+        self.inputs.iter().zip(inputs).map(pin).collect()
     }
 
     /// Each equality that the merging relies on becomes an obligation of the same owner.
