@@ -50,7 +50,15 @@ impl Variable {
     }
 }
 
+/// A definition, and one of its variants if it is an array.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct NodeId {
+    pub definition: usize,
+    pub variant: usize,
+}
+
 pub struct Body {
+    pub node: NodeId,
     /// As a call spells it: `f` or `f<2>`.
     pub name: Ident,
     /// Inputs, outputs, then locals. The inputs' cells come first.

@@ -21,6 +21,10 @@ pub struct Definition {
 }
 
 impl Definition {
+    pub fn has_nat_parameter(&self) -> bool {
+        self.inputs.iter().any(|input| input.ty.is_none())
+    }
+
     pub fn is_lemma(&self) -> bool {
         matches!(self.variants[..], [Content::Lemma(_)])
     }

@@ -6,10 +6,10 @@ use super::goal::{Goal, differing};
 use super::replay::{EQUIVALENCE, Replayer, Subject};
 use super::{is_generic, proof_size};
 use crate::coma::module::Errors;
-use crate::frontend::usuba::body::{self, Body, Variable, widths};
+use crate::frontend::usuba::body::{self, Body, NodeId, Variable, widths};
 use crate::frontend::usuba::operation::Operation;
 use crate::frontend::usuba::semantics::{Domain, Evaluator, Machine, Semantics};
-use crate::frontend::usuba::typing::{NodeId, Program};
+use crate::frontend::usuba::typing::Program;
 use crate::frontend::usuba::{include, types};
 use crate::frontend::{Context, Lowered};
 use crate::source::{Diagnostic, SourceFile};
@@ -45,7 +45,7 @@ fn choose(program: &Program, spelled: Option<&str>) -> Result<(NodeId, Arc<Body>
     program.check_schedules()?;
     let node = program.entry(spelled).map_err(|error| vec![error])?;
     let definition = &program.definitions[node.definition];
-    let is_plain = !definition.is_lemma() && definition.inputs.iter().all(|input| input.ty.is_some());
+    let is_plain = !definition.is_lemma() && !definition.has_nat_parameter();
     let message = format!("`{}` cannot be compared: it is a lemma, or has a `nat` parameter", definition.name.name);
     let body = program.generic(node).filter(|_| is_plain);
     Ok((node, body.ok_or_else(|| vec![Diagnostic::error(definition.name.span, message)])?))
@@ -97,8 +97,12 @@ pub fn equivalence(sides: [Side; 2], context: Context) -> Result<Lowered, Errors
 
     let mut circuit = Circuit::default();
     let inputs: Vec<Wire> = widths(first.inputs()).into_iter().map(|width| circuit.free(width)).collect();
+    let is_sliced_alike = widths(first.inputs()) == widths(second.inputs());
     let mut outputs = |body: &Body| {
-        let own = regroup(&mut circuit, &inputs, &widths(body.inputs()));
+        let mut own = regroup(&mut circuit, &inputs, &widths(body.inputs()));
+        if !is_sliced_alike {
+            own.iter_mut().for_each(|word| *word = circuit.spread(*word));
+        }
         let results =
             Machine::new(&mut circuit, Semantics::Topological).call(body, &own).map_err(|error| vec![error])?;
         Ok::<_, Errors>(regroup(&mut circuit, &results, &widths(first.outputs())))

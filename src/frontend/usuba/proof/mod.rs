@@ -15,9 +15,8 @@ mod sweep;
 pub use equivalence::{Side, equivalence};
 
 use super::Options;
-use super::body::{Body, widths};
+use super::body::{Body, NodeId, Step, widths};
 use super::semantics::Evaluator;
-use super::types::Size;
 use super::typing::Program;
 use crate::coma::module::Errors;
 use crate::frontend::{Context, Lowered};
@@ -29,18 +28,44 @@ use goal::{Goal, differing, wires};
 use relational::{System, state_one_solution};
 use replay::{LEMMA, Replayer, Subject};
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::sync::Arc;
 
 fn is_generic(body: &Body) -> bool {
-    body.inputs().iter().chain(body.outputs()).any(|variable| matches!(variable.ty.word.size, Size::Variable(_)))
+    body.inputs().iter().chain(body.outputs()).any(|variable| variable.ty.word.is_generic())
 }
 
 /// The word size at which to prove something of `body`. One bit stands for all sizes only if it is bitwise.
 fn proof_size(body: &Body, options: &Options) -> Result<u32, Errors> {
-    options.word_size.or((body.is_bitwise || !is_generic(body)).then_some(1)).ok_or_else(|| {
+    let is_sized = !body.variables.iter().any(|variable| variable.ty.word.is_generic());
+    options.word_size.or((body.is_bitwise || is_sized).then_some(1)).ok_or_else(|| {
         let message = format!("`{}` cannot be proved for every word size at once", body.name.name);
         let help = "it shifts, computes or uses constants on `v` words: give them a size, or pass --word-size";
         vec![Diagnostic::error(body.name.span, message).with_help(help)]
     })
+}
+
+/// The size at which to prove something of `node` alone, or why only a call can give it a meaning.
+fn root_size(program: &Program, node: NodeId) -> Result<u32, Errors> {
+    let definition = &program.definitions[node.definition];
+    let Some(generic) = program.generic(node).filter(|_| !definition.has_nat_parameter()) else {
+        let message = format!("`{}` cannot be proved for every value of its `nat` parameters", definition.name.name);
+        return Err(vec![Diagnostic::error(definition.name.span, message).with_help("call it from another node")]);
+    };
+    proof_size(&generic, program.options)
+}
+
+/// The nodes that `roots` call, directly or not.
+fn callees(roots: &[Arc<Body>]) -> FxHashSet<NodeId> {
+    let (mut waiting, mut seen, mut nodes) = (Vec::from_iter(roots), FxHashSet::default(), FxHashSet::default());
+    while let Some(body) = waiting.pop() {
+        for step in body.equations.iter().flat_map(|equation| &equation.steps) {
+            if let Step::Call(callee, _) = step {
+                nodes.insert(callee.node);
+                waiting.extend(seen.insert(Arc::as_ptr(callee)).then_some(callee));
+            }
+        }
+    }
+    nodes
 }
 
 fn state_lemma(emitter: &mut Emitter, body: &Body, context: Context) -> Result<()> {
@@ -74,29 +99,37 @@ pub fn lower(mut program: Program, source: &SourceFile, context: Context) -> Res
         program.check_schedules()?;
     }
     let (mut emitter, mut subjects) = (Emitter::default(), FxHashMap::default());
-    let called: FxHashSet<_> = program.bodies.iter().filter(|(_, body)| !is_generic(body)).map(|each| each.0).collect();
+    let (mut stated, mut left_to_callers) = (Vec::new(), Vec::new());
     for node in program.nodes() {
-        let definition = &program.definitions[node.definition];
-        if !definition.is_lemma() && !options.relational {
+        let is_lemma = program.definitions[node.definition].is_lemma();
+        if !is_lemma && !options.relational {
             continue;
         }
-        let generic = program.generic(node).filter(|_| definition.inputs.iter().all(|input| input.ty.is_some()));
-        let size = match generic.map(|generic| proof_size(&generic, options)) {
-            Some(Ok(size)) => size,
-            Some(Err(errors)) if definition.is_lemma() || !called.contains(&node) => return Err(errors),
-            _ => {
-                let message = format!("`{}` has a solution to prove only as part of its callers", definition.name.name);
-                program.warnings.push(Diagnostic::warning(definition.name.span, message));
+        let body = match root_size(&program, node) {
+            Ok(size) => program.root(node, size, &[])?,
+            Err(errors) if is_lemma => return Err(errors),
+            Err(errors) => {
+                left_to_callers.push((node, errors));
                 continue;
             }
         };
-        let body = program.root(node, size, &[])?;
-        if definition.is_lemma() {
+        if is_lemma {
             state_lemma(&mut emitter, &body, context).map_err(|error| vec![error])?;
-            subjects.insert(body.name.name, Subject::Lemma(body));
+            subjects.insert(body.name.name, Subject::Lemma(body.clone()));
         } else {
             state_one_solution(&mut emitter, body.name.name, &body).map_err(|error| vec![error])?;
         }
+        stated.push(body);
+    }
+    // A node that no obligation covers would pass without a proof.
+    let covered = callees(&stated);
+    for (node, errors) in left_to_callers {
+        if !covered.contains(&node) {
+            return Err(errors);
+        }
+        let name = program.definitions[node.definition].name;
+        let message = format!("`{}` has a solution to prove only as part of its callers", name.name);
+        program.warnings.push(Diagnostic::warning(name.span, message));
     }
     if subjects.is_empty() && !options.relational {
         program.warnings.push(Diagnostic::warning(source.span(0, 0), "this file has no lemma to verify"));

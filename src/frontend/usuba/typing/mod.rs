@@ -12,7 +12,7 @@ mod place;
 mod scheme;
 mod table;
 
-use super::body::Body;
+use super::body::{Body, NodeId};
 use super::schedule::schedule;
 use super::syntax::{Definition, Ident};
 use super::types::{Direction, Size, Word};
@@ -69,20 +69,13 @@ impl Substitution {
     }
 }
 
-/// A definition, and one of its variants if it is an array.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub struct NodeId {
-    pub definition: usize,
-    pub variant: usize,
-}
-
 pub struct Program<'a> {
     pub definitions: &'a [Definition],
     pub options: &'a Options,
     by_name: FxHashMap<Name, usize>,
     instances: FxHashMap<(NodeId, Substitution), Typing<Arc<Body>>>,
     /// Every instance that types, callees first.
-    pub bodies: Vec<(NodeId, Arc<Body>)>,
+    bodies: Vec<Arc<Body>>,
     /// The nodes being typed, to refuse recursion.
     open: FxHashSet<NodeId>,
     unrolled: usize,
@@ -137,7 +130,7 @@ impl<'a> Program<'a> {
         }
         let mut waiting = program.nodes();
         waiting.retain(|&node| matches!(program.instance(node, &Substitution::default(), None), Err(Stop::NeedsCall)));
-        let typed: FxHashSet<NodeId> = program.bodies.iter().map(|(node, _)| *node).collect();
+        let typed: FxHashSet<NodeId> = program.bodies.iter().map(|body| body.node).collect();
         for node in waiting.into_iter().filter(|node| !typed.contains(node)) {
             let name = definitions[node.definition].name;
             let message = format!("`{}` is not fully checked: no call gives its `nat` parameters a value", name.name);
@@ -155,7 +148,7 @@ impl<'a> Program<'a> {
 
     pub fn check_schedules(&self) -> Result<(), Errors> {
         let mut seen = FxHashSet::default();
-        let errors = self.bodies.iter().filter_map(|(_, body)| schedule(body).err());
+        let errors = self.bodies.iter().filter_map(|body| schedule(body).err());
         let errors: Errors = errors.filter(|error| seen.insert(error.span)).take(source::limits::ERRORS).collect();
         if errors.is_empty() { Ok(()) } else { Err(errors) }
     }
@@ -228,7 +221,7 @@ impl<'a> Program<'a> {
         let called_at = call.filter(|_| *substitution != Substitution::default());
         let body = node::Scope::new(self, substitution.clone(), called_at).finish(node).map(Arc::new);
         self.open.remove(&node);
-        self.bodies.extend(body.iter().map(|body| (node, body.clone())));
+        self.bodies.extend(body.iter().cloned());
         self.instances.insert(key, body.clone());
         body
     }

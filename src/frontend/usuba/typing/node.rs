@@ -81,6 +81,7 @@ impl<'p, 'a> Scope<'p, 'a> {
             name.name = Name::new(&format!("{}<{}>", name.name, node.variant));
         }
         Ok(Body {
+            node,
             name,
             results: outputs.map(|cell| self.current[cell]).collect(),
             variables,
