@@ -89,8 +89,10 @@ impl Typer<'_> {
     /// Types the group and leaves its names in scope.
     fn group(&mut self, definitions: &[syntax::Definition], recursive: bool) -> Result<Group> {
         distinct(definitions.iter().map(|definition| definition.prototype.name), "the handler")?;
-        let signatures =
-            definitions.iter().map(|definition| self.signature(&definition.prototype)).collect::<Result<Vec<_>>>()?;
+        // Every member is introduced before the parameters of any: no member sees another's references.
+        let ids: Vec<Id> = definitions.iter().map(|_| Id::fresh()).collect();
+        let signatures = definitions.iter().zip(ids).map(|(definition, id)| self.signature(id, &definition.prototype));
+        let signatures = signatures.collect::<Result<Vec<_>>>()?;
         let hides_outcome = |signature: &Arc<Signature>| {
             self.handlers.get(signature.name).is_some_and(|hidden| self.outcomes.contains(&hidden.id))
         };
@@ -216,7 +218,7 @@ impl Typer<'_> {
         body: &syntax::Expr,
         span: crate::source::Span,
     ) -> Result<(Expr, HandlerType)> {
-        let signature = self.signature_of(Ident::new("fun", span), &[], parameters)?;
+        let signature = self.signature_of(Id::fresh(), Ident::new("fun", span), &[], parameters)?;
         let body = self.body(&signature, parameters, Role::Precondition, &mut |typer| typer.complete(body))?;
         let ty = HandlerType::of(&signature);
         Ok((Expr::new(ExprKind::Closure(Box::new(Handler { signature, body, wrapper: false, place: None })), span), ty))

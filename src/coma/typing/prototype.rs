@@ -27,18 +27,18 @@ fn has_clauses(prototype: &Prototype) -> bool {
 }
 
 impl Typer<'_> {
-    pub(super) fn signature(&mut self, prototype: &Prototype) -> Result<Arc<Signature>> {
-        self.signature_of(prototype.name, &prototype.prewrites, &prototype.parameters)
+    pub(super) fn signature(&mut self, id: Id, prototype: &Prototype) -> Result<Arc<Signature>> {
+        self.signature_of(id, prototype.name, &prototype.prewrites, &prototype.parameters)
     }
 
+    /// `id` is made first: a handler is introduced before its parameters, which the alias rule relies on.
     pub(super) fn signature_of(
         &mut self,
+        id: Id,
         name: Ident,
         prewrites: &[Ident],
         written: &[Written],
     ) -> Result<Arc<Signature>> {
-        // The id comes first: a handler is introduced before its parameters, which the alias rule relies on.
-        let id = Id::fresh();
         let prewrites = prewrites.iter().map(|&reference| self.reference(reference)).collect::<Result<_>>()?;
         distinct(
             written.iter().filter_map(|each| {
@@ -78,7 +78,7 @@ impl Typer<'_> {
             Written::Reference(name, ty) => {
                 Parameter::Reference(Var::fresh(name.name, self.locals.resolve_type(self.scope, ty)?))
             }
-            Written::Outcome(prototype) => Parameter::Outcome(self.signature(prototype)?),
+            Written::Outcome(prototype) => Parameter::Outcome(self.signature(Id::fresh(), prototype)?),
             _ => return Ok(None),
         };
         self.bind_parameter(&parameter);
