@@ -5,6 +5,7 @@
 
 mod extensionality;
 pub mod model;
+mod omitted;
 mod operator;
 mod prepare;
 mod signature;

@@ -4,7 +4,7 @@
 
 use super::extensionality::{self, Extensionality};
 use super::prepare::{self, Preparer};
-use super::{Background, Encoding, specialise};
+use super::{Background, Encoding, omitted, specialise};
 use crate::logic::dag::{Dag, Op, Parts, Position, TRUE, TermId};
 use crate::logic::symbol::{Symbol, SymbolKind};
 use crate::logic::term::Literal;
@@ -136,9 +136,16 @@ impl<'a> Slice<'a> {
         // The axioms of these types do not say that every value in range, or within the invariant, exists.
         let partial = |ty: &Type| matches!(ty.shape(), Some(Shape::Range { .. } | Shape::Guarded(_)));
         let counts_values = self.quantifies || self.types.iter().any(|ty| ty.head == Head::Arrow);
+        // A polymorphic axiom is never there at all its instances.
+        let omitted = self.facts.iter().map(|fact| &**fact).filter(|fact| {
+            !fact.standard
+                && fact.origin == Origin::Axiom
+                && !(fact.variables.is_empty() && included.contains(&fact.id))
+        });
         let exact = self.exact
             && !(counts_values && self.types.iter().any(partial))
-            && !self.facts.iter().any(|fact| matters(fact));
+            && !self.facts.iter().any(|fact| matters(fact))
+            && !omitted::may_matter(self.dag, self.theory, (&self.seen, &self.types), omitted);
         Ok((self.axioms, exact))
     }
 
