@@ -2,7 +2,7 @@
 
 use super::batch::Allowance;
 use super::portfolio::{Search, assertions};
-use super::replay::{Case, Chosen};
+use super::replay::{Case, Chosen, Trial};
 use super::strategy::MODELS;
 use crate::frontend::Replayed;
 use crate::logic::dag::{TRUE, TermId};
@@ -45,32 +45,31 @@ struct Reading {
     chosen: Vec<Chosen>,
 }
 
+/// What the runs that did not fail have shown.
+#[derive(Default)]
+struct Evidence {
+    /// The first inputs on which the code was right.
+    passing: Option<Vec<(String, String)>>,
+    cut_short: bool,
+}
+
 impl Search<'_> {
     /// `exact` says that the solver has refuted the piece, so that its model is one of the whole theory.
     pub(super) fn counterexample(&mut self, case: Case, piece: &Piece, exact: bool) -> Option<Counterexample> {
         let reading = self.read_model(case, piece, exact);
-        let mut passing = None;
-        let mut consider = |replayed| match replayed {
-            Replayed::Fails { arguments, inputs, values } => Some(Counterexample {
-                inputs,
-                values,
-                diagnosis: Diagnosis::Fails(arguments.and_then(|arguments| self.command(case, &arguments))),
-            }),
-            Replayed::Passes { inputs } => {
-                passing.get_or_insert(inputs);
-                None
-            }
-            Replayed::CannotTell => None,
-        };
+        let mut evidence = Evidence::default();
         for (seed, reading) in (0..RERUNS).zip(reading.iter().cycle()) {
-            let (replayed, may_vary) = case.replay(&reading.inputs, &reading.chosen, seed);
-            if let Some(found) = consider(replayed) {
+            let trial = case.replay(&reading.inputs, &reading.chosen, seed);
+            let may_vary = trial.may_vary;
+            if let Some(found) = self.weigh(case, trial, &mut evidence) {
                 return Some(found);
             }
             if !may_vary {
                 break;
             }
         }
+        // The solver refutes what a run on the same inputs passes: only an annotation can explain that.
+        let certain = exact && evidence.passing.is_some();
         let mut tried = FxHashSet::default();
         for seed in (0..TRIALS).take_while(|_| Instant::now() < self.last_call) {
             let mut sampler = Sampler::new(&case.module.scope.theory, seed);
@@ -80,13 +79,14 @@ impl Search<'_> {
             let inputs: Vec<(Name, Value)> = case.vc.inputs.iter().map(sample).collect();
             let text = format!("{inputs:?}");
             if !tried.contains(&text) {
-                let (replayed, may_vary) = case.replay(&inputs, &[], seed);
-                tried.extend((!may_vary).then_some(text));
-                if let Some(found) = consider(replayed) {
+                let trial = case.replay(&inputs, &[], seed);
+                tried.extend((!trial.may_vary).then_some(text));
+                if let Some(found) = self.weigh(case, trial, &mut evidence) {
                     return Some(found);
                 }
             }
         }
+        let passing = evidence.passing.filter(|_| certain || !evidence.cut_short);
         let describe = |values: &[(Name, Value)]| match case.front_end {
             Some(front_end) => values.iter().filter_map(|(name, value)| front_end.describe(*name, value)).collect(),
             None => super::replay::shown(values),
@@ -104,6 +104,20 @@ impl Search<'_> {
                 diagnosis: Diagnosis::CannotTell,
             }),
         }
+    }
+
+    /// The counterexample, if the trial is a failing run.
+    fn weigh(&self, case: Case, trial: Trial, evidence: &mut Evidence) -> Option<Counterexample> {
+        evidence.cut_short |= trial.cut_short;
+        match trial.result {
+            Replayed::Fails { arguments, inputs, values } => {
+                let command = arguments.and_then(|arguments| self.command(case, &arguments));
+                return Some(Counterexample { inputs, values, diagnosis: Diagnosis::Fails(command) });
+            }
+            Replayed::Passes { inputs } => evidence.passing = evidence.passing.take().or(Some(inputs)),
+            Replayed::CannotTell => {}
+        }
+        None
     }
 
     /// The places before the obligation where the VC forgets values, latest first, with those that its goal reads ahead.

@@ -65,20 +65,33 @@ pub fn shown(values: &[(Name, Value)]) -> Vec<(String, String)> {
     values.iter().map(|(name, value)| (name.to_string(), value.to_string())).collect()
 }
 
+pub struct Trial {
+    pub result: Replayed,
+    /// Another seed could give another result.
+    pub may_vary: bool,
+    /// The inputs were allowed, but the run failed elsewhere or could not go on: the code may be wrong on them.
+    pub cut_short: bool,
+}
+
+impl From<Replayed> for Trial {
+    fn from(result: Replayed) -> Trial {
+        Trial { result, may_vary: false, cut_short: false }
+    }
+}
+
 impl Case<'_> {
-    /// The result, and whether another seed could give another.
-    pub fn replay(&self, inputs: &[(Name, Value)], chosen: &[Chosen], seed: u64) -> (Replayed, bool) {
+    pub fn replay(&self, inputs: &[(Name, Value)], chosen: &[Chosen], seed: u64) -> Trial {
         let theory = &self.module.scope.theory;
         if !inputs.iter().all(|(_, value)| Evaluator::with_steps(theory, EFFORT).keeps_invariants(value) == Some(true))
         {
-            return (Replayed::CannotTell, false);
+            return Replayed::CannotTell.into();
         }
         let Obligation { kind, span, .. } = *self.obligation;
         match (self.front_end, &self.owner.subject) {
             (Some(front_end), _) => {
-                (front_end.replay(&Suspect { owner: self.owner.name.name, kind, span, inputs }), false)
+                front_end.replay(&Suspect { owner: self.owner.name.name, kind, span, inputs }).into()
             }
-            (None, Subject::Goal(goal)) => (self.evaluate(&goal.formula, inputs), false),
+            (None, Subject::Goal(goal)) => self.evaluate(&goal.formula, inputs).into(),
             (None, Subject::Handler(global)) => self.execute(global, inputs, chosen, seed),
         }
     }
@@ -92,7 +105,7 @@ impl Case<'_> {
         }
     }
 
-    fn execute(&self, global: &Global, inputs: &[(Name, Value)], chosen: &[Chosen], seed: u64) -> (Replayed, bool) {
+    fn execute(&self, global: &Global, inputs: &[(Name, Value)], chosen: &[Chosen], seed: u64) -> Trial {
         let theory = &self.module.scope.theory;
         let mut guide = Guide {
             chosen,
@@ -111,7 +124,8 @@ impl Case<'_> {
         };
         let execution =
             interpreter::run(theory, global, inputs.iter().map(|(_, value)| value.clone()).collect(), options);
-        let replayed = match execution.end {
+        let cut_short = execution.under_barrier && matches!(execution.end, End::Failed(_) | End::CannotTell(..));
+        let result = match execution.end {
             End::Failed(failure) if self.is_this(&failure) => {
                 let name = global.handler().signature.name;
                 let entry = self.module.name.map_or(name.to_string(), |module| format!("{module}.{name}"));
@@ -126,7 +140,7 @@ impl Case<'_> {
             End::Outcome(..) | End::Halted(_) if execution.under_barrier => Replayed::Passes { inputs: shown(inputs) },
             _ => Replayed::CannotTell,
         };
-        (replayed, guide.consulted)
+        Trial { result, may_vary: guide.consulted, cut_short }
     }
 
     /// One assertion gives several obligations, which the calls that lead to it tell apart.

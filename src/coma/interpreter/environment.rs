@@ -51,6 +51,8 @@ pub struct Environment<'p> {
     /// The call that entered this top-level handler, while above its barriers, and once below them.
     pub site: Option<Span>,
     pub hidden_site: Option<Span>,
+    /// A barrier here hides nothing from that call: it is under an opening one, or in a local definition.
+    pub exposed: bool,
 }
 
 impl Variables for Environment<'_> {

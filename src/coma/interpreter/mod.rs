@@ -199,10 +199,16 @@ impl<'p> Machine<'p, '_> {
             ExprKind::Assume(formula, _) if !self.passes(formula, environment)? => {
                 return Err(End::Halted(environment.site.unwrap_or(formula.span)));
             }
-            ExprKind::Assert(_, _, next) | ExprKind::Assume(_, next) | ExprKind::Open(next) => next,
+            ExprKind::Assert(_, _, next) | ExprKind::Assume(_, next) => next,
+            ExprKind::Open(body) => {
+                environment.exposed = true;
+                body
+            }
             ExprKind::Close(body) => {
-                self.under_barrier |= environment.site.is_none();
-                environment.hidden_site = environment.site.take().or(environment.hidden_site);
+                self.under_barrier |= environment.site.or(environment.hidden_site).is_none();
+                if !environment.exposed {
+                    environment.hidden_site = environment.site.take().or(environment.hidden_site);
+                }
                 body
             }
             ExprKind::Any => {
@@ -333,6 +339,7 @@ impl<'p> Machine<'p, '_> {
                 if definition.top_level {
                     environment.site = site.or(call);
                 }
+                environment.exposed = !definition.top_level;
                 self.call = call;
                 self.show_call(handler, &arguments, call)?;
                 environment.bind_parameters(&handler.signature, arguments);

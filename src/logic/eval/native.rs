@@ -199,7 +199,7 @@ fn tally(tests: impl Iterator<Item = Option<bool>>) -> Option<Value> {
     tests.map(|test| test.map(usize::from)).sum::<Option<usize>>().map(Value::int)
 }
 
-fn list_elements(mut list: &Value) -> Option<Vec<Value>> {
+pub(super) fn list_elements(mut list: &Value) -> Option<Vec<Value>> {
     let mut elements = Vec::new();
     loop {
         let Value::Data(_, fields) = list else { return None };

@@ -2,6 +2,7 @@
 //!
 //! Where those are not finitely many, a few are tried: one can refute a `forall` or prove an `exists`, and no more.
 
+use super::native::list_elements;
 use super::{Evaluator, Frame, unspecified};
 use crate::logic::term::{Connective, Quantified, Quantifier, Term, TermKind, Var};
 use crate::logic::types::{Head, Shape};
@@ -28,6 +29,8 @@ struct Search<'t> {
     deciding: bool,
     variables: Vec<Var>,
     orders: Vec<Order<'t>>,
+    /// A variable, and a list, sequence or finite set that it is a member of.
+    memberships: Vec<(Var, &'t Term)>,
     body: &'t Term,
 }
 
@@ -40,8 +43,8 @@ impl<'t> Search<'t> {
             variables.extend(&inner.variables);
             body = inner.body.bare();
         }
-        let mut search =
-            Search { deciding: quantified.quantifier == Quantifier::Exists, variables, orders: Vec::new(), body };
+        let deciding = quantified.quantifier == Quantifier::Exists;
+        let mut search = Search { deciding, variables, orders: Vec::new(), memberships: Vec::new(), body };
         if search.deciding {
             search.guard(body);
         }
@@ -63,6 +66,11 @@ impl<'t> Search<'t> {
             TermKind::Equal(sides) if sides[0].ty.head == Head::Int => {
                 order(&sides[0], &sides[1], 0);
                 order(&sides[1], &sides[0], 0);
+            }
+            TermKind::Call(symbol, _, sides) if symbol.standard && symbol.name == "mem" => {
+                if let TermKind::Var(member) = sides[0].bare().kind {
+                    self.memberships.push((member, &sides[1]));
+                }
             }
             TermKind::Call(symbol, _, sides)
                 if symbol.standard && sides.len() == 2 && sides[0].ty.head == Head::Int =>
@@ -110,6 +118,9 @@ impl Evaluator<'_> {
     /// Values for a variable, and whether no other could matter.
     fn domain(&mut self, search: &Search, next: usize, frame: &mut Frame) -> (Box<dyn Iterator<Item = Value>>, bool) {
         let var = search.variables[next];
+        if let Some(members) = self.members(search, next, frame) {
+            return (Box::new(members.into_iter()), true);
+        }
         let span = |low: BigInt, high: BigInt| {
             let count = (high - &low + 1u32).max(BigInt::default()).to_u64().unwrap_or(u64::MAX);
             (count, (0..count).map(move |offset| &low + offset))
@@ -145,6 +156,25 @@ impl Evaluator<'_> {
         }
     }
 
+    /// The value of `term` with `unbound` hidden, in case an outer call of the same function has bound them.
+    fn without(&mut self, unbound: &[Var], term: &Term, frame: &mut Frame) -> Value {
+        let before = frame.locals.len();
+        frame.locals.extend(unbound.iter().map(|each| (each.id, Value::Unspecified(each.name))));
+        let value = self.term(term, frame);
+        frame.locals.truncate(before);
+        value
+    }
+
+    /// The elements of a collection that the guards put the next variable in.
+    fn members(&mut self, search: &Search, next: usize, frame: &mut Frame) -> Option<Vec<Value>> {
+        let mut collections = search.memberships.iter().filter(|(member, _)| member.id == search.variables[next].id);
+        collections.find_map(|(_, collection)| match self.without(&search.variables[next..], collection, frame) {
+            Value::Seq(elements) | Value::Set(elements) => Some(elements.to_vec()),
+            list if collection.ty.is_standard("list") => list_elements(&list),
+            _ => None,
+        })
+    }
+
     /// The tightest bound that the guards give `var`. Variables from `next` on have no value yet.
     fn bound(
         &mut self,
@@ -165,16 +195,7 @@ impl Evaluator<'_> {
                 TermKind::Var(later) if search.variables[next..].iter().any(|each| each.id == later.id) => {
                     chain.checked_sub(1).and_then(|chain| self.bound(search, next, later, upper, chain, frame))
                 }
-                _ => {
-                    // They are hidden, in case an outer call of the same function has bound them.
-                    let before = frame.locals.len();
-                    frame
-                        .locals
-                        .extend(search.variables[next..].iter().map(|each| (each.id, Value::Unspecified(each.name))));
-                    let limit = self.term(other, frame).as_int().cloned();
-                    frame.locals.truncate(before);
-                    limit
-                }
+                _ => self.without(&search.variables[next..], other, frame).as_int().cloned(),
             };
             let limit = limit.map(|limit| if upper { limit - order.gap } else { limit + order.gap });
             best = best.into_iter().chain(limit).reduce(if upper { std::cmp::min } else { std::cmp::max });
