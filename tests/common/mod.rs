@@ -15,6 +15,12 @@ pub struct Output {
 }
 
 impl Output {
+    fn of(command: &mut Command) -> Output {
+        let output = command.output().unwrap();
+        let text = |bytes: Vec<u8>| String::from_utf8(bytes).unwrap();
+        Output { status: output.status.code().unwrap_or(-1), stdout: text(output.stdout), stderr: text(output.stderr) }
+    }
+
     pub fn json(&self) -> Value {
         serde_json::from_str(&self.stdout).unwrap_or_else(|error| panic!("{error}: {}{}", self.stdout, self.stderr))
     }
@@ -61,9 +67,13 @@ impl Project {
     }
 
     pub fn run(&self, arguments: &[&str]) -> Output {
-        let output = self.command(arguments).output().unwrap();
-        let text = |bytes: Vec<u8>| String::from_utf8(bytes).unwrap();
-        Output { status: output.status.code().unwrap_or(-1), stdout: text(output.stdout), stderr: text(output.stderr) }
+        Output::of(&mut self.command(arguments))
+    }
+
+    /// Runs a command line that comav printed, as a user would paste it.
+    pub fn shell(&self, line: &str) -> Output {
+        let folder = Path::new(env!("CARGO_BIN_EXE_comav")).parent().unwrap();
+        Output::of(Command::new("/bin/sh").args(["-c", line]).env("PATH", folder).current_dir(self.folder.path()))
     }
 
     /// The JSON report of `comav verify`. The clock is generous, so that a busy machine changes no verdict.
@@ -95,9 +105,13 @@ pub fn assert_verdicts(name: &str, text: &str) -> Value {
     let report = Project::with(name, text).verify(&[name]);
     assert_ne!(report["files"][0]["status"], "error", "{:#}", report["files"][0]["diagnostics"]);
     assert!(!obligations(&report).is_empty(), "{name} has no obligation");
-    let words: Vec<&str> = text.split(|character: char| !character.is_alphanumeric() && character != '_').filter(|word| !word.is_empty()).collect();
+    let words: Vec<&str> = text
+        .split(|character: char| !character.is_alphanumeric() && character != '_')
+        .filter(|word| !word.is_empty())
+        .collect();
     let declares = |word: &str| ["let", "rec", "with", "and", "goal", "lemma", "procedure", "type"].contains(&word);
-    let bad = words.windows(2).filter(|pair| declares(pair[0]) && pair[1].starts_with("bad_")).map(|pair| pair[1].to_owned());
+    let bad =
+        words.windows(2).filter(|pair| declares(pair[0]) && pair[1].starts_with("bad_")).map(|pair| pair[1].to_owned());
     assert_eq!(owners(failures(&report)), bad.collect(), "in {name}");
     report
 }

@@ -1,0 +1,16 @@
+//! Oracles for the core, over seeded random programs and the whole embedded library: see docs/soundness.md.
+
+#[path = "../common/mod.rs"]
+mod common;
+
+mod forms;
+mod generator;
+mod library;
+mod printing;
+mod program;
+mod reference;
+mod regressions;
+mod running;
+mod semantics;
+mod solver;
+mod verdicts;
