@@ -74,11 +74,29 @@ fn over_integers() {
         axiom step: forall n [f n]. n > 3 -> f n = f (n - 1) + 1
         goal ok_from_zero: forall n [@induction]. f n = n
         goal ok_from_a_bound: forall low n. low <= 3 -> [@induction] low <= n -> f n >= low
+        goal ok_predecessor: forall m n [@induction] [f m, f n, f (m + n)]. m > 3 -> n >= 0 -> f (m + n) = f m + n
         goal bad_no_base: forall n [@induction]: int. false
         goal bad_below_the_bound: forall n [@induction]. n >= 0
         goal bad_moving_bound: forall low n. [@induction] low <= n -> false
         goal bad_no_descent: forall n. [@induction] n >= 0 -> n < 3";
     assert_verdicts("a.coma", text);
+}
+
+#[test]
+fn a_redefined_order_gives_no_hypothesis() {
+    let text = "predicate (<=) (a b: int) = a = 0
+        goal bad_bare: forall n [@induction]: int. n = 0
+        goal bad_bounded: forall n. [@induction] 0 <= n -> n = 0";
+    assert_verdicts("a.coma", text);
+}
+
+#[test]
+fn conjuncts_on_different_orders_do_not_help_each_other() {
+    let goal = r"inductive any_nat nat = | all: forall n. any_nat n
+        goal bad: (forall n [@induction]: nat. false) /\ (forall n. [@induction] any_nat n -> false)";
+    let report = Project::with("a.coma", format!("{NATURALS}{goal}")).verify(&["a.coma"]);
+    let failed: Vec<_> = failures(&report).iter().map(|each| &each["explanation"]).collect();
+    assert_eq!(failed, ["`bad`, part 1: case `Z`", "`bad`, part 2: case `all`"]);
 }
 
 #[test]

@@ -5,13 +5,15 @@
 //! proved too, so the conjuncts of one claim may lean on each other.
 
 use super::statement::{Mark, Statement, implication, marks, mentions, statements};
+use crate::logic::builtin::Builtin;
 use crate::logic::symbol::{Symbol, SymbolKind};
-use crate::logic::syntax::{self, Ident, Path};
+use crate::logic::syntax::{self, Ident};
 use crate::logic::term::{Connective, Literal, Note, Quantifier, Term, TermKind, Var};
 use crate::logic::theory::Inductive;
 use crate::logic::types::Type;
 use crate::logic::typing::Scope;
 use crate::source::{Diagnostic, Name, Result, Span};
+use std::sync::LazyLock;
 
 /// What a case is about, and its formula.
 type Case = (String, Term);
@@ -39,8 +41,7 @@ impl Scope {
         match &statement.mark {
             None => Ok(vec![("without induction".into(), statement.instance(&[], Vec::new()))]),
             Some(Mark::Variable(var, span)) if var.ty == Type::int() => {
-                let zero = Term { kind: TermKind::Literal(Literal::Int(0.into())), ty: var.ty, span: *span };
-                self.by_size(statement, *var, &zero, Vec::new())
+                Ok(by_size(statement, *var, &integer(0, *span), Vec::new()))
             }
             Some(Mark::Variable(var, span)) if var.ty.constructors().is_empty() => {
                 let message = format!("induction needs an integer or a data type, but `{}` is `{}`", var.name, var.ty);
@@ -55,31 +56,44 @@ impl Scope {
                 }
                 let message = "induction on a premise needs an inductive predicate, or a lower bound such as `0 <= n`";
                 let (var, bound) = lower_bound(premise).ok_or_else(|| Diagnostic::error(premise.span, message))?;
-                self.by_size(statement, var, bound, vec![premise.clone()])
+                Ok(by_size(statement, var, bound, vec![premise.clone()]))
             }
         }
     }
+}
 
-    /// Assumes the statement from `bound` up to just below `var`. The variables of the bound keep their values.
-    fn by_size(&self, statement: &Statement, var: Var, bound: &Term, guards: Vec<Term>) -> Result<Vec<Case>> {
-        let span = statement.conclusion.span;
-        let is_order = |symbol: &&Symbol| {
-            matches!(symbol.kind, SymbolKind::Builtin(_)) && symbol.standard && symbol.parameters == [Type::int(); 2]
-        };
-        let order = self.functions.candidates(Path::new("<=", span)).iter().find(is_order);
-        let order = order.ok_or_else(|| Diagnostic::error(span, "induction on an integer needs `use int.Int`"))?;
-        let at_most = |low: Term, high: Term| Term::call(*order, &[], vec![low, high], span);
-        let fixed = statement.variables.iter().copied().filter(|each| mentions(bound, &[*each]));
-        let (variables, values): (Vec<Var>, Vec<(Var, Term)>) = (std::iter::once(var).chain(fixed))
-            .map(|old| (old, Var::fresh(old.name, old.ty)))
-            .map(|(old, new)| (new, (old, Term::var(new, span))))
-            .unzip();
-        let below = Term::formula(TermKind::Not(Box::new(at_most(values[0].1.clone(), Term::var(var, span)))), span);
-        let between = [at_most(bound.clone(), Term::var(var, span)), below];
-        let hypothesis = statement.instance(&values[1..], guards.iter().cloned().chain(between).collect());
-        let step = case(variables, vec![hypothesis], statement.instance(&values, guards));
-        Ok(vec![(format!("induction on `{}`", var.name), step)])
-    }
+/// The solver's own `<=` and `-`, whatever those names mean where the claim stands.
+static AT_MOST: LazyLock<Symbol> = LazyLock::new(|| on_integers("<=", Builtin::LessOrEqual, Type::bool()));
+static MINUS: LazyLock<Symbol> = LazyLock::new(|| on_integers("-", Builtin::Subtract, Type::int()));
+
+fn on_integers(name: &str, builtin: Builtin, result: Type) -> Symbol {
+    Symbol::new(Name::new(name), None, Vec::new(), vec![Type::int(); 2], result, SymbolKind::Builtin(builtin), true)
+}
+
+fn integer(value: u8, span: Span) -> Term {
+    Term { kind: TermKind::Literal(Literal::Int(value.into())), ty: Type::int(), span }
+}
+
+/// Assumes the statement from `bound` up to just below `var`. The variables of the bound keep their values.
+fn by_size(statement: &Statement, var: Var, bound: &Term, guards: Vec<Term>) -> Vec<Case> {
+    let span = statement.conclusion.span;
+    let at_most = |low: Term, high: Term| Term::call(*AT_MOST, &[], vec![low, high], span);
+    let current = Var::fresh(var.name, var.ty);
+    let renewed = |old: &Var| if old.id == var.id { current } else { Var::fresh(old.name, old.ty) };
+    let variables: Vec<Var> = statement.variables.iter().map(renewed).collect();
+    let values: Vec<(Var, Term)> =
+        statement.variables.iter().zip(&variables).map(|(&old, &new)| (old, Term::var(new, span))).collect();
+    let below = TermKind::Not(Box::new(at_most(Term::var(current, span), Term::var(var, span))));
+    let smaller =
+        [guards.clone(), vec![at_most(bound.clone(), Term::var(var, span)), Term::formula(below, span)]].concat();
+    let fixed: Vec<_> = values.iter().filter(|(old, _)| mentions(bound, &[*old])).cloned().collect();
+
+    // Triggers match sums poorly, so the instance that most proofs need is spelled out.
+    let predecessor = Term::call(*MINUS, &[], vec![Term::var(current, span), integer(1, span)], span);
+    let previous: Vec<_> =
+        values.iter().filter(|(old, _)| old.id != var.id).cloned().chain([(var, predecessor)]).collect();
+    let hypotheses = vec![statement.instance(&previous, smaller.clone()), statement.instance(&fixed, smaller)];
+    vec![(format!("induction on `{}`", var.name), case(variables, hypotheses, statement.instance(&values, guards)))]
 }
 
 /// `bound <= n`, `n > bound` and the like. Any bound is sound, so the operator's name is enough to go by.
