@@ -44,6 +44,7 @@ fn rejects_faulty_programs() {
         ("let f x ensures { result } = x + 1", "has type `int`, but `bool` is expected"),
         ("let rec f x variant { x } = g x and g x = f x", "variants of the same length"),
         ("use list.List let f x requires { x = Nil } = 0", "Mini-ML has no such value"),
+        ("let f (x : 'b) (y : 'a) requires { forall p q: 'a. p = q } = 0", "cannot name a type variable"),
         ("use int.Fact let f x = fact x", "only formulas may use"),
         ("predicate (=) (a b: int) let f x = x", "equality cannot be redefined"),
         ("let d x = (x, x) let e x = d (d (d (d x))) let f x = e (e (e (e x)))", "larger than the limit"),

@@ -106,3 +106,15 @@ fn a_long_chain_of_closures_is_freed_with_no_native_stack() {
         assert_eq!(cam::execute(&cam::compile(&expr, version).unwrap(), &mut monitor()).unwrap().to_string(), "<fun>");
     }
 }
+
+#[test]
+fn distant_variables_are_found() {
+    let definitions: String = (1..500).map(|n| format!("let rec f{n} x = x + f{} 0 + {n}\n", n / 2)).collect();
+    let calls: Vec<String> = (1..500).rev().map(|n| format!("f{n} 1")).collect();
+    let text = format!("let f0 x = x\n{definitions}let main = {}", calls.join(" + "));
+    let halves = |n: u32| std::iter::successors(Some(n), |&n| (n > 1).then_some(n / 2)).sum::<u32>();
+    for semantics in SEMANTICS {
+        let expected = (1..500).map(|n| halves(n) + 1).sum::<u32>();
+        assert_eq!(run(&text, &["--semantics", semantics]).text(), format!("{expected}\n"));
+    }
+}

@@ -78,3 +78,34 @@ fn what_cannot_be_lowered_is_an_error_and_still_runs() {
         assert_eq!(project.run(&["run", "a.mml"]).stdout, "7\n");
     }
 }
+
+#[test]
+fn the_papers_symbols_work_in_programs_and_formulas() {
+    let text = "let ok_f a b ensures { result ∧ ∀ k. k ≥ a → k ≠ a - 1 } = (fun x → x ≤ b ∧ ¬ (x ≠ x) ∨ x ≥ b) a
+        let bad_f a b ensures { result } = a ≤ b ∧ a ≥ b";
+    assert_verdicts("a.mml", text);
+}
+
+#[test]
+fn the_manual_s_example_is_proved_and_runs() {
+    let manual = include_str!("../../docs/miniml.md");
+    let example = manual.split("```").nth(1).unwrap().strip_prefix("ocaml").unwrap();
+    assert_verdicts("a.mml", example);
+    assert_eq!(Project::with("a.mml", example).run(&["run", "a.mml"]).text(), "(120, 5)\n");
+}
+
+#[test]
+fn an_open_function_with_checks_and_no_caller_is_named() {
+    let text = "let ratio a b = a / b
+        let inverse = ratio 1
+        let half n requires { n % 2 = 0 } = n / 2
+        let quarter n = half (half n)
+        let harmless n = n + 1
+        let called n = assert (n > 0)
+        let main () = called 1";
+    let report = assert_verdicts("a.mml", text);
+    let warnings = report["files"][0]["diagnostics"].as_array().unwrap();
+    let named: Vec<_> =
+        warnings.iter().map(|each| each["message"].as_str().unwrap().split('`').nth(1).unwrap()).collect();
+    assert_eq!(named, ["inverse", "quarter"]);
+}

@@ -19,6 +19,7 @@ mod run;
 mod shared;
 mod syntax;
 mod typing;
+mod unverified;
 pub mod value;
 
 pub use run::kernel_of;
@@ -50,7 +51,8 @@ impl FrontEnd for MiniMl {
     fn lower(&self, source: &Arc<SourceFile>, context: Context) -> Result<Lowered, Errors> {
         let program = Checker::of_file(source, context.library)?.program;
         let coma = lower::lower(&program, source.span(0, 0))?;
-        Ok(Lowered { coma, warnings: Vec::new(), replay: Some(Box::new(replay::Replayer(program))) })
+        let warnings = unverified::warnings(&program);
+        Ok(Lowered { coma, warnings, replay: Some(Box::new(replay::Replayer(program))) })
     }
 
     fn compile(&self, source: &Arc<SourceFile>, context: Context, target: &str) -> Result<String, Errors> {

@@ -4,6 +4,7 @@ use super::kernel::{Constant, Expr, Name};
 use super::limits;
 use super::monitor::{Monitor, Stop};
 use super::shared::Shared;
+use crate::logic::int_map::IntMap;
 use std::cell::OnceCell;
 use std::rc::Rc;
 
@@ -34,17 +35,62 @@ struct Binding {
     /// Empty only while a cycle is being tied.
     value: OnceCell<Value>,
     rest: Environment,
+    depth: usize,
+    /// All the names from here on, made when a long search first needs them.
+    index: OnceCell<IntMap<Value>>,
+}
+
+/// One binding in this many may have an index, so that a search does not grow with the program.
+const INDEX_SPACING: usize = 64;
+
+impl Binding {
+    fn add_to(&self, index: &mut IntMap<Value>) {
+        if let Some(value) = self.value.get() {
+            index.insert(self.name.into(), value.clone());
+        }
+    }
 }
 
 impl Environment {
     fn with(self, name: Name, value: impl Into<OnceCell<Value>>) -> Environment {
-        Environment(Some(Shared::new(Binding { name, value: value.into(), rest: self })))
+        let depth = self.0.as_ref().map_or(1, |binding| binding.depth + 1);
+        Environment(Some(Shared::new(Binding { name, value: value.into(), rest: self, depth, index: OnceCell::new() })))
+    }
+
+    fn links(&self) -> impl Iterator<Item = &Binding> {
+        std::iter::successors(self.0.as_deref(), |binding| binding.rest.0.as_deref())
+    }
+
+    /// The latest bindings are made anew at each call, so they are not worth an index.
+    fn get(&self, name: Name) -> Option<&Value> {
+        for (passed, binding) in self.links().enumerate() {
+            if binding.name == name {
+                return binding.value.get();
+            } else if passed >= INDEX_SPACING && binding.depth % INDEX_SPACING == 0 {
+                return binding.index.get_or_init(|| binding.rest.indexed_with(binding)).get(name.into());
+            }
+        }
+        None
+    }
+
+    /// The index of `top`, whose rest this is. It extends the nearest one, and fills in those between.
+    fn indexed_with(&self, top: &Binding) -> IntMap<Value> {
+        let missing: Vec<&Binding> = self.links().take_while(|binding| binding.index.get().is_none()).collect();
+        let nearest = self.links().nth(missing.len()).and_then(|binding| binding.index.get());
+        let mut index = nearest.cloned().unwrap_or_default();
+        for binding in missing.into_iter().rev() {
+            binding.add_to(&mut index);
+            if binding.depth % INDEX_SPACING == 0 {
+                binding.index.get_or_init(|| index.clone());
+            }
+        }
+        top.add_to(&mut index);
+        index
     }
 
     /// The latest first.
     pub fn bindings(&self) -> impl Iterator<Item = (Name, &Value)> {
-        let links = std::iter::successors(self.0.as_deref(), |binding| binding.rest.0.as_deref());
-        links.filter_map(|binding| Some((binding.name, binding.value.get()?)))
+        self.links().filter_map(|binding| Some((binding.name, binding.value.get()?)))
     }
 
     fn with_recursive(self, name: Name, parameter: Name, body: Rc<Expr>, recursion: Recursion) -> Environment {
@@ -117,8 +163,7 @@ fn enter(
     let (first, rule) = match expr {
         Expr::Constant(constant) => return Ok(Next::Return(Value::Constant(constant.clone()))),
         Expr::Name(wanted) => {
-            let (_, value) = environment.bindings().find(|(name, _)| name == wanted).ok_or(Stop::Stuck)?;
-            return Ok(Next::Return(value.clone()));
+            return Ok(Next::Return(environment.get(*wanted).ok_or(Stop::Stuck)?.clone()));
         }
         Expr::Lambda(parameter, body) => {
             let closure = Closure { own_name: None, parameter: *parameter, body: body.clone(), environment };

@@ -201,14 +201,19 @@ fn open_ended<'t>(logic: &Grammar<'t>, expr: Rule<'t, Expr>, branch: Rule<'t, Ex
 }
 
 /// `a && b` where `stop` is false, and `a || b` where it is true.
-fn short_circuit<'t>(operand: Rule<'t, Expr>, spelling: &'static str, stop: bool) -> Rule<'t, Expr> {
+fn short_circuit<'t>(operand: Rule<'t, Expr>, [spelling, symbol]: [&'static str; 2], stop: bool) -> Rule<'t, Expr> {
     let join = move |left: Expr, right: Expr| {
         let span = left.span.to(right.span);
         let right = typed((right, Some(Type::named("bool", Vec::new(), span))));
         let stopped = Expr::new(ExprKind::Bool(stop), span);
         Expr::new(ExprKind::If(Box::new(if stop { [left, stopped, right] } else { [left, right, stopped] })), span)
     };
-    operand.separated_by(word(spelling)).at_least(1).collect().map(move |parts| nested(parts, join)).boxed()
+    operand
+        .separated_by(word(spelling).or(word(symbol)))
+        .at_least(1)
+        .collect()
+        .map(move |parts| nested(parts, join))
+        .boxed()
 }
 
 fn expression<'t>(logic: &Grammar<'t>) -> Rule<'t, Expr> {
@@ -237,7 +242,7 @@ fn expression<'t>(logic: &Grammar<'t>) -> Rule<'t, Expr> {
             let compared = levels.into_iter().fold(signed.boxed(), |tighter, level| {
                 tighter.clone().foldl(infix(level).then(tighter).repeated(), binary).boxed()
             });
-            short_circuit(short_circuit(compared, "&&", false), "||", true)
+            short_circuit(short_circuit(compared, ["&&", "/\\"], false), ["||", "\\/"], true)
         });
         let tuple = branch.separated_by(word(",")).at_least(1).collect().map(|parts| nested(parts, Expr::pair));
         let then = |first: Expr, rest: Expr| {

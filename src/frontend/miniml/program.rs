@@ -133,6 +133,15 @@ impl Program {
         self.groups().flat_map(Group::variables).map(|id| self.variable(id)).filter(|each| each.name.name != "_")
     }
 
+    /// The function of `let main () = ...`. It is open, but `run` is its caller, so it is verified.
+    pub fn open_entry<'g>(&self, group: &'g Group, types: &mut Types) -> Option<(Ident, &'g Function)> {
+        let Definition::Function(id, function) = &group.definition else { return None };
+        let Variable { name, ty } = *self.variable(*id);
+        let is_open_main = name.name == "main" && !group.has_barrier() && function.parameters.len() == 1;
+        (is_open_main && types.resolve(ty, name.span).ok()?.arguments[0] == Type::tuple(&[]))
+            .then_some((name, function))
+    }
+
     pub fn show_pattern(&self, pattern: &Pattern) -> String {
         match pattern {
             Pattern::Variable(id) => self.variable(*id).name.name.to_string(),

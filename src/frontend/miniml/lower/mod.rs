@@ -114,14 +114,8 @@ impl<'p> Lowerer<'p> {
         Ok(vec![self.check(first, &self.program.show_pattern(pattern), steps)])
     }
 
-    /// `main ()` is open, and its only caller is `run`.
     fn entry_check(&mut self, group: &'p Group) -> Result<Option<coma::Item>> {
-        let Definition::Function(id, function) = &group.definition else { return Ok(None) };
-        let Variable { name, ty } = *self.program.variable(*id);
-        let (ty, unit) = (self.types.resolve(ty, name.span)?, Type::tuple(&[]));
-        if name.name != "main" || group.has_barrier() || function.parameters.len() > 1 || ty.arguments[0] != unit {
-            return Ok(None);
-        }
+        let Some((name, function)) = self.program.open_entry(group, &mut self.types) else { return Ok(None) };
         self.start_handler();
         self.values
             .extend(function.parameters[0].variables().into_iter().map(|id| (id, Value::Term(value::unit(name.span)))));

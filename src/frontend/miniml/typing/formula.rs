@@ -14,6 +14,7 @@ impl Checker {
     /// The formula is typed as a function of the program's variables whose names it holds.
     pub(super) fn formula(&mut self, formula: &syntax::Term, expected: Type) -> Result<Formula> {
         let span = formula.span;
+        self.no_type_variable(span)?;
         let (mut binders, mut candidates) = (Vec::new(), Vec::new());
         for name in self.names_within(span) {
             let Some(scheme) = self.scope.get(name.name).cloned() else { continue };
@@ -41,10 +42,23 @@ impl Checker {
         Ok(Formula { written: formula.clone(), typed, mentions })
     }
 
+    fn tokens_within(&self, span: Span) -> impl Iterator<Item = &(Token, Span)> {
+        let start = self.tokens.partition_point(|(_, at)| at.start < span.start);
+        self.tokens[start..].iter().take_while(move |(_, at)| at.end <= span.end)
+    }
+
+    /// Lowering keeps a formula as written, so its `'a` would be some type parameter of the handler, not the user's.
+    fn no_type_variable(&self, span: Span) -> Result<()> {
+        match self.tokens_within(span).find(|(token, _)| matches!(token, Token::TypeVar(_))) {
+            Some(&(_, at)) => Err(Diagnostic::error(at, "a contract or an assertion cannot name a type variable")
+                .with_help("leave the type out: it is inferred from the program's variables")),
+            None => Ok(()),
+        }
+    }
+
     fn names_within(&self, span: Span) -> Vec<Ident> {
-        let (start, mut seen) = (self.tokens.partition_point(|(_, at)| at.start < span.start), FxHashSet::default());
-        let within = self.tokens[start..].iter().take_while(|(_, at)| at.end <= span.end);
-        let names = within.filter_map(|&(token, span)| match token {
+        let mut seen = FxHashSet::default();
+        let names = self.tokens_within(span).filter_map(|&(token, span)| match token {
             Token::Lower(name) => Some(Ident { name, span }),
             _ => None,
         });
