@@ -1,0 +1,283 @@
+//! The grammar of WHILE. After an error it resumes at the next instruction, or else at the next declaration.
+
+use super::syntax::*;
+use super::tokens::{self, GUARD_ARROW, fixed};
+use crate::coma::module::Errors;
+use crate::logic::lexer::Token;
+use crate::logic::parser::{
+    self, DECL_KEYWORDS, Grammar, Rule, at_start_of, binder_name, lower, qualified, token, word,
+};
+use crate::logic::syntax::{Ident, Term, TermKind};
+use crate::source::{Name, SourceFile, Span};
+use chumsky::prelude::*;
+use rustc_hash::FxHashSet;
+use std::rc::Rc;
+
+const CLOSERS: [&str; 8] = [";", "end", "fi", "elif", "else", "done", "od", "[]"];
+
+/// What the rules need to know about the whole file.
+#[derive(Clone)]
+struct Language<'t> {
+    logic: Grammar<'t>,
+    procedures: Rc<FxHashSet<Name>>,
+    /// Every `if` is closed by `fi`; otherwise none is.
+    closes_ifs: bool,
+}
+
+pub fn parse(source: &SourceFile, tokens: &tokens::Tokens) -> Result<File, Errors> {
+    let named = tokens.windows(2).filter_map(|pair| match (pair[0].0, pair[1].0) {
+        (Token::Fixed("procedure"), Token::Lower(name)) => Some(name),
+        _ => None,
+    });
+    let has = |word| tokens.iter().any(|(token, _)| fixed(*token) == word);
+    let language = Language { logic: Grammar::default(), procedures: Rc::new(named.collect()), closes_ifs: has("fi") };
+    let rule = if has("procedure") { language.procedures() } else { language.bare_program() };
+    match parser::parse(&rule, tokens, source) {
+        (Some(file), errors) if errors.is_empty() => Ok(file),
+        (_, errors) => Err(errors.into_iter().map(|error| language.with_hint(error)).collect()),
+    }
+}
+
+fn starts_item(token: Token) -> bool {
+    matches!(fixed(token), "procedure" | "inline" | "ghost") || DECL_KEYWORDS.contains(&fixed(token))
+}
+
+fn commas<'t, T: 't>(item: Rule<'t, T>) -> Rule<'t, Vec<T>> {
+    item.separated_by(word(",")).at_least(1).collect().boxed()
+}
+
+fn flag<'t>(text: &'static str) -> Rule<'t, bool> {
+    token("", move |token, _| (fixed(token) == text).then_some(())).or_not().map(|found| found.is_some()).boxed()
+}
+
+fn instruction_end<'t>() -> Rule<'t, ()> {
+    at_start_of(";", |token| CLOSERS.contains(&fixed(token)) || starts_item(token) && fixed(token) != "ghost")
+        .or(end())
+        .boxed()
+}
+
+impl<'t> Language<'t> {
+    /// Adds advice for the slips that newcomers make most.
+    fn with_hint(&self, error: crate::source::Diagnostic) -> crate::source::Diagnostic {
+        let says = |text| error.message.contains(text);
+        let help = match () {
+            _ if says("found `:=`") => "instructions are separated by `;`, and a new variable is `let x = ...`",
+            _ if says("`:=`") && says("found `=`") => "an assignment is written `x := ...`",
+            _ if says("`fi`") && self.closes_ifs => "this file uses `fi`, so each of its `if`s must end with one",
+            _ if says("`else`") && !self.closes_ifs => "write `if ... then ... fi`; without `fi`, `else` is required",
+            _ => return error,
+        };
+        error.with_help(help)
+    }
+
+    fn bare_program(&self) -> Rule<'t, File> {
+        let declarations = self.logic.decl.clone().then_ignore(flag(";")).map(Item::Logic).repeated().collect();
+        let main = self.sequence(self.instruction()).map_with(|body, at| {
+            let span: Span = at.span();
+            let name = Ident::new("main", Span { end: span.start, ..span });
+            let (parameters, results, clauses) = Default::default();
+            Item::Procedure(Box::new(Procedure {
+                name,
+                inline: false,
+                ghost: false,
+                parameters,
+                results,
+                clauses,
+                body,
+                closing: name.span,
+            }))
+        });
+        let file = |(mut items, main): (Vec<Item>, Option<Item>)| {
+            let bare = main.is_some();
+            items.extend(main);
+            File { items, bare }
+        };
+        declarations.then(end().map(|()| None).or(main.map(Some))).map(file).boxed()
+    }
+
+    fn procedures(&self) -> Rule<'t, File> {
+        let item = self.logic.decl.clone().map(Item::Logic).or(self.procedure().map(Box::new).map(Item::Procedure));
+        let whole = item.then_ignore(flag(";")).then_ignore(at_start_of("a procedure", starts_item).or(end()));
+        let inside = token("", |token, _| (!starts_item(token) || fixed(token) == "ghost").then_some(()));
+        let skipped = flag("inline").then(any()).then(inside.repeated()).map(|_| None);
+        let items = whole.map(Some).recover_with(via_parser(skipped)).repeated().collect::<Vec<_>>();
+        items.map(|items| File { items: items.into_iter().flatten().collect(), bare: false }).boxed()
+    }
+
+    fn procedure(&self) -> Rule<'t, Procedure> {
+        let marks = group((flag("ghost"), flag("&"), lower())).repeated().at_least(1).collect::<Vec<_>>();
+        let alike = marks.then_ignore(word(":")).then(self.logic.ty.clone()).map(|(names, ty)| {
+            let parameter = |(ghost, reference, name)| Parameter { name, ty: ty.clone(), reference, ghost };
+            names.into_iter().map(parameter).collect::<Vec<_>>()
+        });
+        let list = alike.separated_by(word(",")).collect::<Vec<_>>().delimited_by(word("("), word(")"));
+        let list = list.map(|groups| groups.concat()).boxed();
+        let results = word("returns").ignore_then(list.clone()).or_not().map(Option::unwrap_or_default);
+        let clause = choice((
+            word("requires").ignore_then(self.formula()).map(Clause::Requires),
+            word("ensures").ignore_then(self.formula()).map(Clause::Ensures),
+            self.variant(),
+        ));
+        let body = self.sequence(self.instruction()).or_not().delimited_by(word("begin"), word("end"));
+        let head = group((flag("inline"), flag("ghost"), word("procedure"), lower())).boxed();
+        group((head, list, results, clause.repeated().collect(), body))
+            .map_with(|((inline, ghost, _, name), parameters, results, clauses, body), at| {
+                let whole: Span = at.span();
+                let closing = Span { start: whole.end.saturating_sub(3), ..whole };
+                Procedure { name, inline, ghost, parameters, results, clauses, body: body.unwrap_or_default(), closing }
+            })
+            .boxed()
+    }
+
+    fn braced<T: 't>(inner: Rule<'t, T>) -> Rule<'t, T> {
+        inner.clone().delimited_by(word("{"), word("}")).or(inner).boxed()
+    }
+
+    fn formula(&self) -> Rule<'t, Term> {
+        Self::braced(self.logic.term.clone())
+    }
+
+    fn variant(&self) -> Rule<'t, Clause> {
+        let measures = Self::braced(commas(self.logic.term.clone()).map_with(|terms, at| (terms, at.span())).boxed());
+        let flatten = |(terms, span): (Vec<Term>, Span)| match &terms[..] {
+            [Term { kind: TermKind::Tuple(parts), .. }] if !parts.is_empty() => Clause::Variant(parts.clone(), span),
+            _ => Clause::Variant(terms, span),
+        };
+        word("variant").ignore_then(measures).map(flatten).boxed()
+    }
+
+    fn loop_clauses(&self) -> Rule<'t, Vec<Clause>> {
+        let invariant = word("invariant").ignore_then(self.formula()).map(Clause::Invariant);
+        invariant.or(self.variant()).repeated().collect().boxed()
+    }
+
+    fn sequence(&self, instruction: Rule<'t, Instruction>) -> Rule<'t, Block> {
+        let plain = |token| {
+            !CLOSERS.contains(&fixed(token))
+                && !starts_item(token)
+                && !matches!(fixed(token), "if" | "then" | "do" | "begin" | "while" | "for" | GUARD_ARROW)
+        };
+        let skipped = token("", move |token, _| plain(token).then_some(())).repeated().at_least(1);
+        let skipped = skipped.then(instruction_end()).map(|_| None);
+        let whole = instruction.then_ignore(instruction_end()).map(Some).recover_with(via_parser(skipped));
+        let all = whole.separated_by(word(";")).allow_trailing().at_least(1).collect::<Vec<_>>();
+        all.map(|all| all.into_iter().flatten().collect()).boxed()
+    }
+
+    fn call(&self, callee: Rule<'t, Ident>) -> Rule<'t, Call> {
+        let reference = word("&").ignore_then(lower()).map(Argument::Reference);
+        let argument = reference.or(self.logic.term.clone().map(Argument::Value));
+        let arguments = argument.separated_by(word(",")).collect().delimited_by(word("("), word(")"));
+        callee.then(arguments).map_with(|(callee, arguments), at| Call { callee, arguments, span: at.span() }).boxed()
+    }
+
+    fn source(&self) -> Rule<'t, Source> {
+        let procedures = self.procedures.clone();
+        let callee = token("", move |token, span| match token {
+            Token::Lower(name) if procedures.contains(&name) => Some(Ident { name, span }),
+            _ => None,
+        });
+        let call = self.call(callee.boxed()).then_ignore(instruction_end()).map(Source::Call);
+        call.or(commas(self.logic.term.clone()).map(Source::Terms)).boxed()
+    }
+
+    fn target(&self) -> Rule<'t, Term> {
+        let index = self.logic.term.clone().delimited_by(word("["), word("]")).map(Ok);
+        let field = word(".").ignore_then(qualified(lower())).map(Err);
+        let suffix = at_start_of("", |token| matches!(fixed(token), "[" | ".")).ignore_then(index.or(field));
+        let variable = lower().map(|name| Term::name(&name.name, name.span));
+        let target = variable.foldl_with(suffix.repeated(), |base, suffix, at| match suffix {
+            Ok(index) => Term::apply("[]", vec![base, index], at.span()),
+            Err(field) => Term::new(TermKind::Field(Box::new(base), field), at.span()),
+        });
+        target.boxed()
+    }
+
+    /// The instructions that hold no other.
+    fn simple(&self) -> Rule<'t, Kind> {
+        let single = token("", |token, _| match fixed(token) {
+            "skip" => Some(Word::Skip),
+            "halt" => Some(Word::Halt),
+            "break" => Some(Word::Break),
+            "continue" => Some(Word::Continue),
+            "barrier" => Some(Word::Barrier),
+            _ => None,
+        });
+        let leaving = word("return").ignore_then(self.source().or_not());
+        let binder = binder_name().then(word(":").ignore_then(self.logic.ty.clone()).or_not()).boxed();
+        let binding = group((word("let"), flag("ghost"), commas(binder), word("="), self.source()));
+        let binding = binding.map_with(|(_, ghost, names, _, source), at| match Kind::Let(names, source) {
+            kind if ghost => Kind::Ghost(Box::new(Instruction { kind, span: at.span() })),
+            kind => kind,
+        });
+        let assignment = commas(self.target()).then_ignore(word(":=")).then(self.source());
+        choice((
+            single.map(Kind::Word).boxed(),
+            binding.boxed(),
+            assignment.map(|(targets, source)| Kind::Assign(targets, source)).boxed(),
+            self.call(lower().boxed()).map(Kind::Call).boxed(),
+            word("assert").ignore_then(self.formula()).map(Kind::Assert).boxed(),
+            word("assume").ignore_then(self.formula()).map(Kind::Assume).boxed(),
+            leaving.map(|values| values.map_or(Kind::Word(Word::Return), Kind::ReturnValues)).boxed(),
+        ))
+        .boxed()
+    }
+
+    fn conditional(&self, instruction: Rule<'t, Instruction>, block: Rule<'t, Block>) -> Rule<'t, Kind> {
+        let term = self.logic.term.clone();
+        let arms = |keyword, sign| {
+            let arm = group((word(keyword), term.clone(), word(sign), block.clone()));
+            arm.map(|(_, guard, _, body)| Arm { guard, body }).repeated().collect::<Vec<_>>()
+        };
+        let otherwise = match self.closes_ifs {
+            true => word("else").ignore_then(block.clone()).or_not().then_ignore(word("fi")).boxed(),
+            false => word("else").ignore_then(instruction).map(|only| Some(vec![only])).boxed(),
+        };
+        let plain = group((word("then"), block.clone(), arms("elif", "then"), otherwise))
+            .map(|(_, body, more, otherwise)| (body, more, Some(otherwise.unwrap_or_default())));
+        let guarded = group((word(GUARD_ARROW), block.clone(), arms("[]", GUARD_ARROW), word("fi")))
+            .map(|(_, body, more, _)| (body, more, None));
+        let build = |(guard, (body, more, otherwise)): (Term, (Block, Vec<Arm>, Option<Block>))| {
+            let arms = std::iter::once(Arm { guard, body }).chain(more).collect();
+            match otherwise {
+                Some(otherwise) => Kind::If(arms, otherwise),
+                None => Kind::Guarded(arms),
+            }
+        };
+        word("if").ignore_then(term).then(plain.boxed().or(guarded.boxed())).map(build).boxed()
+    }
+
+    fn iteration(&self, block: Rule<'t, Block>) -> Rule<'t, Kind> {
+        let (term, clauses) = (self.logic.term.clone(), self.loop_clauses());
+        let done = word("done").or(word("od"));
+        let body = block.clone().delimited_by(word("do"), done.clone()).boxed();
+        let tested = group((word("while"), term.clone(), clauses.clone(), body.clone()))
+            .map(|(_, guard, clauses, body)| Kind::While(Arm { guard, body }, clauses));
+        let counted =
+            group((word("for"), lower(), word("="), term.clone(), word("to"), term.clone(), clauses.clone(), body))
+                .map(|(_, counter, _, from, _, to, clauses, body)| {
+                    Kind::For(counter, Box::new([from, to]), clauses, body)
+                });
+        let arm = group((term, word(GUARD_ARROW), block)).map(|(guard, _, body)| Arm { guard, body });
+        let guarded = group((word("do"), clauses, arm.separated_by(word("[]")).at_least(1).collect(), done))
+            .map(|(_, clauses, arms, _)| Kind::Repeat(arms, clauses));
+        choice((tested.boxed(), counted.boxed(), guarded.boxed())).boxed()
+    }
+
+    fn instruction(&self) -> Rule<'t, Instruction> {
+        recursive(|instruction| {
+            let instruction: Rule<'t, Instruction> = instruction.boxed();
+            let block = self.sequence(instruction.clone());
+            choice((
+                self.simple(),
+                self.conditional(instruction.clone(), block.clone()),
+                self.iteration(block.clone()),
+                block.delimited_by(word("begin"), word("end")).map(Kind::Block).boxed(),
+                word("ghost").ignore_then(instruction).map(|inner| Kind::Ghost(Box::new(inner))).boxed(),
+            ))
+            .labelled("an instruction")
+            .map_with(|kind, at| Instruction { kind, span: at.span() })
+        })
+        .boxed()
+    }
+}
