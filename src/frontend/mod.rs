@@ -89,6 +89,8 @@ pub struct Context<'a> {
     pub options: &'a Options,
     /// `None` under commands that start no solver.
     pub oracle: Option<Oracle<'a>>,
+    /// An oracle that makes only its cheapest attempt, for guesses of which many are false.
+    pub quick_oracle: Option<Oracle<'a>>,
 }
 
 #[derive(Default)]

@@ -43,8 +43,9 @@ impl Prover {
 
     /// Runs `work` with what a front end needs. With `solving`, the front end may ask for proofs of its own.
     pub fn with_context<T>(&self, solving: bool, work: impl FnOnce(Context) -> T) -> T {
-        let judge = |file: &syntax::File| self.judge(file);
-        work(Context { library: &self.library, options: &self.settings.languages, oracle: solving.then_some(&judge) })
+        let [judge, screen] = [false, true].map(|quick| move |file: &syntax::File| self.judge(file, quick));
+        let (library, options) = (&self.library, &self.settings.languages);
+        work(Context { library, options, oracle: solving.then_some(&judge), quick_oracle: solving.then_some(&screen) })
     }
 
     pub fn load(&self, source: Arc<SourceFile>, language: Language, solving: bool) -> Result<Loaded, Errors> {
@@ -114,9 +115,9 @@ impl Prover {
         (outcomes, errors)
     }
 
-    fn judge(&self, file: &syntax::File) -> Result<Vec<Judged>, Errors> {
-        let (outcomes, errors) =
-            self.verify_modules(&self.library.check(file)?, Run { explain: false, ..Run::default() });
+    fn judge(&self, file: &syntax::File, quick: bool) -> Result<Vec<Judged>, Errors> {
+        let run = Run { explain: false, stopped: &|| quick, ..Run::default() };
+        let (outcomes, errors) = self.verify_modules(&self.library.check(file)?, run);
         let judged = |outcome: Outcome| {
             let Outcome { owner, kind, explanation, span, .. } = outcome;
             Judged { owner, kind, explanation, span, proved: outcome.verdict == Verdict::Proved }
