@@ -1,10 +1,35 @@
 //! `comav wp`
 
-use super::{Exit, Stop};
+use super::Exit;
+use super::console::Console;
+use super::options::Shared;
+use crate::frontend::{Language, while_lang};
+use crate::source::Diagnostic;
+use std::path::PathBuf;
 
 #[derive(clap::Args)]
-pub struct Arguments {}
+pub struct Arguments {
+    file: PathBuf,
+    /// Only this procedure
+    #[arg(long, value_name = "NAME")]
+    entry: Option<String>,
+    /// Print no outline, but a line for each procedure: that its precondition implies the weakest one
+    #[arg(long)]
+    condition: bool,
+    #[command(flatten)]
+    shared: Shared,
+}
 
-pub fn run(_: Arguments) -> Exit {
-    Err(Stop::Usage("this command is not supported yet".to_owned()))
+pub fn run(Arguments { file, entry, condition, shared }: Arguments) -> Exit {
+    let prover = shared.prover()?;
+    let text = prover.install(|| match prover.read(&shared.input(&file))? {
+        (source, Language::While) => prover.with_context(true, |context| {
+            while_lang::weakest_preconditions(&source, context, entry.as_deref(), condition)
+        }),
+        _ => Err(vec![
+            Diagnostic::unplaced("`comav wp` reads only WHILE").with_help("`comav vc` prints the VCs of any language"),
+        ]),
+    });
+    Console::print(&text.map_err(|errors| Console::reject(errors, &file, &prover.library.sources))?);
+    Ok(0)
 }

@@ -2,6 +2,7 @@
 
 use super::terms::{Builder, Names, Survey};
 use crate::logic::syntax::{Binder, Ident, Term, TermKind};
+use crate::logic::value::Value;
 use num_bigint::BigInt;
 use std::fmt;
 
@@ -64,6 +65,19 @@ impl Bounds {
             (Bounds::Machine(wide), Bounds::Machine(narrow)) => wide.includes(*narrow),
             (Bounds::Array(wide), Bounds::Array(narrow)) | (Bounds::List(wide), Bounds::List(narrow)) => {
                 wide.includes(narrow)
+            }
+            _ => false,
+        }
+    }
+
+    /// Whether the value is within them. One that is unspecified is not known to be.
+    pub fn admits(&self, value: &Value) -> bool {
+        match (self, value) {
+            (Bounds::None, _) => true,
+            (Bounds::Machine(machine), Value::Int(value)) => machine.holds(value),
+            (Bounds::Array(element), Value::Seq(elements)) => elements.iter().all(|each| element.admits(each)),
+            (Bounds::List(element), Value::Data(_, parts)) => {
+                parts.is_empty() || element.admits(&parts[0]) && self.admits(&parts[1])
             }
             _ => false,
         }

@@ -2,19 +2,25 @@
 
 mod bounds;
 mod check;
+mod infer;
 mod lower;
 mod parser;
 mod program;
+mod replay;
+mod run;
+mod semantics;
+mod spelling;
 mod syntax;
 mod terms;
 mod tokens;
+mod wp;
 
 use super::{Checked, Context, FrontEnd, Lowered, Ran, RunRequest};
 use crate::coma::module::Errors;
 use crate::coma::syntax::File;
 use crate::logic::printer::joined;
 use crate::source::SourceFile;
-use program::Procedure;
+use program::{Procedure, Program};
 use std::io::Write;
 use std::sync::Arc;
 
@@ -55,12 +61,43 @@ impl FrontEnd for While {
     }
 
     fn lower(&self, source: &Arc<SourceFile>, context: Context) -> Result<Lowered, Errors> {
-        let program = check::check(source, context)?;
-        let coma = File::flat(lower::lower(&program, &lower::Plan::default()));
-        Ok(Lowered { coma, warnings: program.warnings.clone(), replay: None })
+        let (program, inferred, warnings) = annotated(source, context)?;
+        let coma = File::flat(lower::lower(&program, &infer::plan(&program, &inferred)));
+        Ok(Lowered { coma, warnings, replay: Some(Box::new(replay::Replayer::new(program))) })
     }
 
-    fn run(&self, _: &Arc<SourceFile>, _: Context, _: &RunRequest, _: &mut dyn Write) -> Result<Ran, Errors> {
-        Err(vec![crate::source::Diagnostic::unplaced("WHILE cannot be run yet")])
+    fn run(
+        &self,
+        source: &Arc<SourceFile>,
+        context: Context,
+        request: &RunRequest,
+        out: &mut dyn Write,
+    ) -> Result<Ran, Errors> {
+        run::run(&check::check(source, context)?, context, request, out)
     }
+}
+
+/// The program, the invariants that `--infer` adds to it, and the warnings of both.
+fn annotated(source: &Arc<SourceFile>, context: Context) -> Result<(Program, infer::Invariants, Errors), Errors> {
+    let mut program = check::check(source, context)?;
+    let oracle = context.quick_oracle.filter(|_| context.options.while_lang.infer);
+    let (inferred, messages) = oracle.map(|oracle| infer::infer(&program, oracle)).transpose()?.unwrap_or_default();
+    let warnings = [std::mem::take(&mut program.warnings), messages].concat();
+    Ok((program, inferred, warnings))
+}
+
+/// What `comav wp` prints of the procedure `entry`, or of all: a proof outline, or only the condition to prove.
+pub fn weakest_preconditions(
+    source: &Arc<SourceFile>,
+    context: Context,
+    entry: Option<&str>,
+    only_condition: bool,
+) -> Result<String, Errors> {
+    let (program, inferred, _) = annotated(source, context)?;
+    let procedures = match entry {
+        Some(_) => std::slice::from_ref(&program.procedures[program.entry(entry).map_err(|error| vec![error])?]),
+        None => &program.procedures[..],
+    };
+    let print = if only_condition { wp::conditions } else { wp::outline };
+    print(&program, procedures, context.options.while_lang.total, &inferred).map_err(|error| vec![error])
 }

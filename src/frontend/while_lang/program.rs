@@ -8,6 +8,7 @@ use crate::logic::syntax::{Binder, Decl, Ident, Term, Type};
 use crate::logic::term::{self as typed, Var};
 use crate::logic::theory::Theory;
 use crate::source::{Diagnostic, Name, SourceFile, Span};
+
 use std::sync::Arc;
 
 pub struct Program {
@@ -292,28 +293,5 @@ impl Instruction {
             _ => (&[], None),
         };
         arms.iter().map(|arm| &arm.body).chain(last)
-    }
-}
-
-/// Puts formulas back in the source's names.
-pub struct Spelling(FxHashMap<Name, Local>);
-
-impl Spelling {
-    pub fn of(variables: &[Local]) -> Spelling {
-        Spelling(variables.iter().map(|each| (each.name(), each.clone())).collect())
-    }
-
-    /// Two things that the source names alike keep their own names where they meet.
-    pub fn apply(&self, mut formula: Term) -> Term {
-        let label = |name: &Name| self.0.get(name).map_or(*name, |variable| variable.label());
-        let (free, mut uses) = (Survey::of(&mut formula).free, FxHashMap::<Name, usize>::default());
-        free.keys().for_each(|name| *uses.entry(label(name)).or_default() += 1);
-        let written = |label: Name| match label.strip_prefix("old ") {
-            Some(name) => Term::apply("old", vec![Term::name(name, formula.span)], formula.span),
-            None => Term::name(&label, formula.span),
-        };
-        let respelt = free.keys().filter(|name| label(name) != **name && uses[&label(name)] == 1);
-        let values: Vec<_> = respelt.map(|name| (*name, written(label(name)))).collect();
-        substitute(formula, values)
     }
 }

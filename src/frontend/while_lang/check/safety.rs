@@ -25,8 +25,9 @@ enum Guard<'t> {
 
 struct Safety<'t, 'b, 'a> {
     body: &'b mut Body<'a>,
-    /// The library's operations on integers, arrays and lists, by the span of their application.
-    operations: FxHashMap<Span, Name>,
+    /// The library's operations on integers, arrays and lists, by the span of their application and their name.
+    /// Each says whether it has been looked at.
+    operations: FxHashMap<(Span, Name), bool>,
     guards: Vec<Guard<'t>>,
     bound: Scoped<Bounds>,
     seen: FxHashSet<(Span, &'static str)>,
@@ -46,12 +47,17 @@ pub fn checks(body: &mut Body, phrase: &Phrase, target: Option<&Bounds>) -> Outc
             _ => arguments.first().is_some_and(|first| is_array(first.ty)),
         };
         if ours && applies {
-            operations.entry(term.span).or_insert(symbol.name);
+            operations.insert((term.span, symbol.name), false);
         }
     });
     let (guards, bound, seen, checks) = Default::default();
     let mut safety = Safety { body, operations, guards, bound, seen, checks };
     let bounds = safety.value(&phrase.logic, target)?;
+    // An operation that is spelt in a way that this pass does not know must not go unchecked.
+    let missed = safety.operations.iter().filter(|((_, name), seen)| !**seen && is_partial(name)).map(|(key, _)| *key);
+    if let Some((span, name)) = missed.min() {
+        return Err(unapplied(&name, span));
+    }
     Ok((safety.checks, bounds))
 }
 
@@ -172,9 +178,19 @@ impl<'t> Safety<'t, '_, '_> {
         terms.into_iter().try_for_each(|term| self.value(term, None).map(drop)).map(|()| Bounds::None)
     }
 
+    /// The name of the library's operation that the term is or applies; empty for any other term.
+    fn library_operation(&mut self, term: &Term) -> &'static str {
+        let head = if let TermKind::Apply(head, _) = &term.kind { head } else { term };
+        let TermKind::Name(path) = head.kind else { return "" };
+        self.operations.get_mut(&(term.span, path.name)).map_or("", |seen| {
+            *seen = true;
+            path.name.as_str()
+        })
+    }
+
     /// `hint` passes into the terms that build a value, so that their parts are checked one by one.
     fn own_bounds(&mut self, term: &'t Term, hint: Option<&Bounds>) -> Outcome<Bounds> {
-        let operation = self.operations.get(&term.span).map_or("", |name| name.as_str());
+        let operation = self.library_operation(term);
         match &term.kind {
             TermKind::Name(_) if operation == "Nil" => Ok(hint.cloned().unwrap_or_default()),
             TermKind::Name(_) if is_partial(operation) => Err(unapplied(operation, term.span)),
@@ -271,7 +287,7 @@ impl<'t> Safety<'t, '_, '_> {
             ("Cons", [head, tail]) => {
                 let element = self.value(head, hint.map(Bounds::element).as_ref())?;
                 let bounds = self.value(tail, hint)?;
-                if self.operations.get(&tail.span).is_some_and(|name| *name == "Nil") {
+                if self.library_operation(tail) == "Nil" {
                     return Ok(element.inside(Bounds::List));
                 }
                 if !is_within(head, &element, &bounds.element()) {
@@ -298,7 +314,9 @@ impl<'t> Safety<'t, '_, '_> {
         for operand in operands {
             bounds = common(bounds, self.value(operand, None)?, term.span)?;
         }
-        if let ("/" | "%" | "div" | "mod", [_, divisor]) = (operation, operands) {
+        if let ("/" | "%" | "div" | "mod", [_, divisor]) = (operation, operands)
+            && !matches!(&divisor.kind, TermKind::Int(value) if *value != 0.into())
+        {
             let build = self.build(term.span);
             let explanation = format!("the divisor {} is not zero", self.quote(divisor, "")).replace("  ", " ");
             self.oblige_once("division", explanation, build.apply("<>", [divisor.clone(), build.int(0)]), term.span)?;

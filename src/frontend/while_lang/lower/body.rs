@@ -169,7 +169,7 @@ impl<'a> Body<'a> {
             Kind::Assign(writes) => {
                 let stores =
                     writes.iter().map(|(variable, value)| (variable.ident(), value.value.logic.clone())).collect();
-                let next = self.proceed(then).after_assigning(stores);
+                let next = Expr { span, ..self.proceed(then).after_assigning(stores) };
                 self.checked(writes.iter().flat_map(|(_, value)| &value.checks), next)
             }
             Kind::Call(call) => self.call(call, then),

@@ -1,0 +1,104 @@
+//! Runs the source program on a counterexample.
+
+use super::program::{Procedure, Program};
+use super::semantics::{self, Failure, Runtime, Stop};
+use crate::frontend::{Replay, Replayed, Suspect};
+use crate::logic::sample::Sampler;
+use crate::logic::value::Value;
+use crate::source::Name;
+use rustc_hash::FxHashMap;
+
+/// Steps of evaluation in one run.
+const EFFORT: u64 = 100_000;
+/// Runs on one input, where guards or unassigned results leave a choice.
+const VARIATIONS: u64 = 6;
+
+pub struct Replayer {
+    program: Program,
+    owners: FxHashMap<Name, usize>,
+}
+
+impl Replayer {
+    pub fn new(program: Program) -> Replayer {
+        let owners = program.procedures.iter().enumerate().map(|(index, each)| (each.name.name, index)).collect();
+        Replayer { program, owners }
+    }
+
+    /// The suspect's values in the order of the parameters, if the types allow them.
+    fn inputs(procedure: &Procedure, suspect: &Suspect) -> Option<Vec<Value>> {
+        let given: FxHashMap<Name, &Value> = suspect.inputs.iter().map(|(name, value)| (*name, value)).collect();
+        let parameters = procedure.parameters.iter().map(|each| &each.variable);
+        parameters
+            .map(|each| given.get(&each.name()).filter(|value| each.bounds.admits(value)).map(|&value| value.clone()))
+            .collect()
+    }
+
+    fn command(&self, procedure: &Procedure, seed: u64, inputs: &[(String, String)]) -> Vec<String> {
+        let entry = (!self.program.bare).then(|| ["--entry".to_owned(), procedure.name.name.to_string()]);
+        let choices = (seed != 0).then(|| ["--choices".to_owned(), seed.to_string()]);
+        entry
+            .into_iter()
+            .chain(choices)
+            .flatten()
+            .chain(inputs.iter().map(|(name, value)| format!("{name}={value}")))
+            .collect()
+    }
+}
+
+/// Whether this is the suspect's check, reached as the suspect's obligation reaches it: under the owner's barrier
+/// and no other. A check of a callee is reported at the owner's call.
+fn is_suspect(failure: &Failure, suspect: &Suspect) -> bool {
+    let [owner, callees @ ..] = &failure.calls[..] else { return false };
+    let place = callees.first().and_then(|call| call.site).unwrap_or(failure.clause);
+    owner.hidden && callees.iter().all(|call| !call.hidden) && place == suspect.span && suspect.kind == failure.kind
+}
+
+impl Replay for Replayer {
+    fn replay(&self, suspect: &Suspect) -> Replayed {
+        let procedure = self.owners.get(&suspect.owner).map(|&index| &self.program.procedures[index]);
+        let Some((procedure, values)) =
+            procedure.and_then(|procedure| Some((procedure, Replayer::inputs(procedure, suspect)?)))
+        else {
+            return Replayed::CannotTell;
+        };
+        let names = procedure.parameters.iter().map(|each| each.variable.label().to_string());
+        let inputs: Vec<(String, String)> = names.zip(values.iter().map(Value::to_string)).collect();
+        let (mut passes, mut sampled) = (false, false);
+        for seed in 0..VARIATIONS {
+            let mut runtime = Runtime::bounded(&self.program, EFFORT);
+            (runtime.strict, runtime.seed) = (true, seed);
+            runtime.sampler = sampled.then(|| Sampler::new(&self.program.theory, seed));
+            match semantics::simulate(&mut runtime, procedure, values.clone()) {
+                Err(Stop::Failed(failure)) if is_suspect(&failure, suspect) => {
+                    let arguments = (!sampled).then(|| self.command(procedure, seed, &inputs));
+                    let values =
+                        failure.values.iter().map(|(name, value)| (name.to_string(), value.to_string())).collect();
+                    return Replayed::Fails { arguments, inputs, values };
+                }
+                Ok(_) | Err(Stop::Halted) => passes = !sampled,
+                Err(Stop::CannotTell(_, why)) if why == semantics::UNASSIGNED => sampled = true,
+                _ => {}
+            }
+            if runtime.draws == 0 && !sampled {
+                break;
+            }
+        }
+        if passes { Replayed::Passes { inputs } } else { Replayed::CannotTell }
+    }
+
+    fn describe(&self, name: Name, value: &Value) -> Option<(String, String)> {
+        let shown = match name.split_once('\'').filter(|_| !self.program.primed.contains(&name)) {
+            Some(("variant", _)) => return Some(("the variant before".to_owned(), value.to_string())),
+            Some(_) => {
+                self.program
+                    .procedures
+                    .iter()
+                    .flat_map(|each| &each.variables)
+                    .find(|each| each.name() == name)?
+                    .shown?
+            }
+            None => name,
+        };
+        Some((shown.to_string(), value.to_string()))
+    }
+}
