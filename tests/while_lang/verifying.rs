@@ -161,6 +161,8 @@ fn machine_integers_arrays_and_records() {
         begin let h, t = l; assert { 0 <= a[0] <= 255 and h < 128 } end
         procedure widening (a: int32, b: int32) returns (r: int64) begin r := (a: int64) * b end
         procedure bad_wide_result (a: int32, b: int32) returns (r: int64) begin r := a * b end
+        procedure bad_under_a_cast (a: int32) returns (r: int64) begin r := ((a + a: int): int64) end
+        procedure bad_under_an_attribute (a: array int) begin let x = [@hint] a[0] end
         procedure bad_intermediate (a: uint8) returns (r: uint8) begin r := a - 1 + 1 end
         procedure bad_narrowing (a: int) returns (r: int16) begin r := a end
         procedure bad_element (&a: array uint8) requires { length a > 0 } begin a[0] := 256 end

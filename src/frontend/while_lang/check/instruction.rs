@@ -258,7 +258,9 @@ impl Body<'_> {
 
     /// One write for each variable: `a[i], a[j] := x, y` is `a := a[i <- x][j <- y]`.
     fn writes_of(&mut self, targets: Vec<(Local, Term)>, values: Vec<Term>) -> Outcome<Vec<(Local, Expression)>> {
-        let (mut writes, mut positions): (Vec<(Local, Term)>, FxHashMap<Name, (usize, usize)>) = Default::default();
+        let mut writes: Vec<(Local, Term)> = Vec::new();
+        // For each variable, its place in `writes` and how many of its elements are assigned.
+        let mut positions: FxHashMap<Name, (usize, usize)> = FxHashMap::default();
         for ((variable, target), value) in targets.into_iter().zip(values) {
             match positions.get_mut(&variable.name()) {
                 None => {

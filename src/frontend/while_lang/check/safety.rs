@@ -28,6 +28,8 @@ struct Safety<'t, 'b, 'a> {
     /// The library's operations on integers, arrays and lists, by the span of their application and their name.
     /// Each says whether it has been looked at.
     operations: FxHashMap<(Span, Name), bool>,
+    /// Typing drops a cast or an attribute, and gives its span to the term inside.
+    typed_spans: FxHashMap<Span, Span>,
     guards: Vec<Guard<'t>>,
     bound: Scoped<Bounds>,
     seen: FxHashSet<(Span, &'static str)>,
@@ -50,11 +52,15 @@ pub fn checks(body: &mut Body, phrase: &Phrase, target: Option<&Bounds>) -> Outc
             operations.insert((term.span, symbol.name), false);
         }
     });
-    let (guards, bound, seen, checks) = Default::default();
-    let mut safety = Safety { body, operations, guards, bound, seen, checks };
+    let (typed_spans, guards, bound, seen, checks) = Default::default();
+    let mut safety = Safety { body, operations, typed_spans, guards, bound, seen, checks };
     let bounds = safety.value(&phrase.logic, target)?;
     // An operation that is spelt in a way that this pass does not know must not go unchecked.
-    let missed = safety.operations.iter().filter(|((_, name), seen)| !**seen && is_partial(name)).map(|(key, _)| *key);
+    let missed = safety
+        .operations
+        .iter()
+        .filter(|((_, name), seen)| !**seen && (is_partial(name) || matches!(name.as_str(), "+" | "-" | "*" | "-_")))
+        .map(|(key, _)| *key);
     if let Some((span, name)) = missed.min() {
         return Err(unapplied(&name, span));
     }
@@ -182,7 +188,9 @@ impl<'t> Safety<'t, '_, '_> {
     fn library_operation(&mut self, term: &Term) -> &'static str {
         let head = if let TermKind::Apply(head, _) = &term.kind { head } else { term };
         let TermKind::Name(path) = head.kind else { return "" };
-        self.operations.get_mut(&(term.span, path.name)).map_or("", |seen| {
+        let spans = std::iter::successors(Some(term.span), |span| self.typed_spans.get(span).copied());
+        let key = spans.map(|span| (span, path.name)).find(|key| self.operations.contains_key(key));
+        key.and_then(|key| self.operations.get_mut(&key)).map_or("", |seen| {
             *seen = true;
             path.name.as_str()
         })
@@ -191,6 +199,12 @@ impl<'t> Safety<'t, '_, '_> {
     /// `hint` passes into the terms that build a value, so that their parts are checked one by one.
     fn own_bounds(&mut self, term: &'t Term, hint: Option<&Bounds>) -> Outcome<Bounds> {
         let operation = self.library_operation(term);
+        if let TermKind::Cast(inner, _) | TermKind::Attributed(_, inner) = &term.kind
+            && inner.span != term.span
+            && term.span.contains(inner.span)
+        {
+            self.typed_spans.insert(inner.span, term.span);
+        }
         match &term.kind {
             TermKind::Name(_) if operation == "Nil" => Ok(hint.cloned().unwrap_or_default()),
             TermKind::Name(_) if is_partial(operation) => Err(unapplied(operation, term.span)),
