@@ -10,6 +10,10 @@ fn slips_of_syntax_get_advice() {
         ("let x = 0 x := 1", "instructions are separated by `;`"),
         ("if x > 0 then skip", "without `fi`, `else` is required"),
         ("if x > 0 then skip fi; if x > 1 then skip else skip", "each of its `if`s must end with one"),
+        ("whlie x > 0 do skip done", "did you mean `while`?"),
+        ("procedure f (x: int) requirse { x > 0 } begin end", "did you mean `requires`?"),
+        ("if x == 0 then skip fi", "written `=` and `<>`"),
+        ("if x != 0 then skip fi", "written `=` and `<>`"),
         ("continue", "`continue` is outside any loop"),
     ];
     slips.into_iter().for_each(|(text, message)| assert_rejected("a.while", text, message));

@@ -8,7 +8,7 @@ use crate::logic::parser::{
     self, DECL_KEYWORDS, Grammar, Rule, at_start_of, binder_name, lower, qualified, token, word,
 };
 use crate::logic::syntax::{Ident, Term, TermKind};
-use crate::source::{Name, SourceFile, Span};
+use crate::source::{Diagnostic, Name, SourceFile, Span, suggestion};
 use chumsky::prelude::*;
 use rustc_hash::FxHashSet;
 use std::rc::Rc;
@@ -34,7 +34,7 @@ pub fn parse(source: &SourceFile, tokens: &tokens::Tokens) -> Result<File, Error
     let rule = if has("procedure") { language.procedures() } else { language.bare_program() };
     match parser::parse(&rule, tokens, source) {
         (Some(file), errors) if errors.is_empty() => Ok(file),
-        (_, errors) => Err(errors.into_iter().map(|error| language.with_hint(error)).collect()),
+        (_, errors) => Err(errors.into_iter().map(|error| language.with_hint(error, tokens)).collect()),
     }
 }
 
@@ -58,14 +58,27 @@ fn instruction_end<'t>() -> Rule<'t, ()> {
 
 impl<'t> Language<'t> {
     /// Adds advice for the slips that newcomers make most.
-    fn with_hint(&self, error: crate::source::Diagnostic) -> crate::source::Diagnostic {
+    fn with_hint(&self, error: Diagnostic, tokens: &tokens::Tokens) -> Diagnostic {
+        // A misspelt keyword is read as a name, so the error is at it or just after.
+        let at = tokens.partition_point(|(_, span)| error.span.is_some_and(|error| span.start <= error.start));
+        let misspelt = tokens[at.saturating_sub(2)..at].iter().find_map(|(token, _)| match token {
+            Token::Lower(name) if name.len() > 3 => {
+                suggestion(name, tokens::KEYWORDS.iter().copied().chain(["invariant", "then", "else"]))
+            }
+            _ => None,
+        });
         let says = |text| error.message.contains(text);
         let help = match () {
             _ if says("found `:=`") => "instructions are separated by `;`, and a new variable is `let x = ...`",
             _ if says("`:=`") && says("found `=`") => "an assignment is written `x := ...`",
             _ if says("`fi`") && self.closes_ifs => "this file uses `fi`, so each of its `if`s must end with one",
             _ if says("`else`") && !self.closes_ifs => "write `if ... then ... fi`; without `fi`, `else` is required",
-            _ => return error,
+            _ => {
+                return Diagnostic {
+                    help: error.help.clone().or(misspelt.map(|word| format!("did you mean `{word}`?"))),
+                    ..error
+                };
+            }
         };
         error.with_help(help)
     }

@@ -4,39 +4,38 @@ use crate::coma::module::Errors;
 use crate::logic::lexer::{self, Dialect, Token};
 use crate::source::{Name, SourceFile, Span};
 
-const DIALECT: Dialect = Dialect {
-    fixed: &[
-        "and",
-        "or",
-        ":=",
-        "assert",
-        "assume",
-        "barrier",
-        "begin",
-        "break",
-        "continue",
-        "do",
-        "done",
-        "elif",
-        "ensures",
-        "fi",
-        "for",
-        "ghost",
-        "halt",
-        "inline",
-        "od",
-        "procedure",
-        "requires",
-        "return",
-        "returns",
-        "skip",
-        "to",
-        "variant",
-        "while",
-    ],
-    line_comment: Some("--"),
-    block_comments: true,
-};
+/// Those that WHILE adds to the logic.
+pub const KEYWORDS: &[&str] = &[
+    "and",
+    "or",
+    ":=",
+    "assert",
+    "assume",
+    "barrier",
+    "begin",
+    "break",
+    "continue",
+    "do",
+    "done",
+    "elif",
+    "ensures",
+    "fi",
+    "for",
+    "ghost",
+    "halt",
+    "inline",
+    "od",
+    "procedure",
+    "requires",
+    "return",
+    "returns",
+    "skip",
+    "to",
+    "variant",
+    "while",
+];
+
+const DIALECT: Dialect = Dialect { fixed: KEYWORDS, line_comment: Some("--"), block_comments: true };
 
 /// The arrow after a guard, as opposed to an implication.
 pub const GUARD_ARROW: &str = "→";

@@ -178,6 +178,12 @@ impl Surroundings<'_> {
             return Err(diagnostics.into_iter().filter(Diagnostic::is_error).take(limits::ERRORS).collect());
         }
         diagnostics.extend(self.unverified());
+        if self.written.is_empty()
+            && !items.iter().any(|item| matches!(item, Item::Logic(Decl::Claim(Claim::Goal | Claim::Lemma, ..))))
+        {
+            diagnostics
+                .push(Diagnostic::warning(self.build.span, "this file has no instruction, procedure, goal or lemma"));
+        }
         checked.sort_by_key(|(index, _)| *index);
         let procedures = checked.into_iter().map(|(_, procedure)| procedure).collect();
         let (source, theory) = (source.clone(), self.scope.theory);

@@ -106,6 +106,17 @@ impl Rewriter for Resolver<'_, '_> {
     }
 }
 
+/// Other languages' `==` and `!=` parse, as other things, and so give errors that do not name the cause.
+fn advised(fault: Fault, term: &mut Term) -> Fault {
+    let free = Survey::of(term).free;
+    match fault {
+        Fault::New(error) if ["==", "!=_"].iter().any(|sign| free.contains_key(&Name::new(sign))) => {
+            error.with_help("comparisons are written `=` and `<>`").into()
+        }
+        fault => fault,
+    }
+}
+
 impl Body<'_> {
     pub fn free_variable(&mut self, name: Ident) -> Outcome<()> {
         let parameter = self.parameter(name, Sort::plain(Type::int()), false, false)?;
@@ -130,13 +141,14 @@ impl Body<'_> {
         let mut term = term.clone();
         let mut resolver = Resolver { body: self, bound: Scoped::default(), moment, real, fault: None };
         resolver.visit(&mut term);
-        resolver.fault.map_or(Ok(()), Err)?;
+        resolver.fault.map_or(Ok(()), |fault| Err(advised(fault, &mut term)))?;
         self.file.types.restrict_quantifiers(&mut term, self.file.build)?;
         Ok(term)
     }
 
     fn type_of(&mut self, term: &Term, expected: Option<Type>) -> Outcome<typed::Term> {
-        Ok(TermTyper::new(&self.file.scope, &mut self.locals).finish(term, expected)?)
+        let typed = TermTyper::new(&self.file.scope, &mut self.locals).finish(term, expected);
+        typed.map_err(|error| advised(error.into(), &mut term.clone()))
     }
 
     /// The variable's type as far as it is known.
