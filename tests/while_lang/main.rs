@@ -6,6 +6,7 @@ mod common;
 mod generator;
 mod growth;
 mod inference;
+mod manual;
 mod preconditions;
 mod replay;
 mod running;
