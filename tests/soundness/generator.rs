@@ -274,9 +274,10 @@ impl Generator {
         }
     }
 
-    /// Two branches that meet again in a handler with no barrier: what the compact form merges.
+    /// Two branches that meet again: with no barrier the compact form merges them, and with one it forgets their writes.
     fn join(&mut self, scope: &Scope, size: u32) -> String {
-        let (meeting, test) = (Rc::new(self.prototype(scope, 0, false)), self.test(scope));
+        let barrier = !scope.references.is_empty() && self.chance(35);
+        let (meeting, test) = (Rc::new(self.prototype(scope, 0, barrier)), self.test(scope));
         let mut inner = Scope { handlers: Vec::new(), ..scope.clone() };
         inner.define(&meeting);
         let [yes, no] = [test.clone(), format!("not ({test})")].map(|known| {
@@ -291,8 +292,12 @@ impl Generator {
         after.integers.extend(meeting.integers.iter().cloned());
         after.references.extend(meeting.references.iter().cloned());
         let (value, bound) = (self.atom(&after), if self.dares() { 1 } else { -9 });
-        let rest = format!("{{{value} >= {bound}}} {}", self.body(&meeting, scope, size / 2));
-        format!("(if {{{test}}}\n(-> {yes})\n(-> {no})\n[ {} -> {rest} ])", meeting.text())
+        let (start, claim) = match scope.references.last() {
+            Some(last) if barrier => (format!("[ &{last} <- 5 ] "), format!("{last} = 5")),
+            _ => (String::new(), format!("{value} >= {bound}")),
+        };
+        let rest = format!("{{{claim}}} {}", self.body(&meeting, scope, size / 2));
+        format!("{start}(if {{{test}}}\n(-> {yes})\n(-> {no})\n[ {} -> {rest} ])", meeting.text())
     }
 
     fn assignment(&mut self, scope: &Scope, size: u32) -> String {
@@ -301,11 +306,17 @@ impl Generator {
         written.truncate(if self.chance(30) { 2 } else { 1 });
         let mut inner = scope.clone();
         self.forget(&mut inner, &written);
-        let values: Vec<String> = written.iter().map(|_| self.term(scope)).collect();
+        let mut values: Vec<String> = written.iter().map(|_| self.term(scope)).collect();
         if !written.iter().any(|name| mentions(&values[0], name)) {
             inner.beliefs.push(format!("{} = {}", written[0], values[0]));
         }
-        let next = self.expression(&inner, size);
+        // It would hold if the writes were made in turn.
+        let mut claim = String::new();
+        if written.len() == 2 && self.dares() {
+            values[1] = written[0].clone();
+            claim = format!("{{{} = {}}} ", written[0], written[1]);
+        }
+        let next = claim + &self.expression(&inner, size);
         if written.len() == 1 && self.chance(25) {
             return format!("assign < int > &{} {{{}}} (-> {next})", written[0], values[0]);
         }

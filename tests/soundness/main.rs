@@ -10,6 +10,7 @@ mod printing;
 mod program;
 mod reference;
 mod regressions;
+mod rules;
 mod running;
 mod semantics;
 mod solver;
