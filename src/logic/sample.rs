@@ -14,11 +14,18 @@ const DEPTH: u32 = 12;
 pub struct Sampler<'t> {
     theory: &'t Theory,
     random: fastrand::Rng,
+    /// The number of the last value of a type variable.
+    last_abstract: u32,
 }
 
 impl<'t> Sampler<'t> {
     pub fn new(theory: &'t Theory, seed: u64) -> Self {
-        Sampler { theory, random: fastrand::Rng::with_seed(seed) }
+        Sampler { theory, random: fastrand::Rng::with_seed(seed), last_abstract: 3 }
+    }
+
+    /// For type variables that stand for some given type, which may have only one value.
+    pub fn with_one_abstract_value(self) -> Self {
+        Sampler { last_abstract: 0, ..self }
     }
 
     /// A value whose integers and lengths are about `size` at most, but for the edges of bounded types.
@@ -49,7 +56,7 @@ impl<'t> Sampler<'t> {
             (Head::Int, _) => Value::Int(self.integer(size)),
             (Head::Real, _) => Value::Real(Arc::new(Real::new(self.integer(size), self.random.u32(1..=2).into()))),
             (Head::Str, _) => Value::Str(["", "a", "b"][self.random.usize(0..3)].into()),
-            (Head::Var(var), _) => Value::Abstract(var.name, self.random.u32(0..=size.min(3))),
+            (Head::Var(var), _) => Value::Abstract(var.name, self.random.u32(0..=size.min(self.last_abstract))),
             (Head::Arrow, _) => {
                 let constant = Function::Constant(self.within(ty.arguments[1], size, room / 2, depth)?);
                 (0..self.random.u32(0..=size.min(2))).try_fold(Value::Function(Arc::new(constant)), |base, _| {

@@ -32,7 +32,7 @@ pub type Chosen = (Id, Id, Value);
 
 /// Follows the model where it can, and otherwise chooses at random.
 struct Guide<'a> {
-    chosen: &'a [Chosen],
+    chosen: Vec<&'a Chosen>,
     /// The handlers called so far.
     called: Vec<Id>,
     sampler: Sampler<'a>,
@@ -65,6 +65,12 @@ pub fn shown(values: &[(Name, Value)]) -> Vec<(String, String)> {
     values.iter().map(|(name, value)| (name.to_string(), value.to_string())).collect()
 }
 
+/// A negative fraction would be taken for an option.
+fn argument(value: &Value) -> String {
+    let text = value.to_string();
+    if text.starts_with('-') && text.contains(' ') { format!("({text})") } else { text }
+}
+
 pub struct Trial {
     pub result: Replayed,
     /// Another seed could give another result.
@@ -81,9 +87,7 @@ impl From<Replayed> for Trial {
 
 impl Case<'_> {
     pub fn replay(&self, inputs: &[(Name, Value)], chosen: &[Chosen], seed: u64) -> Trial {
-        let theory = &self.module.scope.theory;
-        if !inputs.iter().all(|(_, value)| Evaluator::with_steps(theory, EFFORT).keeps_invariants(value) == Some(true))
-        {
+        if !inputs.iter().all(|(_, value)| self.exists(value)) {
             return Replayed::CannotTell.into();
         }
         let Obligation { kind, span, .. } = *self.obligation;
@@ -94,6 +98,11 @@ impl Case<'_> {
             (None, Subject::Goal(goal)) => self.evaluate(&goal.formula, inputs).into(),
             (None, Subject::Handler(global)) => self.execute(global, inputs, chosen, seed),
         }
+    }
+
+    /// A candidate model may hold a record that breaks the invariant of its type.
+    fn exists(&self, value: &Value) -> bool {
+        Evaluator::with_steps(&self.module.scope.theory, EFFORT).keeps_invariants(value) == Some(true)
     }
 
     fn evaluate(&self, formula: &Term, inputs: &[(Name, Value)]) -> Replayed {
@@ -108,9 +117,9 @@ impl Case<'_> {
     fn execute(&self, global: &Global, inputs: &[(Name, Value)], chosen: &[Chosen], seed: u64) -> Trial {
         let theory = &self.module.scope.theory;
         let mut guide = Guide {
-            chosen,
+            chosen: chosen.iter().filter(|(_, _, value)| self.exists(value)).collect(),
             called: Vec::new(),
-            sampler: Sampler::new(theory, seed),
+            sampler: Sampler::new(theory, seed).with_one_abstract_value(),
             random: fastrand::Rng::with_seed(seed),
             consulted: false,
         };
@@ -130,7 +139,7 @@ impl Case<'_> {
                 let name = global.handler().signature.name;
                 let entry = self.module.name.map_or(name.to_string(), |module| format!("{module}.{name}"));
                 let arguments =
-                    ["--entry".to_owned(), entry].into_iter().chain(inputs.iter().map(|(_, value)| value.to_string()));
+                    ["--entry".to_owned(), entry].into_iter().chain(inputs.iter().map(|(_, value)| argument(value)));
                 Replayed::Fails {
                     arguments: (!guide.consulted).then(|| arguments.collect()),
                     inputs: shown(inputs),

@@ -56,7 +56,8 @@ impl Probes {
             }
             (_, Some(Shape::Range { to_int, .. })) => {
                 let integer = dag.call(*to_int, &[], &[term]);
-                self.within(dag, theory, integer, room)
+                self.integers.push(integer);
+                Plan::Scalar(self.ask(integer), ty)
             }
             (_, Some(Shape::Guarded(fields))) => {
                 let fields: Vec<TermId> = fields.iter().map(|&field| dag.call(field, ty.arguments, &[term])).collect();
@@ -170,6 +171,10 @@ fn scalar(atoms: &[&str], ty: Type, distinct: bool) -> Option<Value> {
     Some(match (ty.head, ty.shape(), &atoms[..]) {
         (Head::Bool, _, [truth]) => Value::Bool(truth.parse().ok()?),
         (Head::Int, _, [digits]) => Value::Int(signed(digits)?),
+        // A candidate model need not respect the bounds.
+        (_, Some(Shape::Range { low, high, .. }), [digits]) => {
+            Value::Int(signed(digits).filter(|value| (low..=high).contains(&value))?)
+        }
         (Head::Real, _, [digits]) => Value::Real(Arc::new(Real::new(signed(digits)?, 1.into()))),
         (Head::Real, _, ["/", above, below]) => Value::Real(Arc::new(Real::new(
             signed(above)?,

@@ -85,3 +85,21 @@ fn an_unrelated_axiom_does_not_prevent_refutation() {
                 goal g: forall x y: t. div (k x) 2 = k y";
     assert_eq!(status(text), "refuted");
 }
+
+/// Both assertions are true but hard to prove, so replay gets to choose what `any` returns.
+#[test]
+fn any_returns_only_values_that_exist() {
+    let text = "use list.List use coma.Std
+        function size (l: list int) : int = match l with Nil -> 0 | Cons _ rest -> 1 + size rest end
+        type sized = { count: int; items: list int } invariant { count = size items } by { count = 0; items = Nil }
+        let pick (k (v: sized) {true}) = any
+        let f {} = pick (fun (v: sized) -> {v.count >= 0} halt)";
+    assert_ne!(status(text), "refuted");
+    assert_eq!(status(&text.replace(">= 0", "= 0")), "refuted");
+
+    let polymorphic = "use coma.Std type t constant c: t axiom a: forall x: t. x = c
+        let pick < 'a > (k (v: 'a) {true}) = any
+        let f {} = pick < t > (fun (v: t) -> pick < t > (fun (w: t) -> {v = w} halt))";
+    assert_ne!(status(polymorphic), "refuted");
+    assert_eq!(status(&polymorphic.replace("axiom a: forall x: t. x = c", "")), "refuted");
+}

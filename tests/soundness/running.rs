@@ -136,6 +136,8 @@ fn the_command_of_a_failing_run_reproduces_it() {
         "let f (&s: seq int) {length s = 2} = {s[0] <= s[1]} halt",
         "type point = { x: int; y: int } let f (p: point) {} = {p.x <= p.y} halt",
         "use bv.BV8 let f (b: t) {} = {ult b (add b one)} halt",
+        "use real.RealInfix let f (x: real) {} = {x <> -0.5} halt",
+        "type digit = < range 1 9 > let f (d: digit) {} = {digit'int d <> 7} halt",
         "let f < 'a > (x y: 'a) {} = {x = y} halt",
         "let need (x: int) {x > 0} = halt let f (x: int) {} = need {x * x}",
         "let opened (x: int) = (? (! {x > 0} halt)) let f {} = opened {0}",
