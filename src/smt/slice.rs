@@ -142,11 +142,11 @@ impl<'a> Slice<'a> {
                 && fact.origin == Origin::Axiom
                 && !(fact.variables.is_empty() && included.contains(&fact.id))
         });
-        let exact = self.exact
-            && !(counts_values && self.types.iter().any(partial))
-            && !self.facts.iter().any(|fact| matters(fact))
-            && !omitted::may_matter(self.dag, self.theory, (&self.seen, &self.types), omitted);
-        Ok((self.axioms, exact))
+        let inexact = !self.exact
+            || counts_values && self.types.iter().any(partial)
+            || self.facts.iter().any(|fact| matters(fact))
+            || omitted::may_matter(self.dag, self.theory, (&self.seen, &self.types), omitted);
+        Ok((self.axioms, !inexact))
     }
 
     /// Whether the fact may have a consequence for the query: through a symbol, through a type that it limits, or
