@@ -149,6 +149,8 @@ pub trait FrontEnd: Sync {
 pub struct Suspect<'a> {
     pub owner: Name,
     pub kind: Name,
+    /// It tells apart obligations of one kind and place, such as an invariant on entry and preserved.
+    pub explanation: &'a str,
     pub span: Span,
     /// For the term and reference parameters of the owner's handler, or for a goal's outermost variables.
     pub inputs: &'a [(Name, Value)],

@@ -90,10 +90,10 @@ impl Case<'_> {
         if !inputs.iter().all(|(_, value)| self.exists(value)) {
             return Replayed::CannotTell.into();
         }
-        let Obligation { kind, span, .. } = *self.obligation;
+        let Obligation { kind, span, ref explanation, .. } = *self.obligation;
         match (self.front_end, &self.owner.subject) {
             (Some(front_end), _) => {
-                front_end.replay(&Suspect { owner: self.owner.name.name, kind, span, inputs }).into()
+                front_end.replay(&Suspect { owner: self.owner.name.name, kind, explanation, span, inputs }).into()
             }
             (None, Subject::Goal(goal)) => self.evaluate(&goal.formula, inputs).into(),
             (None, Subject::Handler(global)) => self.execute(global, inputs, chosen, seed),
