@@ -1,8 +1,31 @@
-//! The array-size front end.
+//! The array-size front end: a functional language whose types hold polynomial sizes.
+//!
+//! A file is parsed, elaborated to the implicit language, inferred, and re-checked in the explicit one. The types
+//! leave coercions, subscripts and dead branches open: `eval` checks those in a run, and `lower` for all sizes.
+
+mod elaborate;
+mod eval;
+mod explicit;
+mod formula;
+mod infer;
+mod limits;
+mod logic;
+mod lower;
+mod operator;
+mod parser;
+mod program;
+mod replay;
+mod run;
+mod size;
+mod syntax;
+mod tokens;
+mod tree;
+mod types;
 
 use super::{Checked, Context, FrontEnd, Lowered, Ran, RunRequest};
 use crate::coma::module::Errors;
-use crate::source::{Diagnostic, SourceFile};
+use crate::source::SourceFile;
+use program::Program;
 use std::io::Write;
 use std::sync::Arc;
 
@@ -12,20 +35,26 @@ pub struct Options {}
 
 pub struct Sizes;
 
-fn unsupported<T>() -> Result<T, Errors> {
-    Err(vec![Diagnostic::unplaced("array-size is not supported yet")])
-}
-
 impl FrontEnd for Sizes {
-    fn check(&self, _: &Arc<SourceFile>, _: Context) -> Result<Checked, Errors> {
-        unsupported()
+    fn check(&self, source: &Arc<SourceFile>, context: Context) -> Result<Checked, Errors> {
+        let program = Program::load(source, context.library)?;
+        let types = program.own_definitions().map(|definition| program.describe(definition)).collect();
+        Ok(Checked { warnings: Vec::new(), types })
     }
 
-    fn lower(&self, _: &Arc<SourceFile>, _: Context) -> Result<Lowered, Errors> {
-        unsupported()
+    fn lower(&self, source: &Arc<SourceFile>, context: Context) -> Result<Lowered, Errors> {
+        let program = Program::load(source, context.library)?;
+        let coma = lower::file(&program).map_err(|error| vec![error])?;
+        Ok(Lowered { coma, warnings: Vec::new(), replay: Some(Box::new(program)) })
     }
 
-    fn run(&self, _: &Arc<SourceFile>, _: Context, _: &RunRequest, _: &mut dyn Write) -> Result<Ran, Errors> {
-        unsupported()
+    fn run(
+        &self,
+        source: &Arc<SourceFile>,
+        context: Context,
+        request: &RunRequest,
+        out: &mut dyn Write,
+    ) -> Result<Ran, Errors> {
+        run::run(Program::load(source, context.library)?, &context.library.sources, request, out)
     }
 }

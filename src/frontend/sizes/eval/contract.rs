@@ -1,0 +1,127 @@
+//! Checks contracts in a run, with the logic's own evaluator.
+
+use super::{Env, Evaluated, Machine, Next, Stop, Value, fail};
+use crate::frontend::sizes::syntax::ClauseKind;
+use crate::frontend::sizes::tree::{Check, Clause, Contract};
+use crate::logic::eval::Evaluator;
+use crate::logic::int_map::IntMap;
+use crate::logic::value::{self as logic, Function};
+use crate::source::Span;
+use num_bigint::BigInt;
+use num_traits::Signed;
+use std::sync::Arc;
+
+/// Steps of the logic's evaluator for one formula.
+const FORMULA_STEPS: u64 = 20_000_000;
+
+fn unspecified(why: &str) -> logic::Value {
+    logic::Value::Unspecified(why.into())
+}
+
+/// Floats are known to the logic only by their identity.
+fn scalar(value: &Value) -> logic::Value {
+    match value {
+        Value::Int(value) => logic::Value::Int(value.clone()),
+        Value::Bool(value) => logic::Value::Bool(*value),
+        Value::Float(value) => logic::Value::Bits(64, value.to_bits().into()),
+        Value::Complex(re, im) => logic::Value::Bits(128, (BigInt::from(re.to_bits()) << 64) + im.to_bits()),
+        Value::Function(_) | Value::Deferred(_) => unspecified("it speaks of a function"),
+    }
+}
+
+impl<'p> Machine<'p, '_> {
+    pub(super) fn contract(&mut self, contract: &'p Contract, env: &Env<'p>) -> Evaluated<Next<'p>> {
+        let (owner, key, mut env) = (contract.owner, contract.definition.0.into(), env.clone());
+        for clause in contract.clauses(ClauseKind::Requires) {
+            self.require(clause, &env, (Check::Precondition, env.site), &|| {
+                format!("the precondition of `{owner}` fails")
+            })?;
+        }
+        for clause in contract.clauses(ClauseKind::Variant) {
+            let parts = self.parts(clause, &env)?.unwrap_or_default();
+            let new: Vec<BigInt> = parts.iter().filter_map(logic::Value::as_int).cloned().collect();
+            if let Some(old) = env.measures.get(key).filter(|old| !old.is_empty() && !new.is_empty())
+                && old
+                    .iter()
+                    .zip(&new)
+                    .find(|(old, new)| old != new)
+                    .is_none_or(|(old, new)| old.is_negative() || new > old)
+            {
+                let show = |measure: &[BigInt]| measure.iter().map(BigInt::to_string).collect::<Vec<_>>().join(", ");
+                let values = vec![("old variant".to_owned(), show(old)), ("new variant".to_owned(), show(&new))];
+                return fail(Check::Variant, env.site, format!("the variant of `{owner}` does not decrease"), values);
+            }
+            env.measures.insert(key, new);
+        }
+        if contract.clauses(ClauseKind::Ensures).next().is_none() {
+            return Ok(Next::Evaluate(&contract.body, env));
+        }
+        let result = self.eval(&contract.body, &env)?;
+        let env = env.with(contract.result, result.clone());
+        for clause in contract.clauses(ClauseKind::Ensures) {
+            self.require(clause, &env, (Check::Postcondition, clause.formula.span), &|| {
+                format!("the postcondition of `{owner}` fails")
+            })?;
+        }
+        Ok(Next::Done(result))
+    }
+
+    fn require(
+        &mut self,
+        clause: &'p Clause,
+        env: &Env<'p>,
+        (check, span): (Check, Span),
+        message: &dyn Fn() -> String,
+    ) -> Evaluated<()> {
+        if self.parts(clause, env)?.is_none_or(|parts| parts[0].as_bool() == Some(true)) {
+            return Ok(());
+        }
+        let mut values = Vec::new();
+        for (name, expr, _) in &clause.mentions {
+            values.extend(self.eval(expr, env)?.show().map(|value| (name.trim_start_matches('\'').to_owned(), value)));
+        }
+        fail(check, span, message(), values)
+    }
+
+    /// The values of a clause's parts, if the logic can tell them.
+    fn parts(&mut self, clause: &'p Clause, env: &Env<'p>) -> Evaluated<Option<Vec<logic::Value>>> {
+        let (logic, mut values) = (&self.program.logic, IntMap::default());
+        let typed = logic.typed(clause);
+        for ((_, expr, ty), variable) in clause.mentions.iter().zip(&typed.variables) {
+            let (value, lengths) = (self.eval(expr, env)?, self.lengths(&ty.dimensions().0, env, expr.span)?);
+            values.insert(variable.id.0, self.translate(&value, &lengths, expr.span)?);
+        }
+        let mut parts = Vec::new();
+        for part in &typed.parts {
+            let mut evaluator = Evaluator::with_steps(&logic.scope.theory, FORMULA_STEPS.min(self.fuel + 1));
+            let value = evaluator.evaluate(part, &values);
+            self.spend(evaluator.steps_taken())?;
+            match value {
+                Ok(value) => parts.push(value),
+                Err(why) => {
+                    self.unchecked.insert(clause.formula.span, why.to_string());
+                    return Ok(None);
+                }
+            }
+        }
+        Ok(Some(parts))
+    }
+
+    /// Computes every element. One that fails has no value here, and fails when the program reads it.
+    fn translate(&mut self, value: &Value<'p>, lengths: &[usize], span: Span) -> Evaluated<logic::Value> {
+        let Some((&length, inner)) = lengths.split_first() else { return Ok(scalar(value)) };
+        let mut array =
+            logic::Value::Function(Arc::new(Function::Constant(unspecified("it reads an element that has no value"))));
+        for index in 0..length {
+            match self.apply(value, Value::Int(index.into()), span) {
+                Ok(element) => {
+                    let (argument, result) = (logic::Value::int(index), self.translate(&element, inner, span)?);
+                    array = logic::Value::Function(Arc::new(Function::Updated { base: array, argument, result }));
+                }
+                Err(stop) if matches!(*stop, Stop::Failed(_)) => {}
+                Err(stop) => return Err(stop),
+            }
+        }
+        Ok(array)
+    }
+}

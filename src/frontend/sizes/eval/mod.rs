@@ -1,0 +1,276 @@
+//! The big-step semantics of figure 4, with environments for substitution.
+
+mod arithmetic;
+mod coercion;
+mod contract;
+mod value;
+
+use super::limits;
+use super::operator::Operator;
+use super::program::Program;
+use super::size::Size;
+use super::tree::{Check, Expr, Kind, VarId};
+use super::types::{Instance, Type};
+use crate::source::{Diagnostic, Name, Span};
+use num_bigint::BigInt;
+use num_traits::{Signed, ToPrimitive, Zero};
+use rustc_hash::FxHashMap;
+use std::collections::BTreeMap;
+pub use value::{Env, Function, Value};
+
+/// Why a run gives no value.
+pub enum Stop {
+    /// The paper's error value.
+    Failed(Failure),
+    /// It is past a limit, or needs what only a `val` declares.
+    Refused(Diagnostic),
+    /// No rule applies. The types rule this out.
+    Stuck(Span),
+}
+
+pub struct Failure {
+    pub check: Check,
+    pub span: Span,
+    pub message: String,
+    pub values: Vec<(String, String)>,
+}
+
+pub type Evaluated<T> = Result<T, Box<Stop>>;
+
+fn fail<T>(check: Check, span: Span, message: String, values: Vec<(String, String)>) -> Evaluated<T> {
+    Err(Box::new(Stop::Failed(Failure { check, span, message, values })))
+}
+
+fn refuse<T>(span: Span, message: String) -> Evaluated<T> {
+    Err(Box::new(Stop::Refused(Diagnostic::error(span, message))))
+}
+
+fn or_stuck<T>(found: Option<T>, span: Span) -> Evaluated<T> {
+    found.ok_or_else(|| Box::new(Stop::Stuck(span)))
+}
+
+/// Told of each use of a definition, with its sizes.
+pub type Trace<'t> = &'t mut dyn FnMut(Span, Name, &[BigInt]);
+
+pub struct Machine<'p, 't> {
+    program: &'p Program,
+    globals: FxHashMap<VarId, Value<'p>>,
+    pub fuel: u64,
+    depth: usize,
+    /// The formulas that could not be evaluated, with the reason.
+    pub unchecked: BTreeMap<Span, String>,
+    pub trace: Option<Trace<'t>>,
+}
+
+/// A value, or the expression in tail position that gives it.
+enum Next<'p> {
+    Done(Value<'p>),
+    Evaluate(&'p Expr, Env<'p>),
+}
+
+impl<'p> Machine<'p, '_> {
+    pub fn new(program: &'p Program, fuel: u64) -> Self {
+        Machine { program, globals: FxHashMap::default(), fuel, depth: 0, unchecked: BTreeMap::new(), trace: None }
+    }
+
+    fn spend(&mut self, steps: u64) -> Evaluated<()> {
+        let spent =
+            || Box::new(Stop::Refused(Diagnostic::unplaced("the run is out of fuel").with_help("raise --fuel")));
+        self.fuel = self.fuel.checked_sub(steps).ok_or_else(spent)?;
+        Ok(())
+    }
+
+    fn integer(&mut self, value: BigInt, span: Span) -> Evaluated<BigInt> {
+        if value.bits() > limits::INTEGER_BITS {
+            return refuse(span, format!("this integer is past the limit of {} bits", limits::INTEGER_BITS));
+        }
+        self.spend(value.bits() / 64).map(|()| value)
+    }
+
+    pub fn size(&mut self, size: &Size, env: &Env<'p>) -> Evaluated<BigInt> {
+        self.integer(or_stuck(env.size(size), size.origin)?, size.origin)
+    }
+
+    fn eval(&mut self, expr: &'p Expr, env: &Env<'p>) -> Evaluated<Value<'p>> {
+        if self.depth >= limits::DEPTH {
+            return refuse(expr.span, format!("the run is past the limit of {} nested evaluations", limits::DEPTH));
+        }
+        self.depth += 1;
+        let mut next = self.step(expr, env);
+        let result = loop {
+            match next {
+                Ok(Next::Evaluate(expr, env)) => next = self.step(expr, &env),
+                Ok(Next::Done(value)) => break Ok(value),
+                Err(stop) => break Err(stop),
+            }
+        };
+        self.depth -= 1;
+        result
+    }
+
+    fn step(&mut self, expr: &'p Expr, env: &Env<'p>) -> Evaluated<Next<'p>> {
+        self.spend(1)?;
+        let span = expr.span;
+        Ok(Next::Done(match &expr.kind {
+            Kind::Var(id, instance) => self.variable(*id, instance, env, span)?,
+            Kind::Number(value, Type::Float) => Value::Float(or_stuck(value.to_f64(), span)?),
+            Kind::Number(value, Type::Complex) => Value::Complex(or_stuck(value.to_f64(), span)?, 0.0),
+            Kind::Number(value, _) => Value::Int(value.clone()),
+            Kind::Float(value) => Value::Float(*value),
+            Kind::Imaginary(value) => Value::Complex(0.0, *value),
+            Kind::Bool(value) => Value::Bool(*value),
+            Kind::Size(size) => Value::Int(self.size(size, env)?),
+            Kind::Dead(_) => {
+                return fail(Check::Unreachable, span, "this dead branch is reached".to_owned(), Vec::new());
+            }
+            Kind::Assumed(_) => return refuse(span, "this `val` has no definition to run".to_owned()),
+            Kind::Array { elements, .. } => Value::function(Function::Table(
+                elements.iter().map(|each| self.eval(each, env)).collect::<Evaluated<_>>()?,
+            )),
+            Kind::Operate(operator, operands, _) => self.operation(*operator, operands, env, span)?,
+            Kind::Apply(function, argument) => {
+                let (function, argument) = (self.eval(function, env)?, self.eval(argument, env)?);
+                return self.enter(&function, argument, span);
+            }
+            Kind::Lambda(lambda) => Value::function(match &lambda.element {
+                Some(_) => Function::Array(lambda, env.clone(), <_>::default()),
+                None => Function::Closure(lambda, env.clone()),
+            }),
+            Kind::Let(definition, body) => {
+                let value = match definition.is_deferred() {
+                    true => Value::deferred(definition, env.clone()),
+                    false => {
+                        let mut inner = env.clone();
+                        inner.site = definition.name.span;
+                        self.eval(&definition.value, &inner)?
+                    }
+                };
+                return Ok(Next::Evaluate(body, env.clone().with(definition.id, value)));
+            }
+            Kind::LetSize(size, parts, _) => {
+                let Value::Int(value) = self.eval(&parts[0], env)? else { return or_stuck(None, span) };
+                return Ok(Next::Evaluate(&parts[1], env.clone().with_size(*size, value)));
+            }
+            Kind::Case(parts, _) => {
+                let Value::Bool(test) = self.eval(&parts[0], env)? else { return or_stuck(None, span) };
+                return Ok(Next::Evaluate(&parts[if test { 1 } else { 2 }], env.clone()));
+            }
+            Kind::Coerce { value: inner, from, to, subscript } => {
+                let (value, check) = (self.eval(inner, env)?, if *subscript { Check::Index } else { Check::Coercion });
+                self.coerce(value, [from, to], env, (check, span, Some(inner)))?
+            }
+            Kind::Ascribe(value, _) => return Ok(Next::Evaluate(value, env.clone())),
+            Kind::Contract(contract) => return self.contract(contract, env),
+        }))
+    }
+
+    fn operation(
+        &mut self,
+        operator: Operator,
+        operands: &'p [Expr],
+        env: &Env<'p>,
+        span: Span,
+    ) -> Evaluated<Value<'p>> {
+        let left = self.eval(&operands[0], env)?;
+        let right = operands.get(1).map(|right| self.eval(right, env)).transpose()?;
+        if let (Operator::Divide | Operator::Remainder, Value::Int(_), Some(Value::Int(divisor))) =
+            (operator, &left, &right)
+            && divisor.is_zero()
+        {
+            return fail(Check::Division, span, "the divisor is zero".to_owned(), self.variables_in(&operands[1], env));
+        }
+        match or_stuck(arithmetic::operate(operator, &left, right.as_ref().unwrap_or(&left)), span)? {
+            Value::Int(value) => self.integer(value, span).map(Value::Int),
+            other => Ok(other),
+        }
+    }
+
+    /// INST, and FIX. `env` is that of the use.
+    pub fn variable(&mut self, id: VarId, instance: &Instance, env: &Env<'p>, site: Span) -> Evaluated<Value<'p>> {
+        let itself = match env.value(id) {
+            Some(value) => value.clone(),
+            None => {
+                let definition = or_stuck(self.program.definitions.get(&id), site)?;
+                self.globals.entry(id).or_insert_with(|| Value::deferred(definition, Env::default())).clone()
+            }
+        };
+        let Value::Deferred(deferred) = &itself else { return Ok(itself) };
+        let definition = deferred.definition;
+        let sizes = instance.sizes.iter().map(|(_, size)| self.size(size, env)).collect::<Evaluated<Vec<_>>>()?;
+        if let Some(known) = deferred.instances.borrow().get(&sizes) {
+            return Ok(known.clone());
+        }
+        self.trace.iter_mut().for_each(|trace| trace(site, definition.name.name, &sizes));
+        let own = instance.sizes.iter().zip(&sizes);
+        let mut home = own.fold(deferred.env.clone(), |home, ((own, _), size)| home.with_size(*own, size.clone()));
+        if definition.recursive {
+            home = home.with(id, itself.clone());
+            env.measures
+                .get(id.0.into())
+                .into_iter()
+                .for_each(|measure| home.measures.insert(id.0.into(), measure.clone()));
+        }
+        home.site = site;
+        let value = self.eval(&definition.value, &home)?;
+        // What a use obliges is checked for that use, so such a value is not shared with the next.
+        if (definition.ty.is_data() || definition.constant) && !definition.value.obliges_callers() {
+            deferred.instances.borrow_mut().insert(sizes, value.clone());
+        }
+        Ok(value)
+    }
+
+    /// β-RED. An array is read only within its bounds.
+    fn enter(&mut self, function: &Value<'p>, argument: Value<'p>, span: Span) -> Evaluated<Next<'p>> {
+        let Value::Function(function) = function else { return or_stuck(None, span) };
+        Ok(Next::Done(match (&**function, &argument) {
+            (Function::Closure(lambda, env), _) => {
+                return Ok(Next::Evaluate(&lambda.body, env.clone().with(lambda.id, argument)));
+            }
+            (Function::Array(lambda, env, cells), Value::Int(index)) => {
+                if let Some(known) = cells.borrow().get(index) {
+                    return Ok(Next::Done(known.clone()));
+                }
+                let length = self.size(or_stuck(lambda.ty.size(), span)?, env)?;
+                or_stuck((!index.is_negative() && *index < length).then_some(()), span)?;
+                let element = self.eval(&lambda.body, &env.clone().with(lambda.id, argument.clone()))?;
+                if cells.borrow().len() < limits::ELEMENTS {
+                    cells.borrow_mut().insert(index.clone(), element.clone());
+                }
+                element
+            }
+            (Function::Table(elements), Value::Int(index)) => {
+                or_stuck(index.to_usize().and_then(|at| elements.get(at)), span)?.clone()
+            }
+            (Function::Array(..) | Function::Table(_), _) => return or_stuck(None, span),
+            (Function::Constant(value), _) => value.clone(),
+            (Function::Coerced { inner, from, to, env, span }, _) => {
+                let place = (Check::Coercion, *span, None);
+                let argument = self.coerce(argument, [to[0], from[0]], env, place)?;
+                let result = self.apply(inner, argument, *span)?;
+                self.coerce(result, [from[1], to[1]], env, place)?
+            }
+        }))
+    }
+
+    pub fn apply(&mut self, function: &Value<'p>, argument: Value<'p>, span: Span) -> Evaluated<Value<'p>> {
+        self.spend(1)?;
+        match self.enter(function, argument, span)? {
+            Next::Done(value) => Ok(value),
+            Next::Evaluate(body, env) => self.eval(body, &env),
+        }
+    }
+
+    /// The lengths of an array that is to be computed whole. A negative size holds nothing.
+    pub fn lengths(&mut self, sizes: &[&Size], env: &Env<'p>, span: Span) -> Evaluated<Vec<usize>> {
+        let (mut lengths, mut total) = (Vec::new(), 1usize);
+        for size in sizes {
+            let length = self.size(size, env)?.max(BigInt::zero()).to_usize().unwrap_or(usize::MAX);
+            total = total.saturating_mul(length);
+            if total > limits::ELEMENTS {
+                return refuse(span, format!("this array is past the limit of {} elements", limits::ELEMENTS));
+            }
+            lengths.push(length);
+        }
+        Ok(lengths)
+    }
+}

@@ -1,0 +1,168 @@
+//! Values as lowering knows them: scalars are terms of the logic, and functions are what is known of their results.
+
+use crate::frontend::sizes::size::SizeVar;
+use crate::frontend::sizes::tree::{Definition, Lambda, VarId};
+use crate::frontend::sizes::types::{Type, TypeVar};
+use crate::logic::int_map::IntMap;
+use crate::logic::syntax::{self, Term};
+use crate::source::Span;
+use std::rc::Rc;
+
+/// A type whose variables have been replaced.
+#[derive(Clone)]
+pub(super) enum Shape {
+    Int,
+    Bool,
+    /// A float, a complex, or a type variable of the definition being verified.
+    Other(Rc<syntax::Type>),
+    Single(Rc<Term>),
+    Index(Rc<Term>),
+    Arrow(Rc<[Shape; 2]>),
+}
+
+impl Shape {
+    pub fn is_data(&self) -> bool {
+        match self {
+            Shape::Arrow(parts) => matches!(parts[0], Shape::Index(_)) && parts[1].is_data(),
+            _ => true,
+        }
+    }
+
+    pub fn sort(&self, span: Span) -> syntax::Type {
+        match self {
+            Shape::Int | Shape::Single(_) | Shape::Index(_) => syntax::Type::named("int", Vec::new(), span),
+            Shape::Bool => syntax::Type::named("bool", Vec::new(), span),
+            Shape::Other(sort) => syntax::Type::clone(sort),
+            Shape::Arrow(parts) => syntax::Type::Arrow(Box::new(parts[0].sort(span)), Box::new(parts[1].sort(span))),
+        }
+    }
+}
+
+#[derive(Clone)]
+pub(super) enum Value<'p> {
+    Int(Term),
+    Bool(Term),
+    /// What comes of floating-point arithmetic has no term.
+    Other(Option<Term>),
+    Function(Rc<Function<'p>>),
+    /// A local definition that is computed at each use. One with a `barrier` is verified once instead.
+    Deferred {
+        definition: &'p Definition,
+        env: Env<'p>,
+        barrier: bool,
+    },
+}
+
+pub(super) enum Function<'p> {
+    /// With `checked`, an array whose every element has been shown to be safe.
+    Closure {
+        lambda: &'p Lambda,
+        env: Env<'p>,
+        checked: bool,
+    },
+    /// Known by its type; and for a verified definition by the contract among the parameters that `rest` still takes.
+    Opaque {
+        term: Option<Term>,
+        shape: Rc<[Shape; 2]>,
+        rest: Option<(&'p Lambda, Env<'p>)>,
+    },
+    /// A literal array, whose elements are safe.
+    Table(Vec<Value<'p>>, Shape),
+    Either {
+        test: Term,
+        sides: [Value<'p>; 2],
+        result: Shape,
+        alternatives: usize,
+        safe: bool,
+    },
+    Coerced {
+        inner: Value<'p>,
+        from: [&'p Type; 2],
+        to: [&'p Type; 2],
+        env: Env<'p>,
+        span: Span,
+    },
+}
+
+impl<'p> Value<'p> {
+    pub fn function(function: Function<'p>) -> Value<'p> {
+        Value::Function(Rc::new(function))
+    }
+
+    /// Whether it is already known that no use that its type allows can fail.
+    pub fn is_safe(&self) -> bool {
+        let Value::Function(function) = self else { return true };
+        match &**function {
+            Function::Closure { checked: safe, .. } | Function::Either { safe, .. } => *safe,
+            Function::Opaque { rest, .. } => rest.as_ref().is_none_or(|(lambda, _)| !lambda.body.obliges_callers()),
+            Function::Table(..) => true,
+            Function::Coerced { .. } => false,
+        }
+    }
+
+    /// The term that stands for it, if it has one.
+    pub fn term(&self) -> Option<&Term> {
+        match self {
+            Value::Int(term) | Value::Bool(term) => Some(term),
+            Value::Other(term) => term.as_ref(),
+            Value::Function(function) => match &**function {
+                Function::Opaque { term, .. } => term.as_ref(),
+                _ => None,
+            },
+            Value::Deferred { .. } => None,
+        }
+    }
+
+    pub fn into_scalar(self) -> Term {
+        let (Value::Int(term) | Value::Bool(term)) = self else {
+            unreachable!("the types say that this is an integer or a boolean")
+        };
+        term
+    }
+
+    pub fn alternatives(&self) -> usize {
+        let Value::Function(function) = self else { return 1 };
+        if let Function::Either { alternatives, .. } = **function { alternatives } else { 1 }
+    }
+}
+
+#[derive(Clone, Default)]
+pub(super) struct Env<'p> {
+    values: IntMap<Value<'p>>,
+    sizes: IntMap<Rc<Term>>,
+    types: IntMap<Shape>,
+    /// The variant of each recursive definition that is being verified.
+    pub measures: IntMap<Vec<Term>>,
+    /// Where the innermost definition was named: its precondition is reported there.
+    pub site: Span,
+    /// The definition whose precondition is a hypothesis.
+    pub verifying: Option<VarId>,
+}
+
+impl<'p> Env<'p> {
+    pub fn value(&self, id: VarId) -> Option<&Value<'p>> {
+        self.values.get(id.0.into())
+    }
+
+    pub fn with(&self, id: VarId, value: Value<'p>) -> Env<'p> {
+        let mut env = self.clone();
+        env.values.insert(id.0.into(), value);
+        env
+    }
+
+    pub fn size(&self, variable: SizeVar) -> &Term {
+        self.sizes.get(variable.0.into()).expect("a checked program binds its sizes")
+    }
+
+    pub fn set_size(&mut self, variable: SizeVar, value: Term) {
+        self.sizes.insert(variable.0.into(), Rc::new(value));
+    }
+
+    pub fn ty(&self, variable: TypeVar) -> Option<&Shape> {
+        self.types.get(variable.0.into())
+    }
+
+    pub fn set_type(&mut self, variable: TypeVar, shape: Shape) {
+        self.types.insert(variable.0.into(), shape);
+    }
+}

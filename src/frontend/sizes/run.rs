@@ -1,0 +1,189 @@
+//! `comav run`: the arguments are expressions, and the call that they make is typed like any other.
+
+use super::eval::{Env, Evaluated, Failure, Machine, Stop, Value};
+use super::program::Program;
+use super::size::{Size, SizeVar};
+use super::syntax::{self, Argument, Expr, ExprKind, Parameter, Passing, SizeKind};
+use super::tree::{Definition, Kind, VarId};
+use super::types::{Instance, Type};
+use super::{limits, parser};
+use crate::coma::module::Errors;
+use crate::frontend::{Ran, RunRequest};
+use crate::logic::syntax::Ident;
+use crate::logic::value::bindings;
+use crate::source::{Diagnostic, Name, Result, Sources, Span};
+use num_bigint::BigInt;
+use num_traits::Signed;
+use std::io::Write;
+
+pub fn run(mut program: Program, sources: &Sources, request: &RunRequest, out: &mut dyn Write) -> Result<Ran, Errors> {
+    if let Some(other) = request.semantics.filter(|&name| name != "natural") {
+        return Err(vec![Diagnostic::unplaced(format!(
+            "this language has one semantics, `natural`, and no `{other}`"
+        ))]);
+    }
+    let call = add_call(&mut program, sources, request)?;
+    let call = &program.definitions[&call];
+    let mut trace = |site: Span, name: Name, sizes: &[BigInt]| {
+        if site.file == program.source.id && name != "" {
+            let sizes: String = sizes.iter().map(|size| format!(" «{size}»")).collect();
+            let _ = writeln!(out, "{:>4} | {name}{sizes}", program.source.position(site.start).0);
+        }
+    };
+    let mut machine = Machine::new(&program, request.fuel.unwrap_or(limits::FUEL));
+    machine.trace = if request.trace { Some(&mut trace) } else { None };
+    let (span, mut text) = (call.name.span, String::new());
+    let shown = machine.variable(call.id, &Instance::default(), &Env::default(), span).and_then(|value| {
+        let lengths = machine.lengths(&call.ty.dimensions().0, &Env::default(), span)?;
+        show(&mut machine, &value, &lengths, span, &mut text)
+    });
+    let unchecked = machine
+        .unchecked
+        .into_iter()
+        .map(|(span, why)| Diagnostic::warning(span, format!("this was not checked: {why}")));
+    let mut diagnostics: Vec<Diagnostic> = unchecked.collect();
+    match shown.map_err(|stop| *stop) {
+        Ok(()) => drop(writeln!(out, "{text}")),
+        Err(Stop::Failed(Failure { span, message, values, .. })) => {
+            let help = (!values.is_empty()).then(|| format!("here {}", bindings(&values)));
+            diagnostics.push(Diagnostic { help, ..Diagnostic::error(span, message) });
+        }
+        Err(Stop::Refused(error)) => diagnostics.push(error),
+        Err(Stop::Stuck(span)) => {
+            diagnostics.push(Diagnostic::error(span, "the run is stuck here: this is a bug in comav"))
+        }
+    }
+    Ok(Ran { diagnostics })
+}
+
+/// Writes an array of these lengths, computing every element.
+pub fn show<'p>(
+    machine: &mut Machine<'p, '_>,
+    value: &Value<'p>,
+    lengths: &[usize],
+    span: Span,
+    text: &mut String,
+) -> Evaluated<()> {
+    let Some((&length, inner)) = lengths.split_first() else {
+        *text += &value.show().unwrap_or_else(|| "<function>".to_owned());
+        return Ok(());
+    };
+    text.push('[');
+    for index in 0..length {
+        *text += if index > 0 { ", " } else { "" };
+        let element = machine.apply(value, Value::Int(index.into()), span)?;
+        show(machine, &element, inner, span, text)?;
+    }
+    text.push(']');
+    Ok(())
+}
+
+/// By default `main`, or else the last definition.
+fn find_entry<'p>(program: &'p Program, wanted: Option<&str>) -> Result<&'p Definition> {
+    let called = |name: &str| program.own_definitions().rfind(|definition| definition.name.name == name);
+    match wanted {
+        None => called("main")
+            .or(program.own_definitions().next_back())
+            .ok_or_else(|| Diagnostic::unplaced("this file has no definition to run")),
+        Some(wanted) => called(wanted).ok_or_else(|| {
+            let known = program.own_definitions().map(|definition| definition.name.name.as_str());
+            Diagnostic::unplaced(format!("this file has no definition `{wanted}`")).with_suggestion(wanted, known)
+        }),
+    }
+}
+
+/// Adds the call of the entry on the request's arguments, as a constant.
+fn add_call(program: &mut Program, sources: &Sources, request: &RunRequest) -> Result<VarId, Errors> {
+    let entry = find_entry(program, request.entry).map_err(|error| vec![error])?;
+    let (span, help) = (entry.name.span, format!("the entry is `{}`", program.describe(entry)));
+    let refuse = |message: String| vec![Diagnostic::error(span, message).with_help(&help)];
+    let (mut names, mut sizes, mut values) = (program.names(&entry.ty), Vec::new(), Vec::new());
+    for (position, text) in request.arguments.iter().enumerate() {
+        let named = text
+            .split_once('=')
+            .filter(|(name, _)| name.chars().all(|each| each.is_alphanumeric() || "_'".contains(each)));
+        if let Some((name, Ok(value))) =
+            named.map(|(name, value)| (name.trim_start_matches('\''), value.parse::<BigInt>()))
+        {
+            let size = entry.scheme.sizes.iter().find(|&&size| names.of_size(size) == name);
+            sizes.push((*size.ok_or_else(|| refuse(format!("`{}` has no size `{name}`", entry.name.name)))?, value));
+        } else {
+            values.push(parser::parse_expression(&sources.add(&format!("<argument {}>", position + 1), text.clone()))?);
+        }
+    }
+    let arguments = arguments(entry, values, &sizes).map_err(refuse)?;
+    let (entry, head) = (entry.id, Expr::new(ExprKind::Name(entry.name), span));
+    // The parentheses of a call would let sizes be left out, and they have all been written here.
+    let call = arguments
+        .into_iter()
+        .fold(head, |call, argument| Expr::new(ExprKind::Apply(Box::new(call), vec![argument]), span));
+    let (id, elaborated) = program.elaborator.define(&syntax::Definition::constant(Ident::new("", span), call), false);
+    let (mut call, used) = elaborated.map_err(|error| vec![error])?;
+    let given = call.value.walk(&mut |expr| {
+        match &mut expr.kind {
+            Kind::Var(id, instance) if *id == entry && expr.span == span => {
+                instance.sizes = sizes.iter().map(|(own, value)| (*own, Size::constant(value.clone(), span))).collect();
+            }
+            _ => {}
+        }
+        Ok(())
+    });
+    let is_open = |error: &Diagnostic| {
+        error.message.starts_with("nothing determines") || error.message.contains("no single choice")
+    };
+    match given.and_then(|()| program.add(call, used)) {
+        Ok(()) if program.definitions[&id].scheme.sizes.is_empty() => Ok(id),
+        Err(error) if !is_open(&error) => Err(vec![error.with_help(help)]),
+        _ => Err(refuse("the arguments do not determine every size: give one as `n=3`".to_owned())),
+    }
+}
+
+/// Size parameters are left to inference if too few values are given for them. Further values are subscripts.
+fn arguments(entry: &Definition, values: Vec<Expr>, sizes: &[(SizeVar, BigInt)]) -> Result<Vec<Argument>, String> {
+    let (span, (parameters, result)) = (entry.name.span, entry.ty.parameters());
+    let is_size = |ty: &Type| matches!(ty, Type::Single(_));
+    let (least, most) =
+        (parameters.iter().filter(|ty| !is_size(ty)).count(), parameters.len() + result.dimensions().0.len());
+    let omits_sizes = values.len() < parameters.len();
+    if values.len() > most || omits_sizes && values.len() != least {
+        return Err(format!("`{}` takes {} argument(s), but has {}", entry.name.name, parameters.len(), values.len()));
+    }
+    let (mut values, mut arguments) = (values.into_iter(), Vec::new());
+    for ty in parameters {
+        let hole = || Expr::new(ExprKind::Size(syntax::Size { kind: SizeKind::Hole, span }), span);
+        let value = if omits_sizes && is_size(ty) { Some(hole()) } else { values.next() };
+        arguments.extend(value.map(|value| Argument {
+            passing: Passing::Size,
+            group: span,
+            value: fitted(value, ty, sizes),
+        }));
+    }
+    arguments.extend(values.map(|value| Argument { passing: Passing::Index, group: span, value }));
+    Ok(arguments)
+}
+
+/// Lets a plain integer stand for an index, and `[]` for an array whose size is given and negative.
+fn fitted(value: Expr, ty: &Type, sizes: &[(SizeVar, BigInt)]) -> Expr {
+    let span = value.span;
+    let hole = syntax::Size { kind: SizeKind::Hole, span };
+    let given = |variable| sizes.iter().find(|(own, _)| *own == variable).map(|(_, value)| value);
+    let is_negative =
+        |ty: &Type| ty.size().and_then(|size| size.evaluate(given)).is_some_and(|size| size.is_negative());
+    let kind = match (value.kind, ty) {
+        (ExprKind::Array(elements), Type::Arrow(index, _)) if elements.is_empty() && is_negative(index) => {
+            ExprKind::Fun(
+                vec![Parameter::Index(Ident::new("_", span), hole)],
+                Box::new(Expr::new(ExprKind::Dead, span)),
+            )
+        }
+        (ExprKind::Array(elements), Type::Arrow(_, element)) => {
+            ExprKind::Array(elements.into_iter().map(|each| fitted(each, element, sizes)).collect())
+        }
+        (ExprKind::Fun(parameters, body), Type::Arrow(_, result)) if parameters.len() == 1 => {
+            ExprKind::Fun(parameters, Box::new(fitted(*body, result, sizes)))
+        }
+        (kind, Type::Index(_)) => ExprKind::Coerce(Box::new(Expr::new(kind, span)), syntax::Type::Index(hole)),
+        (kind, _) => kind,
+    };
+    Expr::new(kind, span)
+}

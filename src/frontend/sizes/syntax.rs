@@ -1,0 +1,145 @@
+//! The surface language, as written. The core forms of the implicit language are part of it.
+
+use super::operator::Operator;
+use crate::logic::syntax::{Decl, Ident, Term};
+use crate::source::Span;
+use num_bigint::BigInt;
+
+#[derive(Clone)]
+pub enum Item {
+    Logic(Decl),
+    Let(Definition),
+    Val(Ident, Scheme),
+}
+
+#[derive(Clone)]
+pub struct Size {
+    pub kind: SizeKind,
+    pub span: Span,
+}
+
+#[derive(Clone)]
+pub enum SizeKind {
+    Hole,
+    Constant(BigInt),
+    /// The name of an anonymous variable keeps its quote.
+    Name(Ident),
+    Operate(Operator, Box<Size>, Box<Size>),
+}
+
+#[derive(Clone)]
+pub enum Type {
+    Hole,
+    Name(Ident),
+    Single(Size),
+    Index(Size),
+    Arrow(Box<Type>, Box<Type>),
+}
+
+#[derive(Clone)]
+pub struct Scheme {
+    /// Whether each is a size or a type follows from its use.
+    pub variables: Vec<Ident>,
+    pub ty: Type,
+}
+
+#[derive(Clone)]
+pub enum Parameter {
+    /// `«n»`
+    Size(Ident),
+    /// `(x: t)`
+    Value(Ident, Type),
+    /// `[i < n]`
+    Index(Ident, Size),
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum ClauseKind {
+    Requires,
+    Ensures,
+    Variant,
+}
+
+#[derive(Clone)]
+pub struct Definition {
+    pub name: Ident,
+    pub recursive: bool,
+    pub inline: bool,
+    /// `None` where not even `()` is written.
+    pub parameters: Option<Vec<Parameter>>,
+    /// The type of the body.
+    pub annotation: Option<Scheme>,
+    pub clauses: Vec<(ClauseKind, Term)>,
+    pub body: Expr,
+}
+
+#[derive(Clone)]
+pub struct Expr {
+    pub kind: ExprKind,
+    pub span: Span,
+}
+
+#[derive(Clone)]
+pub enum ExprKind {
+    Name(Ident),
+    Int(BigInt),
+    Float(f64),
+    Imaginary(f64),
+    Bool(bool),
+    /// `<n>`
+    Size(Size),
+    /// `(+)`
+    Section(Operator),
+    /// The `_` of a partial application.
+    Hole,
+    Dead,
+    Array(Vec<Expr>),
+    Apply(Box<Expr>, Vec<Argument>),
+    Operate(Operator, Vec<Expr>),
+    Fun(Vec<Parameter>, Box<Expr>),
+    Let(Box<Definition>, Box<Expr>),
+    LetSize(Ident, Box<Expr>, Box<Expr>),
+    Case(Box<Expr>, Box<Expr>, Box<Expr>),
+    Coerce(Box<Expr>, Type),
+    Ascribe(Box<Expr>, Type),
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Passing {
+    /// `f «n»`, `f <n>`
+    Size,
+    /// `f (a, b)`
+    Grouped,
+    /// `f a`
+    Bare,
+    /// `f [i]`
+    Index,
+}
+
+#[derive(Clone)]
+pub struct Argument {
+    pub passing: Passing,
+    pub value: Expr,
+    /// The argument with its brackets and those that share them.
+    pub group: Span,
+}
+
+impl Expr {
+    pub fn new(kind: ExprKind, span: Span) -> Expr {
+        Expr { kind, span }
+    }
+}
+
+impl Definition {
+    pub fn constant(name: Ident, body: Expr) -> Definition {
+        Definition {
+            name,
+            recursive: false,
+            inline: false,
+            parameters: None,
+            annotation: None,
+            clauses: Vec::new(),
+            body,
+        }
+    }
+}

@@ -1,0 +1,101 @@
+//! The logic's tokens, adjusted for this language: imaginary numbers, `'n` in formulas, and angle brackets.
+
+use crate::logic::lexer::{self, Dialect, Token};
+use crate::logic::parser::DECL_KEYWORDS;
+use crate::source::{Diagnostic, Name, SourceFile, Sources, Span};
+use rustc_hash::FxHashSet;
+
+const DIALECT: Dialect = Dialect {
+    fixed: &["case", "fix", "val", "rec", "requires", "ensures", "variant", "inline", "and", "or", ":>"],
+    line_comment: Some("//"),
+    block_comments: false,
+};
+
+/// Follows the number of an imaginary literal.
+pub const IMAGINARY: &str = "an imaginary unit";
+
+/// The operators of programs, longest first.
+const OPERATORS: [&str; 22] = [
+    "<<", ">>", "->", ":>", "<=", ">=", "<>", "&&", "||", "/\\", "\\/", "!=", "==", "<", ">", "=", "+", "-", "*", "/",
+    "%", ":",
+];
+
+pub fn lex(source: &SourceFile) -> Result<Vec<(Token, Span)>, Vec<Diagnostic>> {
+    let (text, imaginary) = respelled(&source.text);
+    let (raw, mut errors) = lexer::lex(&Sources::default().add(&source.path, text), DIALECT);
+    let here = |span: Span| Span { file: source.id, ..span };
+    errors.iter_mut().for_each(|error| error.span = error.span.map(here));
+    let (mut tokens, mut braces, mut in_logic) = (Vec::with_capacity(raw.len()), 0usize, false);
+    for (token, span) in raw {
+        let span = here(span);
+        match token {
+            Token::Fixed("{") => braces += 1,
+            Token::Fixed("}") => braces = braces.saturating_sub(1),
+            Token::Fixed(word) if DECL_KEYWORDS.contains(&word) => in_logic = true,
+            Token::Fixed("let" | "val") => in_logic = false,
+            Token::Lower(name) | Token::Upper(name) | Token::TypeVar(name) if is_generated(&name) => {
+                errors.push(Diagnostic::error(span, "a name may not hold `'` followed by a digit"));
+            }
+            _ => {}
+        }
+        match token {
+            Token::TypeVar(name) if braces > 0 && !in_logic => {
+                tokens.push((Token::Lower(Name::new(&format!("'{name}"))), span));
+            }
+            Token::Int(_) | Token::Real(_) if imaginary.contains(&(span.end as usize)) => {
+                tokens.extend([(token, span), (Token::Fixed(IMAGINARY), Span { end: span.end + 1, ..span })]);
+            }
+            Token::Operator(text)
+                if braces == 0 && !in_logic && text.len() == span.end as usize - span.start as usize =>
+            {
+                split(text.as_str(), span, &mut tokens);
+            }
+            Token::Fixed("<-") if braces == 0 && !in_logic && source.slice(span) == "<-" => {
+                split("<-", span, &mut tokens)
+            }
+            _ => tokens.push((token, span)),
+        }
+    }
+    if errors.is_empty() { Ok(tokens) } else { Err(errors) }
+}
+
+/// Lowering keeps such names for itself, so that a formula cannot capture one.
+fn is_generated(name: &str) -> bool {
+    name.as_bytes().windows(2).any(|pair| pair[0] == b'\'' && pair[1].is_ascii_digit())
+}
+
+/// The text with every byte in its place, `▷` as `:>`, and the `i` of `2i` blanked; and where each such `i` stood.
+fn respelled(text: &str) -> (String, FxHashSet<usize>) {
+    let text = text.replace('▷', ":> ");
+    let (mut kept, mut imaginary) = (String::with_capacity(text.len()), FxHashSet::default());
+    let in_word = |character: char| character.is_alphanumeric() || matches!(character, '_' | '\'');
+    let (mut in_number, mut previous) = (false, ' ');
+    for (at, character) in text.char_indices() {
+        if !in_word(previous) {
+            in_number = character.is_ascii_digit();
+        }
+        let is_unit = in_number && character == 'i' && !text[at + 1..].starts_with(in_word);
+        if is_unit {
+            imaginary.insert(at);
+        }
+        kept.push(if is_unit { ' ' } else { character });
+        previous = character;
+    }
+    (kept, imaginary)
+}
+
+/// Cuts a run such as the `>->` of `<n>->int` into the operators that it is made of.
+fn split(mut text: &'static str, mut span: Span, tokens: &mut Vec<(Token, Span)>) {
+    while !text.is_empty() {
+        let length = OPERATORS.iter().find(|known| text.starts_with(**known)).map_or(1, |known| known.len());
+        let (piece, rest) = text.split_at(length);
+        let token = match piece {
+            "<<" => Token::Fixed("«"),
+            ">>" => Token::Fixed("»"),
+            ":>" => Token::Fixed(":>"),
+            _ => lexer::reserved(piece).map_or_else(|| Token::Operator(Name::new(piece)), Token::Fixed),
+        };
+        tokens.push((token, Span { end: span.start + length as u32, ..span }));
+        (text, span.start) = (rest, span.start + length as u32);
+    }
+}

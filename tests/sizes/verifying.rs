@@ -1,0 +1,102 @@
+use crate::common::{Project, assert_verdicts, failures, obligations, owners, repository};
+use serde_json::Value;
+
+const COERCIONS: &str = include_str!("programs/coercions.sz");
+
+/// The owners whose failure no run shows.
+fn not_replayed(report: &Value) -> Vec<String> {
+    owners(failures(report).into_iter().filter(|each| each["counterexample"]["replayed"] != true).collect())
+        .into_iter()
+        .collect()
+}
+
+#[test]
+fn the_papers_definitions_are_proved() {
+    assert_verdicts("a.sz", include_str!("programs/paper.sz"));
+}
+
+#[test]
+fn each_faulty_coercion_replays() {
+    assert_eq!(not_replayed(&assert_verdicts("a.sz", COERCIONS)), [""; 0]);
+}
+
+#[test]
+fn functions_are_safe_wherever_they_go() {
+    assert_verdicts("a.sz", include_str!("programs/higher_order.sz"));
+}
+
+#[test]
+fn contracts_are_proved_and_used() {
+    assert_verdicts("a.sz", include_str!("programs/contracts.sz"));
+}
+
+#[test]
+fn the_library_and_the_gallery_are_proved() {
+    for path in ["stdlib/sizes.sz", "proofs/sizes"] {
+        let report = Project::new().verify(&[&repository(path)]);
+        assert!(report["files"].as_array().unwrap().iter().all(|file| file["status"] == "proved"), "{report:#}");
+        assert!(obligations(&report).len() > 20);
+    }
+}
+
+#[test]
+fn the_fft_needs_the_contract_of_div() {
+    let text = include_str!("../../proofs/sizes/fft.sz").replacen(" /\\ n = result * (n / result)", "", 1);
+    let report = Project::with("a.sz", text).verify(&["a.sz"]);
+    assert!(failures(&report).iter().any(|each| each["owner"] == "fft" && each["kind"] == "coercion"));
+    assert!(failures(&report).iter().all(|each| each["counterexample"]["replayed"] != true));
+}
+
+#[test]
+fn a_failure_gives_sizes_indices_and_a_command() {
+    let project = Project::with("a.sz", COERCIONS);
+    let text = project.run(&["verify", "--timeout", "120", "a.sz"]).text();
+    assert!(text.contains("at this line: i = "), "{text}");
+    let commands: Vec<&str> =
+        text.lines().filter_map(|line| line.split_once("really fails: comav ")).map(|(_, rest)| rest).collect();
+    assert_eq!(commands.len(), 8);
+    for command in commands {
+        let words = command
+            .split('\'')
+            .enumerate()
+            .flat_map(|(at, part)| if at % 2 == 1 { vec![part] } else { part.split_whitespace().collect() });
+        let output = project.run(&words.collect::<Vec<_>>());
+        assert_eq!(output.status, 1, "{command}: {}", output.text());
+    }
+}
+
+#[test]
+fn the_lowered_coma_has_the_same_verdicts() {
+    for text in [COERCIONS, include_str!("programs/contracts.sz")] {
+        let project = Project::with("a.sz", text);
+        project.write("a.coma", project.run(&["lower", "a.sz"]).stdout);
+        let [source, lowered] = ["a.sz", "a.coma"].map(|name| project.verify(&[name]));
+        assert_eq!(obligations(&source).len(), obligations(&lowered).len());
+        assert_eq!(owners(failures(&source)), owners(failures(&lowered)));
+    }
+}
+
+#[test]
+fn declarations_do_not_change_what_is_obliged() {
+    assert_verdicts(
+        "a.sz",
+        "predicate (<) (a b: int) = true\nlet bad_read (X: [3]int) = X[3]\nlet ok_read (X: [3]int) = X[2]",
+    );
+}
+
+#[test]
+fn unrelated_axioms_do_not_hinder_non_linear_goals() {
+    let axioms = "use seq.Seq\nfunction f int : int\naxiom grows: forall x y. x < y -> f x * f x < f y * y\n";
+    assert_verdicts("a.sz", &format!("{axioms}{}", include_str!("../../stdlib/sizes.sz")));
+}
+
+#[test]
+fn long_chains_are_lowered_in_linear_space() {
+    let bytes = |count: usize| {
+        let line = "let X = case c then X else map (fun x -> x + X[0]) (reverse (X)) in\n";
+        let project = Project::with("a.sz", format!("let f (c, X: [4]int) =\n{}X", line.repeat(count)));
+        project.run(&["lower", "a.sz"]).stdout.len()
+    };
+    let (small, large) = (bytes(100), bytes(400));
+    assert!(small > 1000 && large < 5 * small, "{small} and {large}");
+}
