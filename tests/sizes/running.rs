@@ -77,7 +77,7 @@ fn checks_fail_with_their_values() {
 fn arrays_are_computed_once() {
     let doubling = "let X = map (+) (X, X) in\n".repeat(60);
     assert_gives(&format!("let main () = let X = [1] in\n{doubling}X"), &["--fuel", "10000"], "[1152921504606846976]");
-    let table = "let rec f [i < 91] = case i < 2 then i + 0 else f[i - 1] + f[i - 2]\nlet main = f[90]";
+    let table = "let rec f [i < 91] variant { i } = case i < 2 then i + 0 else f[i - 1] + f[i - 2]\nlet main = f[90]";
     assert_gives(table, &["--fuel", "10000"], "2880067194370816120");
 }
 

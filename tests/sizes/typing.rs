@@ -54,6 +54,8 @@ fn schemes_have_tidy_names() {
         ("pick", "bool -> [n][m]int"),
         ("scale", "[n]float -> [n]float"),
         ("count", "<n> -> int"),
+        ("both", "(int -> int) -> [n][m]int"),
+        ("lambda", "[n]bool -> [n]bool"),
     ] {
         assert_eq!(inferred(CORE, name), scheme);
     }
@@ -120,6 +122,7 @@ fn faults_are_explained() {
         ),
         (&doubling, "past the limit"),
         ("let f (x) = (x +", "expected"),
+        ("let size n = 3", "`let size` is local"),
     ] {
         assert_rejected("a.sz", text, message);
     }

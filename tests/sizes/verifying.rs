@@ -100,3 +100,22 @@ fn long_chains_are_lowered_in_linear_space() {
     let (small, large) = (bytes(100), bytes(400));
     assert!(small > 1000 && large < 5 * small, "{small} and {large}");
 }
+
+#[test]
+fn a_weak_contract_is_pointed_at() {
+    let report = Project::with("a.sz", "let one (x: int) = 1\nlet f (X: [2]int) = X[one (0)]").verify(&["a.sz"]);
+    assert_eq!(failures(&report)[0]["counterexample"]["weak_annotation"]["span"]["line"], 1);
+}
+
+#[test]
+fn what_is_trusted_or_vacuous_is_shown() {
+    let text = "val given : int -> [2]
+                let rec endless (x) : int = endless (x)
+                let rec ends (x) : int variant { x } = case x < 0 then 0 else ends (x - 1)
+                let never (X: ['n]int) requires { 'n > 0 /\\ 'n < 0 } = X[0]";
+    let project = Project::with("a.sz", text);
+    let audit = project.run(&["audit", "a.sz"]).text();
+    assert!(audit.contains("given") && audit.contains("endless") && !audit.contains("ends"), "{audit}");
+    let vacuity = project.run(&["verify", "--vacuity", "a.sz"]).text();
+    assert!(vacuity.contains("contradict"), "{vacuity}");
+}

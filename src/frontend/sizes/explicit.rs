@@ -199,3 +199,85 @@ impl Checker<'_> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::coma::library::Library;
+    use crate::frontend::sizes::program::Program;
+
+    /// The checker's complaint about a well-typed definition, once `corrupt` has been over each of its forms.
+    fn complaint(text: &str, corrupt: impl Fn(&mut Kind)) -> String {
+        let library = Library::new(Vec::new());
+        let program = Program::load(&library.sources.add("a.sz", text.to_owned()), &library).unwrap();
+        let globals = program.definitions.values().map(|each| (each.id, each.signature())).collect();
+        let mut definition = program.own_definitions().next_back().unwrap().clone();
+        let each = |expr: &mut Expr| {
+            corrupt(&mut expr.kind);
+            Ok(())
+        };
+        definition.value.walk(&mut { each }).unwrap();
+        check(&definition, &globals, &program.elaborator.variables).unwrap_err().message
+    }
+
+    fn size(value: i32) -> Size {
+        Size::constant(value, Span::default())
+    }
+
+    #[test]
+    fn a_wrong_instance_is_refused() {
+        let text = "let f (X: [3]int) = reverse (X)";
+        let other_size = |kind: &mut Kind| {
+            if let Kind::Var(_, instance) = kind {
+                instance.sizes.iter_mut().for_each(|(_, given)| *given = size(4));
+            }
+        };
+        assert!(complaint(text, other_size).contains("`[3]int` is not a subtype of `[4]int`"));
+        let no_size = |kind: &mut Kind| {
+            if let Kind::Var(_, instance) = kind {
+                instance.sizes.clear();
+            }
+        };
+        assert!(complaint(text, no_size).contains("does not match its scheme"));
+    }
+
+    #[test]
+    fn an_index_needs_its_coercion() {
+        let dropped = |kind: &mut Kind| {
+            if let Kind::Coerce { value, .. } = kind {
+                *kind = value.kind.clone();
+            }
+        };
+        assert!(complaint("let f (X: [3]int) = X[1]", dropped).contains("`int` is not a subtype of `[3]`"));
+    }
+
+    #[test]
+    fn singleton_arithmetic_is_recomputed() {
+        let swapped = |kind: &mut Kind| {
+            if let Kind::Operate(operator, ..) = kind {
+                *operator = Operator::Multiply;
+            }
+        };
+        assert!(complaint("let f «n» = n + 2", swapped).contains("`<2*n>` is not a subtype of `<n+2>`"));
+    }
+
+    #[test]
+    fn a_local_size_stays_local() {
+        let leaked = |kind: &mut Kind| {
+            if let Kind::LetSize(own, _, ty) = kind {
+                *ty = Type::Single(Size::var(*own, Span::default()));
+            }
+        };
+        assert!(complaint("let f (x) = let size n = x in n", leaked).contains("out of its scope"));
+    }
+
+    #[test]
+    fn a_coercion_changes_only_sizes() {
+        let retyped = |kind: &mut Kind| {
+            if let Kind::Coerce { to, .. } = kind {
+                *to = Type::arrow(Type::Index(size(3)), Type::Bool);
+            }
+        };
+        assert!(complaint("let f (X: ['n]int) = X :> [3]int", retyped).contains("changes more than sizes"));
+    }
+}

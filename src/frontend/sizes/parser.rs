@@ -34,7 +34,17 @@ fn starts_item(token: Token) -> bool {
 fn items<'t>(source: &'t SourceFile) -> Rule<'t, Vec<Item>> {
     let logic = Grammar::default();
     let val = word("val").ignore_then(ident()).then_ignore(word(":")).then(scheme());
+    let let_size = group((word("let"), word("size"), variable(), word("="), expression(&logic))).validate(
+        |(start, _, name, _, value), _, errors| {
+            errors.emit(SyntaxError::custom(
+                start.to(name.span),
+                "`let size` is local: it stands inside a definition, with `in`",
+            ));
+            Item::Let(Definition::constant(name, value))
+        },
+    );
     let item = choice((
+        let_size,
         definition(&logic, expression(&logic)).map(Item::Let),
         val.map(|(name, scheme)| Item::Val(name, scheme)),
         logic.decl.map(Item::Logic),

@@ -7,6 +7,7 @@ use num_bigint::BigInt;
 use num_integer::Integer;
 use num_traits::{One, Signed, Zero};
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct SizeVar(pub u32);
@@ -16,8 +17,8 @@ pub type Monomial = Vec<SizeVar>;
 
 #[derive(Clone, Debug)]
 pub struct Size {
-    /// No coefficient is zero.
-    terms: BTreeMap<Monomial, BigInt>,
+    /// No coefficient is zero. Types copy their sizes often, so these are shared.
+    terms: Arc<BTreeMap<Monomial, BigInt>>,
     /// Where it was written or arose. Equality ignores this.
     pub origin: Span,
 }
@@ -30,19 +31,20 @@ impl PartialEq for Size {
 
 impl Size {
     pub fn constant(value: impl Into<BigInt>, origin: Span) -> Size {
-        let mut size = Size { terms: BTreeMap::new(), origin };
+        let mut size = Size { terms: Arc::default(), origin };
         size.add_term(Vec::new(), value.into());
         size
     }
 
     pub fn var(variable: SizeVar, origin: Span) -> Size {
-        Size { terms: BTreeMap::from([(vec![variable], BigInt::one())]), origin }
+        Size { terms: Arc::new(BTreeMap::from([(vec![variable], BigInt::one())])), origin }
     }
 
     fn add_term(&mut self, monomial: Monomial, coefficient: BigInt) {
-        let sum = self.terms.remove(&monomial).unwrap_or_default() + coefficient;
+        let terms = Arc::make_mut(&mut self.terms);
+        let sum = terms.remove(&monomial).unwrap_or_default() + coefficient;
         if !sum.is_zero() {
-            self.terms.insert(monomial, sum);
+            terms.insert(monomial, sum);
         }
     }
 
@@ -73,14 +75,16 @@ impl Size {
     }
 
     fn plus(mut self, other: Size) -> Result<Size> {
-        other.terms.into_iter().for_each(|(monomial, coefficient)| self.add_term(monomial, coefficient));
+        Arc::unwrap_or_clone(other.terms)
+            .into_iter()
+            .for_each(|(monomial, coefficient)| self.add_term(monomial, coefficient));
         if self.terms.len() > limits::SIZE_TERMS { Err(self.too_large()) } else { Ok(self) }
     }
 
     fn times(&self, other: &Size) -> Result<Size> {
         let mut product = Size::constant(0, self.origin);
-        for (left, first) in &self.terms {
-            for (right, second) in &other.terms {
+        for (left, first) in self.terms.iter() {
+            for (right, second) in other.terms.iter() {
                 let (mut monomial, coefficient) = ([&left[..], right].concat(), first * second);
                 if monomial.len() > limits::SIZE_DEGREE
                     || coefficient.bits() > limits::INTEGER_BITS
@@ -138,13 +142,13 @@ impl Size {
             let divides = !monomial.contains(&variable) && coefficient.is_multiple_of(factor);
             divides.then(|| (monomial.clone(), -coefficient / factor))
         });
-        Some(Size { terms: terms.collect::<Option<_>>()?, origin: self.origin })
+        Some(Size { terms: Arc::new(terms.collect::<Option<_>>()?), origin: self.origin })
     }
 
     /// The `P` for which `self` is `Q * (variable - P)`, where neither has `variable`.
     pub fn root(&self, variable: SizeVar) -> Option<Size> {
         let [mut factor, mut rest, mut root] = [0; 3].map(|zero| Size::constant(zero, self.origin));
-        for (monomial, coefficient) in &self.terms {
+        for (monomial, coefficient) in self.terms.iter() {
             let others: Monomial = monomial.iter().copied().filter(|&each| each != variable).collect();
             match monomial.len() - others.len() {
                 0 => rest.add_term(others, -coefficient),
@@ -152,14 +156,14 @@ impl Size {
                 _ => return None,
             }
         }
-        let leading = |size: &Size| size.terms.clone().into_iter().max_by_key(|(monomial, _)| monomial.len());
+        let leading = |size: &Size| BTreeMap::clone(&size.terms).into_iter().max_by_key(|(monomial, _)| monomial.len());
         let (divisor, scale) = leading(&factor)?;
         while let Some((mut monomial, coefficient)) = leading(&rest) {
             for variable in &divisor {
                 monomial.remove(monomial.iter().position(|each| each == variable)?);
             }
             let quotient = coefficient.is_multiple_of(&scale).then(|| coefficient / &scale)?;
-            let step = Size { terms: BTreeMap::from([(monomial, quotient)]), origin: self.origin };
+            let step = Size { terms: Arc::new(BTreeMap::from([(monomial, quotient)])), origin: self.origin };
             rest = rest.minus(&step.times(&factor).ok()?);
             root = root.plus(step).ok()?;
         }

@@ -1,4 +1,4 @@
-//! The logic's tokens, adjusted for this language: imaginary numbers, `'n` in formulas, and angle brackets.
+//! The logic's tokens, adjusted for this language: imaginary numbers, `λ`, `'n` in formulas, and angle brackets.
 
 use crate::logic::lexer::{self, Dialect, Token};
 use crate::logic::parser::DECL_KEYWORDS;
@@ -39,6 +39,9 @@ pub fn lex(source: &SourceFile) -> Result<Vec<(Token, Span)>, Vec<Diagnostic>> {
             _ => {}
         }
         match token {
+            _ if source.slice(span).starts_with('λ') && matches!(token, Token::Fixed("«")) => {
+                tokens.push((Token::Fixed("fun"), span))
+            }
             Token::TypeVar(name) if braces > 0 && !in_logic => {
                 tokens.push((Token::Lower(Name::new(&format!("'{name}"))), span));
             }
@@ -64,7 +67,8 @@ fn is_generated(name: &str) -> bool {
     name.as_bytes().windows(2).any(|pair| pair[0] == b'\'' && pair[1].is_ascii_digit())
 }
 
-/// The text with every byte in its place, `▷` as `:>`, and the `i` of `2i` blanked; and where each such `i` stood.
+/// The text with every byte in its place: `▷` as `:>`, `λ` as a bracket of its length, and the `i` of `2i` blanked.
+/// Also where each such `i` stood.
 fn respelled(text: &str) -> (String, FxHashSet<usize>) {
     let text = text.replace('▷', ":> ");
     let (mut kept, mut imaginary) = (String::with_capacity(text.len()), FxHashSet::default());
@@ -78,8 +82,9 @@ fn respelled(text: &str) -> (String, FxHashSet<usize>) {
         if is_unit {
             imaginary.insert(at);
         }
-        kept.push(if is_unit { ' ' } else { character });
-        previous = character;
+        let is_lambda = character == 'λ' && !in_word(previous);
+        previous = if is_lambda { '«' } else { character };
+        kept.push(if is_unit { ' ' } else { previous });
     }
     (kept, imaginary)
 }

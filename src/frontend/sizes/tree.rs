@@ -164,19 +164,14 @@ impl Expr {
 
     /// Whether a contract stands somewhere among its parameters.
     pub fn has_contract(&self) -> bool {
-        match &self.kind {
-            Kind::Lambda(lambda) => lambda.body.has_contract(),
-            kind => matches!(kind, Kind::Contract(_)),
-        }
+        self.has_clause(&|_| true)
     }
 
-    /// Whether a `requires` or a `variant` stands somewhere among its parameters.
-    pub fn obliges_callers(&self) -> bool {
+    pub fn has_clause(&self, wanted: &impl Fn(ClauseKind) -> bool) -> bool {
         match &self.kind {
-            Kind::Lambda(lambda) => lambda.body.obliges_callers(),
+            Kind::Lambda(lambda) => lambda.body.has_clause(wanted),
             Kind::Contract(contract) => {
-                contract.clauses.iter().any(|clause| clause.kind != ClauseKind::Ensures)
-                    || contract.body.obliges_callers()
+                contract.clauses.iter().any(|clause| wanted(clause.kind)) || contract.body.has_clause(wanted)
             }
             _ => false,
         }

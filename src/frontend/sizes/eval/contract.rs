@@ -9,7 +9,10 @@ use crate::logic::value::{self as logic, Function};
 use crate::source::Span;
 use num_bigint::BigInt;
 use num_traits::Signed;
+use std::rc::Rc;
 use std::sync::Arc;
+
+const REMEMBERED: usize = 16;
 
 /// Steps of the logic's evaluator for one formula.
 const FORMULA_STEPS: u64 = 20_000_000;
@@ -89,7 +92,7 @@ impl<'p> Machine<'p, '_> {
         let typed = logic.typed(clause);
         for ((_, expr, ty), variable) in clause.mentions.iter().zip(&typed.variables) {
             let (value, lengths) = (self.eval(expr, env)?, self.lengths(&ty.dimensions().0, env, expr.span)?);
-            values.insert(variable.id.0, self.translate(&value, &lengths, expr.span)?);
+            values.insert(variable.id.0, self.remembered(value, lengths, expr.span)?);
         }
         let mut parts = Vec::new();
         for part in &typed.parts {
@@ -105,6 +108,19 @@ impl<'p> Machine<'p, '_> {
             }
         }
         Ok(Some(parts))
+    }
+
+    /// A clause about one element, or of a recursive function, reads the same arrays again and again.
+    fn remembered(&mut self, value: Value<'p>, lengths: Vec<usize>, span: Span) -> Evaluated<logic::Value> {
+        let Value::Function(array) = &value else { return Ok(scalar(&value)) };
+        let is_same = |known: &Value<'p>| matches!(known, Value::Function(known) if Rc::ptr_eq(known, array));
+        if let Some((.., known)) = self.translated.iter().find(|(known, own, _)| is_same(known) && *own == lengths) {
+            return Ok(known.clone());
+        }
+        let translated = self.translate(&value, &lengths, span)?;
+        self.translated.truncate(REMEMBERED - 1);
+        self.translated.insert(0, (value, lengths, translated.clone()));
+        Ok(translated)
     }
 
     /// Computes every element. One that fails has no value here, and fails when the program reads it.

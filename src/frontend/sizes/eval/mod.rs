@@ -55,7 +55,9 @@ pub type Trace<'t> = &'t mut dyn FnMut(Span, Name, &[BigInt]);
 pub struct Machine<'p, 't> {
     program: &'p Program,
     globals: FxHashMap<VarId, Value<'p>>,
-    pub fuel: u64,
+    fuel: u64,
+    /// The arrays that formulas have read lately, with their lengths, as the logic sees them.
+    translated: Vec<(Value<'p>, Vec<usize>, crate::logic::value::Value)>,
     depth: usize,
     /// The formulas that could not be evaluated, with the reason.
     pub unchecked: BTreeMap<Span, String>,
@@ -70,7 +72,15 @@ enum Next<'p> {
 
 impl<'p> Machine<'p, '_> {
     pub fn new(program: &'p Program, fuel: u64) -> Self {
-        Machine { program, globals: FxHashMap::default(), fuel, depth: 0, unchecked: BTreeMap::new(), trace: None }
+        Machine {
+            program,
+            globals: FxHashMap::default(),
+            fuel,
+            translated: Vec::new(),
+            depth: 0,
+            unchecked: BTreeMap::new(),
+            trace: None,
+        }
     }
 
     fn spend(&mut self, steps: u64) -> Evaluated<()> {
@@ -203,8 +213,12 @@ impl<'p> Machine<'p, '_> {
         self.trace.iter_mut().for_each(|trace| trace(site, definition.name.name, &sizes));
         let own = instance.sizes.iter().zip(&sizes);
         let mut home = own.fold(deferred.env.clone(), |home, ((own, _), size)| home.with_size(*own, size.clone()));
+        let is_shared = definition.ty.is_data() || definition.constant;
         if definition.recursive {
             home = home.with(id, itself.clone());
+        }
+        // All uses of a recursive array share its elements, so no element has one caller whose variant it could compare.
+        if !is_shared {
             env.measures
                 .get(id.0.into())
                 .into_iter()
@@ -212,8 +226,7 @@ impl<'p> Machine<'p, '_> {
         }
         home.site = site;
         let value = self.eval(&definition.value, &home)?;
-        // What a use obliges is checked for that use, so such a value is not shared with the next.
-        if (definition.ty.is_data() || definition.constant) && !definition.value.obliges_callers() {
+        if is_shared {
             deferred.instances.borrow_mut().insert(sizes, value.clone());
         }
         Ok(value)

@@ -24,7 +24,7 @@ struct Slot {
 
 pub fn infer(definition: &mut Definition, globals: &Signatures, variables: &mut Variables) -> Result<()> {
     let slots = shapes::infer(definition, globals, variables)?;
-    let refinements = refinements::choose(definition, globals, slots.len())?;
+    let refinements = refinements::choose(definition, globals, variables, slots.len())?;
     sizes::solve(definition, globals, variables, slots.into_iter().zip(refinements).collect())?;
     complete_recursive_uses(definition)
 }

@@ -5,10 +5,12 @@
 
 use super::flow::{self, Phase};
 use crate::frontend::sizes::operator::Operator;
+use crate::frontend::sizes::size::Size;
 use crate::frontend::sizes::tree::{Definition, Signatures};
-use crate::frontend::sizes::types::Type;
+use crate::frontend::sizes::types::{Freedom, Type, Variables};
 use crate::source::{Result, Span};
 use num_bigint::BigInt;
+use rustc_hash::FxHashSet;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Refinement {
@@ -29,15 +31,27 @@ struct Node {
     operands: Option<Vec<usize>>,
     is_domain: bool,
     is_wide: bool,
-    /// Something other than an index flows into it.
+    /// Something other than an index flows into it, or indices of two sizes do.
     is_mixed: bool,
+    /// The size of an index parameter that flows straight into it.
+    bound: Option<Size>,
 }
 
 /// The slots, and after them each written refinement that takes part.
-struct Graph(Vec<Node>);
+struct Graph<'v> {
+    nodes: Vec<Node>,
+    variables: &'v Variables,
+    /// The index parameters whose size is written out, by where it is.
+    bounds: FxHashSet<Span>,
+}
 
-pub(super) fn choose(definition: &mut Definition, globals: &Signatures, slots: usize) -> Result<Vec<Refinement>> {
-    let mut graph = Graph(vec![Node::default(); slots]);
+pub(super) fn choose(
+    definition: &mut Definition,
+    globals: &Signatures,
+    variables: &Variables,
+    slots: usize,
+) -> Result<Vec<Refinement>> {
+    let mut graph = Graph { nodes: vec![Node::default(); slots], variables, bounds: FxHashSet::default() };
     flow::walk(&mut graph, definition, globals)?;
     for refinement in [Refinement::Single, Refinement::Index] {
         graph.demand(graph.all(|node| node.chosen == Some(refinement)), refinement);
@@ -46,17 +60,17 @@ pub(super) fn choose(definition: &mut Definition, globals: &Signatures, slots: u
     if let &Type::Unrefined(result) = definition.ty.parameters().1
         && graph.mentions_size(result, &mut room) == Some(true)
     {
-        graph.0[result].chosen = Some(Refinement::Single);
+        graph.nodes[result].chosen = Some(Refinement::Single);
         graph.demand(vec![result], Refinement::Single);
     }
     graph.mark_mixed();
     graph.spread();
-    Ok(graph.0[..slots].iter().map(|node| node.chosen.unwrap_or(Refinement::Int)).collect())
+    Ok(graph.nodes[..slots].iter().map(|node| node.chosen.unwrap_or(Refinement::Int)).collect())
 }
 
-impl Graph {
+impl Graph<'_> {
     fn all(&self, wanted: impl Fn(&Node) -> bool) -> Vec<usize> {
-        (0..self.0.len()).filter(|&node| wanted(&self.0[node])).collect()
+        (0..self.nodes.len()).filter(|&node| wanted(&self.nodes[node])).collect()
     }
 
     fn node(&mut self, ty: &Type) -> Option<usize> {
@@ -67,17 +81,17 @@ impl Graph {
             Type::Index(_) => Refinement::Index,
             _ => return None,
         };
-        self.0.push(Node { chosen: Some(chosen), ..Node::default() });
-        Some(self.0.len() - 1)
+        self.nodes.push(Node { chosen: Some(chosen), ..Node::default() });
+        Some(self.nodes.len() - 1)
     }
 
     /// Gives `refinement` to all that flows into these nodes, which have it. Returns them and those that it changed.
     fn demand(&mut self, mut nodes: Vec<usize>, refinement: Refinement) -> Vec<usize> {
         let mut next = 0;
         while let Some(&node) = nodes.get(next) {
-            let Node { below, operands, .. } = &self.0[node];
+            let Node { below, operands, .. } = &self.nodes[node];
             for source in [&below[..], operands.as_deref().unwrap_or_default()].concat() {
-                let Node { chosen, operands, .. } = &mut self.0[source];
+                let Node { chosen, operands, .. } = &mut self.nodes[source];
                 if chosen.is_none() && (refinement == Refinement::Single || operands.is_none()) {
                     *chosen = Some(refinement);
                     nodes.push(source);
@@ -91,9 +105,9 @@ impl Graph {
     /// `None` unless the node is a small polynomial in singletons and literals.
     fn mentions_size(&self, node: usize, room: &mut usize) -> Option<bool> {
         *room = room.checked_sub(1)?;
-        match self.0[node].chosen {
+        match self.nodes[node].chosen {
             Some(chosen) => (chosen == Refinement::Single).then_some(true),
-            None => self.0[node]
+            None => self.nodes[node]
                 .operands
                 .as_ref()?
                 .iter()
@@ -102,11 +116,14 @@ impl Graph {
     }
 
     fn mark_mixed(&mut self) {
-        let mut waiting =
-            self.all(|node| node.operands.is_some() || node.chosen.is_some_and(|own| own != Refinement::Index));
+        let mut seen = FxHashSet::default();
+        let mut waiting = self.all(|node| {
+            node.is_mixed || node.operands.is_some() || node.chosen.is_some_and(|own| own != Refinement::Index)
+        });
         while let Some(node) = waiting.pop() {
-            if !std::mem::replace(&mut self.0[node].is_mixed, true) {
-                waiting.extend(&self.0[node].above);
+            self.nodes[node].is_mixed = true;
+            if seen.insert(node) {
+                waiting.extend(&self.nodes[node].above);
             }
         }
     }
@@ -114,9 +131,9 @@ impl Graph {
     fn spread(&mut self) {
         let mut waiting = self.all(|node| node.chosen.is_some_and(|own| own != Refinement::Int));
         while let Some(node) = waiting.pop() {
-            let Some(refinement) = self.0[node].chosen else { continue };
-            for target in self.0[node].above.clone() {
-                let Node { chosen, below, is_domain, is_wide, is_mixed, .. } = &mut self.0[target];
+            let Some(refinement) = self.nodes[node].chosen else { continue };
+            for target in self.nodes[node].above.clone() {
+                let Node { chosen, below, is_domain, is_wide, is_mixed, .. } = &mut self.nodes[target];
                 let follows = match refinement {
                     Refinement::Index => !*is_mixed && (*is_domain || below.len() == 1),
                     _ => *is_domain && below.len() == 1,
@@ -130,18 +147,23 @@ impl Graph {
     }
 }
 
-impl Phase for Graph {
+impl Phase for Graph<'_> {
     fn annotation(&mut self, ty: &mut Type, wide: bool, _: Span) -> Result<()> {
         fn mark_domains(graph: &mut Graph, ty: &Type) {
             if let Type::Arrow(from, to) = ty {
                 if let Type::Unrefined(slot) = **from {
-                    graph.0[slot].is_domain = true;
+                    graph.nodes[slot].is_domain = true;
                 }
                 [from, to].into_iter().for_each(|part| mark_domains(graph, part));
             }
         }
         match ty {
-            Type::Unrefined(slot) => self.0[*slot].is_wide |= wide,
+            Type::Unrefined(slot) => self.nodes[*slot].is_wide |= wide,
+            Type::Index(size) if wide => {
+                let is_written =
+                    size.variables().all(|each| self.variables.sizes[each.0 as usize].freedom != Freedom::Hole);
+                self.bounds.extend(is_written.then_some(size.origin));
+            }
             _ => mark_domains(self, ty),
         }
         Ok(())
@@ -150,8 +172,14 @@ impl Phase for Graph {
     fn subtype(&mut self, found: &Type, expected: &Type, _: Span) -> Result<()> {
         if let Some((below, above)) = self.node(found).zip(self.node(expected)).filter(|(below, above)| below != above)
         {
-            self.0[below].above.push(above);
-            self.0[above].below.push(below);
+            self.nodes[below].above.push(above);
+            self.nodes[above].below.push(below);
+            if let Type::Index(size) = found
+                && self.bounds.contains(&size.origin)
+            {
+                let Node { bound, is_mixed, .. } = &mut self.nodes[above];
+                *is_mixed |= bound.get_or_insert_with(|| size.clone()) != size;
+            }
         }
         Ok(())
     }
@@ -163,9 +191,9 @@ impl Phase for Graph {
     fn operation(&mut self, operator: Operator, operands: &[Type], result: &Type, _: Span) -> Result<()> {
         match *result {
             Type::Unrefined(slot) if operator.is_polynomial() => {
-                self.0[slot].operands = Some(operands.iter().filter_map(|each| self.node(each)).collect());
+                self.nodes[slot].operands = Some(operands.iter().filter_map(|each| self.node(each)).collect());
             }
-            Type::Unrefined(slot) => self.0[slot].chosen = Some(Refinement::Int),
+            Type::Unrefined(slot) => self.nodes[slot].chosen = Some(Refinement::Int),
             _ => {}
         }
         Ok(())

@@ -4,7 +4,7 @@ use super::Lowering;
 use super::emit::{TEMPORARY, applied};
 use super::value::{Env, Function, Shape, Value};
 use crate::frontend::sizes::tree::{Check, Definition, Expr, Kind, VarId};
-use crate::frontend::sizes::types::Instance;
+use crate::frontend::sizes::types::{Instance, Type};
 use crate::logic::syntax::Term;
 use crate::source::{Result, Span};
 
@@ -54,14 +54,15 @@ impl<'p> Lowering<'p, '_> {
     }
 
     /// A definition as its callers know it.
-    fn verified(&mut self, definition: &'p Definition, env: Env<'p>) -> Result<Value<'p>> {
+    fn verified(&mut self, definition: &'p Definition, mut env: Env<'p>) -> Result<Value<'p>> {
+        env.callee = definition.name.span;
         let shape = self.shape(&definition.ty, &env);
         self.outcome(None, &shape, Some((&definition.value, env)))
     }
 
     /// A result that is known by its type, and by the contracts that start `rest`. `term` stands for it, if any does.
     fn outcome(&mut self, term: Option<Term>, shape: &Shape, rest: Option<(&'p Expr, Env<'p>)>) -> Result<Value<'p>> {
-        let blamed = rest.as_ref().map_or(self.nowhere, |(_, env)| env.site);
+        let blamed = rest.as_ref().map_or(self.nowhere, |(_, env)| env.callee);
         match (rest, shape) {
             (Some((Expr { kind: Kind::Contract(contract), .. }, env)), _) => {
                 self.precondition(contract, &env)?;
@@ -111,7 +112,7 @@ impl<'p> Lowering<'p, '_> {
             Function::Coerced { inner, from, to, env, span } => {
                 let place = (Check::Coercion, *span, None);
                 // The sizes of arrays were compared when this was made.
-                let is_array = matches!(from[0], crate::frontend::sizes::types::Type::Index(_));
+                let is_array = matches!(from[0], Type::Index(_));
                 let argument = if is_array { argument } else { self.coerce(argument, [to[0], from[0]], env, place)? };
                 let result = self.apply(inner, argument)?;
                 self.coerce(result, [from[1], to[1]], env, place)

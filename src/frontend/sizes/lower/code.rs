@@ -9,16 +9,18 @@ use crate::source::Span;
 
 pub(super) enum Step {
     Bind(Ident, Type, Term),
-    /// Any value. The span is that of the callee whose contract is all that is known of it, or else in the library.
+    /// Any value. Its span is that of the callee whose contract is all that is known of it, or else in the library.
     Choose(Ident, Type),
     Assume(Term),
     Assert(Term),
     /// Checked here, and then forgotten.
     Aside(Vec<Step>),
+    /// This definition recurs with no variant. It becomes a loop, which the list of what a proof trusts then shows.
+    Recursion(Ident),
 }
 
 pub(super) fn has_obligation(steps: &[Step]) -> bool {
-    steps.iter().any(|step| matches!(step, Step::Assert(_) | Step::Aside(_)))
+    steps.iter().any(|step| matches!(step, Step::Assert(_) | Step::Aside(_) | Step::Recursion(_)))
 }
 
 /// `halt` ends every path.
@@ -27,7 +29,7 @@ pub(super) fn to_coma(mut steps: Vec<Step>, halt: &Expr) -> Expr {
     // What comes next is `code`, under `prototype`, and after the checks on the side in `aside`; both are reversed.
     let (mut code, mut prototype, mut aside) = (halt.clone(), Vec::new(), Vec::new());
     for step in steps.into_iter().rev() {
-        let is_aside = matches!(step, Step::Aside(_));
+        let is_aside = matches!(step, Step::Aside(_) | Step::Recursion(_));
         if !is_aside && (!aside.is_empty() || matches!(step, Step::Bind(..) | Step::Assert(_))) {
             code = continued(code, std::mem::take(&mut prototype), std::mem::take(&mut aside), halt);
         }
@@ -39,6 +41,10 @@ pub(super) fn to_coma(mut steps: Vec<Step>, halt: &Expr) -> Expr {
             Step::Choose(name, ty) => prototype.push(Parameter::Term(name, ty)),
             Step::Assume(fact) => prototype.push(Parameter::Assert(fact)),
             Step::Aside(steps) => aside.push(to_coma(steps, halt)),
+            Step::Recursion(name) => {
+                let again = Definition::new(name, vec![Parameter::Barrier], true, Expr::name(&name.name, name.span));
+                aside.push(halt.clone().with_definitions(vec![again]));
+            }
         }
     }
     continued(code, prototype, aside, halt)
@@ -78,7 +84,7 @@ pub(super) fn to_formula(steps: Vec<Step>, last: Term, with_facts: bool, span: S
             span,
         ),
         Step::Assume(fact) if with_facts => join(fact, Connective::And, rest, span),
-        Step::Assume(_) | Step::Assert(_) | Step::Aside(_) => rest,
+        Step::Assume(_) | Step::Assert(_) | Step::Aside(_) | Step::Recursion(_) => rest,
     })
 }
 

@@ -5,6 +5,7 @@ use super::code::Step;
 use super::emit::{TEMPORARY, conditional};
 use super::value::{Env, Function, Shape, Value};
 use crate::frontend::sizes::formula::DIVISION;
+use crate::frontend::sizes::limits;
 use crate::frontend::sizes::operator::Operator;
 use crate::frontend::sizes::tree::{Check, Definition, Expr, Kind};
 use crate::frontend::sizes::types::Type;
@@ -108,7 +109,7 @@ impl<'p> Lowering<'p, '_> {
         let (alternatives, safe) = (yes.alternatives() + no.alternatives(), yes.is_safe() && no.is_safe());
         let joined =
             Value::function(Function::Either { test, sides: [yes, no], result: parts[1].clone(), alternatives, safe });
-        if alternatives <= crate::frontend::sizes::limits::ALTERNATIVES {
+        if alternatives <= limits::ALTERNATIVES {
             return Ok(joined);
         }
         self.show_safe(&joined, shape)?;

@@ -15,6 +15,7 @@ mod value;
 
 use super::formula;
 use super::program::{Declared, Program};
+use super::syntax::ClauseKind;
 use super::tree::{Definition, Kind, VarId};
 use super::types::{Names, Type};
 use crate::coma::syntax::{self as coma, File, Item, Parameter};
@@ -110,6 +111,13 @@ impl<'p> Lowering<'p, '_> {
         let mut inputs = Vec::new();
         self.verify(definition, &Env::default(), &mut |_, name, sort| inputs.push(Parameter::Term(name, sort)))?;
         let halt = if self.program.has_logic { format!("{}.halt", formula::HANDLERS) } else { "halt".to_owned() };
+        // What is assumed before anything else is the handler's precondition.
+        let assumed = self.steps.iter().take_while(|step| matches!(step, Step::Assume(_))).count();
+        let facts = self
+            .steps
+            .drain(..assumed)
+            .filter_map(|step| if let Step::Assume(fact) = step { Some(fact) } else { None });
+        inputs.extend(facts.map(Parameter::Assert));
         let body = match definition.value.kind {
             Kind::Assumed(_) => coma::Expr::new(coma::ExprKind::Any, span),
             _ => {
@@ -140,6 +148,13 @@ impl<'p> Lowering<'p, '_> {
             env.set_size(size, input(self, &name, &Shape::Int));
         }
         (env.verifying, env.site) = (Some(definition.id), definition.name.span);
+        if definition.recursive
+            && !definition.value.has_clause(&|kind| kind == ClauseKind::Variant)
+            && self.obliges(definition.name.span)
+        {
+            let name = self.fresh(&definition.name.name, definition.name.span);
+            self.push(Step::Recursion(name));
+        }
         let (parameters, result) = definition.ty.parameters();
         let mut value = self.expr(&definition.value, &env)?;
         for (ty, name) in parameters.into_iter().zip(definition.parameter_names()) {

@@ -1,6 +1,7 @@
 //! Values as lowering knows them: scalars are terms of the logic, and functions are what is known of their results.
 
 use crate::frontend::sizes::size::SizeVar;
+use crate::frontend::sizes::syntax::ClauseKind;
 use crate::frontend::sizes::tree::{Definition, Lambda, VarId};
 use crate::frontend::sizes::types::{Type, TypeVar};
 use crate::logic::int_map::IntMap;
@@ -94,7 +95,9 @@ impl<'p> Value<'p> {
         let Value::Function(function) = self else { return true };
         match &**function {
             Function::Closure { checked: safe, .. } | Function::Either { safe, .. } => *safe,
-            Function::Opaque { rest, .. } => rest.as_ref().is_none_or(|(lambda, _)| !lambda.body.obliges_callers()),
+            Function::Opaque { rest, .. } => {
+                rest.as_ref().is_none_or(|(lambda, _)| !lambda.body.has_clause(&|kind| kind != ClauseKind::Ensures))
+            }
             Function::Table(..) => true,
             Function::Coerced { .. } => false,
         }
@@ -135,6 +138,8 @@ pub(super) struct Env<'p> {
     pub measures: IntMap<Vec<Term>>,
     /// Where the innermost definition was named: its precondition is reported there.
     pub site: Span,
+    /// Where that definition is, if it is behind a barrier: its contract is all that is known of its result.
+    pub callee: Span,
     /// The definition whose precondition is a hypothesis.
     pub verifying: Option<VarId>,
 }
