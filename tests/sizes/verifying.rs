@@ -119,3 +119,10 @@ fn what_is_trusted_or_vacuous_is_shown() {
     let vacuity = project.run(&["verify", "--vacuity", "a.sz"]).text();
     assert!(vacuity.contains("contradict"), "{vacuity}");
 }
+
+#[test]
+fn exponential_expansion_is_refused() {
+    let text = format!("let main (y) = let f (x) = x in\n{}f (0)", "let f (x) = f (f (x)) in\n".repeat(40));
+    let output = Project::with("a.sz", text).run(&["verify", "a.sz"]);
+    assert!(output.status == 2 && output.text().contains("give it a contract"), "{}", output.text());
+}

@@ -10,9 +10,11 @@ pub const TYPE_NODES: usize = 1_000;
 /// Arrays that one `map` or `fold` takes.
 pub const ITERATOR_ARITY: usize = 8;
 /// Expressions visited to lower one definition, with local and `inline` functions expanded.
-pub const LOWERING_STEPS: usize = 50_000_000;
+pub const LOWERING_STEPS: usize = 2_000_000;
+/// A long definition may take this many more for each byte of its text, and one more line of Coma.
+pub const STEPS_PER_BYTE: usize = 100;
 /// Assertions, bindings and facts in the Coma of one definition.
-pub const LOWERED_LINES: usize = 2_000_000;
+pub const LOWERED_LINES: usize = 100_000;
 /// Expressions visited to learn an element or a constant. Past this, a proof knows only its type.
 pub const READ_STEPS: usize = 400;
 /// Elements of a literal array, or branches of a choice between arrays, that a proof tells apart.

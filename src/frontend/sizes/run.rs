@@ -25,7 +25,7 @@ pub fn run(mut program: Program, sources: &Sources, request: &RunRequest, out: &
     let call = add_call(&mut program, sources, request)?;
     let call = &program.definitions[&call];
     let mut trace = |site: Span, name: Name, sizes: &[BigInt]| {
-        if site.file == program.source.id && name != "" {
+        if site.file == program.source.id && !name.is_empty() {
             let sizes: String = sizes.iter().map(|size| format!(" «{size}»")).collect();
             let _ = writeln!(out, "{:>4} | {name}{sizes}", program.source.position(site.start).0);
         }

@@ -48,13 +48,15 @@ impl<'p> Lowering<'p, '_> {
     /// Counts one step of evaluation.
     pub(super) fn visit(&mut self) -> Result<()> {
         self.visited += 1;
-        if self.visited <= limits::LOWERING_STEPS && self.emitted <= limits::LOWERED_LINES {
+        let bytes = (self.owner.value.span.end - self.owner.value.span.start) as usize;
+        let (steps, lines) = (limits::LOWERING_STEPS + limits::STEPS_PER_BYTE * bytes, limits::LOWERED_LINES + bytes);
+        if self.visited <= steps && self.emitted <= lines {
             return Ok(());
         }
-        let (name, steps, lines) = (self.owner.name, limits::LOWERING_STEPS, limits::LOWERED_LINES);
+        let Ident { name, span } = self.owner.name;
         let message =
             format!("expanding the functions in `{name}` is past the limit of {steps} steps or {lines} lines of Coma");
-        Err(Diagnostic::error(self.owner.span, message).with_help(
+        Err(Diagnostic::error(span, message).with_help(
             "a local or `inline` function is expanded at each call; give it a contract, or move it to the top level",
         ))
     }

@@ -30,7 +30,7 @@ struct Lowering<'p, 'k> {
     program: &'p Program,
     /// The top-level constants that are cheap enough to be computed again at each use.
     transparent: &'k FxHashSet<VarId>,
-    owner: Ident,
+    owner: &'p Definition,
     names: Names<'p>,
     /// A place that no report shows.
     nowhere: Span,
@@ -63,7 +63,7 @@ pub fn file(program: &Program) -> Result<File> {
         let mut lowering = Lowering {
             program,
             transparent: &transparent,
-            owner: definition.name,
+            owner: definition,
             names: program.names(&definition.ty),
             nowhere: program.library.span(0, 0),
             steps: Vec::new(),
