@@ -59,6 +59,11 @@ pub struct Extracted {
 pub type Errors = Vec<Diagnostic>;
 
 impl Module {
+    /// The file that it is written in; `None` if it has nothing to verify.
+    pub fn file(&self) -> Option<crate::source::FileId> {
+        self.owners.first().map(|owner| owner.name.span.file)
+    }
+
     /// Types a module; `resolve` finds those that it uses. A faulty declaration does not stop the later ones.
     pub fn check(
         written: &syntax::Module,

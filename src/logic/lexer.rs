@@ -308,7 +308,10 @@ impl<'a> Lexer<'a> {
         if radix >= 10 && self.rest().starts_with(if radix == 16 { ['p', 'P'] } else { ['e', 'E'] }) {
             self.at += if self.rest()[1..].starts_with(['+', '-']) { 2 } else { 1 };
             let exponent = self.take_while(|character| character.is_ascii_digit());
-            well_formed &= exponent.parse().is_ok_and(|exponent: usize| exponent <= limits::LITERAL_DIGITS);
+            well_formed &= !exponent.is_empty();
+            if well_formed && !exponent.parse().is_ok_and(|exponent: usize| exponent <= limits::LITERAL_DIGITS) {
+                return Err(format!("this exponent is past the limit of {}", limits::LITERAL_DIGITS));
+            }
             real = true;
         }
         let text = &self.text[start..self.at];

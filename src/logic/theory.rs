@@ -47,8 +47,8 @@ pub struct Fact {
     pub origin: Origin,
     /// Stated by the embedded library.
     pub standard: bool,
-    /// Marked `[@rewrite]`.
-    pub rewrite: bool,
+    /// Marked `[@eager]`: only some attempts take it.
+    pub eager: bool,
     pub variables: Vec<TypeVar>,
     pub formula: Term,
     /// The symbols that it speaks of: see [`Theory::support`].
@@ -57,8 +57,17 @@ pub struct Fact {
     pub bounded_types: Vec<Type>,
     /// The fact can matter to a query that has all the symbols of one of these. None: it always can.
     pub keys: Vec<Vec<Instance>>,
+    /// The same before definitions are unfolded.
+    pub written_keys: Vec<Vec<Instance>>,
     /// The keys come from triggers, so the fact may hold consequences that they do not reach.
     pub triggered: bool,
+}
+
+impl Fact {
+    /// It is quantified and does not say when it applies, so the solver may apply it without end.
+    pub fn is_loose(&self) -> bool {
+        matches!(&self.formula.bare().kind, TermKind::Quantified(quantified) if quantified.triggers.is_empty())
+    }
 }
 
 #[derive(Clone, Default)]
@@ -148,7 +157,7 @@ impl Theory {
         self.extensional.extend(equality.parameters.first().and_then(|ty| ty.symbol()).map(|ty| (ty, equality)));
     }
 
-    pub(super) fn assume(&mut self, name: Name, origin: Origin, formula: Term, standard: bool, rewrite: bool) {
+    pub(super) fn assume(&mut self, name: Name, origin: Origin, formula: Term, standard: bool, eager: bool) {
         let triggers = match &formula.bare().kind {
             TermKind::Quantified(quantified) => &quantified.triggers[..],
             _ => &[],
@@ -158,6 +167,14 @@ impl Theory {
         let support = self.support([&formula]);
         if !triggered {
             keys = support.iter().map(|&instance| vec![instance]).collect();
+        }
+        let mut written_keys: Vec<_> = triggers.iter().map(|trigger| self.written(trigger)).collect();
+        if written_keys.is_empty() || written_keys.iter().any(Vec::is_empty) {
+            // A fact about the user's symbols is not wanted just because it also speaks of the library's.
+            let symbols = self.written([&formula]);
+            let all_standard = symbols.iter().all(|(symbol, _)| symbol.standard);
+            let own = symbols.into_iter().filter(|(symbol, _)| all_standard || !symbol.standard);
+            written_keys = own.map(|instance| vec![instance]).collect();
         }
         let mut bounded_types = Vec::new();
         formula.walk(&mut |term| {
@@ -173,7 +190,8 @@ impl Theory {
             span,
             origin,
             standard,
-            rewrite,
+            eager,
+            written_keys,
             variables,
             formula,
             support,
@@ -183,8 +201,21 @@ impl Theory {
         }));
     }
 
+    /// The symbols that `terms` show. Those that are always inlined count as what they rest on.
+    fn written<'t>(&self, terms: impl IntoIterator<Item = &'t Term>) -> Vec<Instance> {
+        self.symbols(terms, &|symbol| self.inlined.contains(&symbol))
+    }
+
     /// The symbols that remain in `terms` once non-recursive definitions are unfolded, less those the solver knows.
     pub fn support<'t>(&self, terms: impl IntoIterator<Item = &'t Term>) -> Vec<Instance> {
+        self.symbols(terms, &|_| true)
+    }
+
+    fn symbols<'t>(
+        &self,
+        terms: impl IntoIterator<Item = &'t Term>,
+        unfolds: &dyn Fn(Symbol) -> bool,
+    ) -> Vec<Instance> {
         let (mut found, mut seen) = (Vec::new(), FxHashSet::default());
         let mut visit = |term: &Term| {
             let (symbol, types) = match &term.kind {
@@ -194,7 +225,9 @@ impl Theory {
             if !seen.insert((symbol, types)) {
                 return;
             }
-            let Some(support) = self.supports.get(&symbol) else { return found.push((symbol, types)) };
+            let Some(support) = self.supports.get(&symbol).filter(|_| unfolds(symbol)) else {
+                return found.push((symbol, types));
+            };
             for &(inner, inner_types) in support.iter() {
                 let inner_types: Vec<_> =
                     inner_types.iter().map(|ty| ty.instantiate(&symbol.variables, types)).collect();

@@ -2,13 +2,14 @@
 //!
 //! Most obligations are trivial, and a `push` costs a fortieth of a new context.
 
+use super::scopes::Scopes;
 use super::strategy::Attempt;
 use super::{Prover, Reply};
 use crate::logic::dag::{Dag, TRUE, TermId};
 use crate::smt::{self, Background};
 use crate::vc::{PathId, Paths};
 use rustc_hash::FxHashMap;
-use std::fmt::Write;
+
 use std::time::Duration;
 
 /// Goals, each under the facts of a path.
@@ -38,8 +39,8 @@ impl Batch<'_> {
         let texts: FxHashMap<PathId, &str> =
             nodes.iter().copied().zip(query.terms.iter().map(String::as_str)).collect();
 
-        let (mut steps, mut text, question) =
-            (Vec::new(), self.attempt.opening(seed) + &query.preamble, self.attempt.question());
+        let (mut steps, opening) = (Vec::new(), self.attempt.opening(seed) + &query.preamble);
+        let mut script = Scopes::new(opening, self.attempt.limit(), query.quantified);
         // The nodes now asserted, from the root down, each with whether it opened a scope.
         let mut loaded: Vec<(PathId, bool)> = Vec::new();
         for (&(path, _), goal) in self.goals.iter().zip(&query.terms[nodes.len()..]) {
@@ -47,20 +48,18 @@ impl Batch<'_> {
             let missing: Vec<PathId> = self.paths.ancestors(path).take_while(|node| !is_loaded(node)).collect();
             let common = missing.last().map_or(path, |&top| self.paths.parent(top));
             let kept = loaded.partition_point(|&(node, _)| node <= common);
-            let scopes = loaded.drain(kept..).filter(|&(_, scoped)| scoped).count();
-            if scopes > 0 {
-                let _ = writeln!(text, "(pop {scopes})");
-            }
+            script.close(loaded.drain(kept..).filter(|&(_, scoped)| scoped).count());
             for &node in missing.iter().rev() {
                 let scoped = below[&node] < below[&self.paths.parent(node)];
-                text.push_str(if scoped { "(push 1)\n" } else { "" });
+                if scoped {
+                    script.open();
+                }
                 if self.paths.fact(node) != TRUE {
-                    let _ = writeln!(text, "(assert {})", texts[&node]);
+                    script.assert(texts[&node]);
                 }
                 loaded.push((node, scoped));
             }
-            let _ = write!(text, "(push 1)\n(assert {goal})\n{question}(pop 1)\n");
-            steps.push(std::mem::take(&mut text));
+            steps.push(script.ask(goal));
         }
         Ok(steps)
     }

@@ -11,6 +11,7 @@ mod owner;
 mod portfolio;
 mod process;
 mod replay;
+mod scopes;
 pub mod solver;
 mod stability;
 mod strategy;

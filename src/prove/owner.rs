@@ -109,6 +109,7 @@ impl Prover {
             case,
             found: None,
             searched: false,
+            proven_by: None,
             seed,
             cached,
         };

@@ -3,10 +3,10 @@
 use super::batch::{Allowance, Batch};
 use super::replay::Case;
 use super::solver::{Answer, Failure};
-use super::strategy::{Attempt, CHEAP, PORTFOLIO, SHARED};
+use super::strategy::{CHEAP, EXTERNAL, PORTFOLIO, SHARED};
 use super::{Counterexample, Diagnosis, Prover, Verdict};
 use crate::logic::dag::{Dag, TermId};
-use crate::smt::{self, Background, Query};
+use crate::smt::{self, Background, Encoding, Query};
 use crate::vc::{self, PathId, Paths, Piece};
 use std::time::{Duration, Instant};
 
@@ -23,6 +23,8 @@ pub struct Search<'a> {
     pub case: Option<Case<'a>>,
     pub found: Option<Counterexample>,
     pub searched: bool,
+    /// The short attempt that proved the last piece.
+    pub proven_by: Option<usize>,
     pub seed: u32,
     /// No solver has had to run.
     pub cached: bool,
@@ -94,9 +96,9 @@ impl Search<'_> {
             .collect()
     }
 
-    fn query(&mut self, piece: &Piece, attempt: &Attempt) -> Result<Query, String> {
+    fn query(&mut self, piece: &Piece, encoding: Encoding) -> Result<Query, String> {
         let (hypotheses, negated) = ([&self.hypotheses[..], &piece.hypotheses].concat(), self.dag.not(piece.goal));
-        smt::encode(self.dag, self.background, attempt.encoding, &hypotheses, &[negated])
+        smt::encode(self.dag, self.background, encoding, &hypotheses, &[negated])
     }
 
     fn alone(&mut self, piece: &Piece) -> Verdict {
@@ -104,11 +106,13 @@ impl Search<'_> {
         // External solvers have no budget of ours, so they get the second half of the time.
         let share = if self.prover.settings.solvers.is_empty() { 1 } else { 2 };
         let deadline = Instant::now() + self.deadline.saturating_duration_since(Instant::now()) / share;
-        for (index, attempt) in PORTFOLIO.iter().enumerate() {
+        // The pieces of one obligation are alike, so what proved the last is tried first.
+        let order = self.proven_by.into_iter().chain(0..PORTFOLIO.len());
+        for (index, attempt) in order.map(|index| (index, &PORTFOLIO[index])) {
             if index == CHEAP && !std::mem::replace(&mut self.searched, true) && self.replays(piece, false) {
                 return Verdict::Refuted;
             }
-            let query = match self.query(piece, attempt) {
+            let query = match self.query(piece, attempt.encoding) {
                 Ok(query) => query,
                 Err(limit) => return Verdict::unknown(limit),
             };
@@ -121,7 +125,10 @@ impl Search<'_> {
             self.cached &= reply.cached;
             asked.push(script);
             match reply.answer() {
-                Ok(Answer::Unsat) => return Verdict::Proved,
+                Ok(Answer::Unsat) => {
+                    self.proven_by = Some(index).filter(|_| attempt.is_short());
+                    return Verdict::Proved;
+                }
                 Ok(Answer::Sat) if query.exact => return Verdict::Refuted,
                 Ok(Answer::Sat) => satisfiable.push(stated),
                 Ok(Answer::Unknown) => {}
@@ -142,7 +149,7 @@ impl Search<'_> {
     fn external(&mut self, piece: &Piece) -> Option<Verdict> {
         let solvers = &self.prover.settings.solvers;
         for (index, solver) in solvers.iter().enumerate() {
-            let query = self.query(piece, &PORTFOLIO[0]).ok()?;
+            let query = self.query(piece, EXTERNAL).ok()?;
             let script = format!("(set-logic ALL)\n{}(check-sat)\n", assertions(&query, query.terms.len()));
             let share: Duration =
                 self.deadline.saturating_duration_since(Instant::now()) / (solvers.len() - index) as u32;

@@ -1,6 +1,6 @@
 //! The attempts that an obligation gets, cheapest first. Budgets count Z3's resource units, so verdicts repeat.
 
-use crate::smt::{Encoding, Unfolding};
+use crate::smt::{Encoding, Reach, Unfolding};
 
 /// One way of asking Z3.
 #[derive(Clone, Copy)]
@@ -14,36 +14,65 @@ pub struct Attempt {
 }
 
 const SIMPLE: Encoding = Encoding::DEFAULT;
+const FOLDED: Encoding = Encoding { unfolding: Unfolding::None, ..SIMPLE };
 const UNFOLDED: Encoding = Encoding { unfolding: Unfolding::All, ..SIMPLE };
 const GROUND: Encoding = Encoding { quantifiers: false, ..UNFOLDED };
-const WIDE: Encoding = Encoding { wide: true, ..SIMPLE };
-const COMPARING: Encoding = Encoding { compare_arguments: true, ..SIMPLE };
+const EAGER: Encoding = Encoding { eager: true, ..FOLDED };
+const INTEGERS: Encoding = Encoding { bits_as_integers: true, ..FOLDED };
 
+/// Quantifiers are instantiated by their triggers alone.
 const MATCHING: &str = "auto_config=false smt.mbqi=false";
+/// And also where a candidate model breaks them.
+const SEARCHING: &str = "auto_config=false";
+/// Instances of instances are cut short, which tames axioms that feed each other.
+const SHALLOW: &str = "auto_config=false smt.qi.eager_threshold=3 smt.qi.lazy_threshold=6";
+const DEEP: &str = "auto_config=false smt.mbqi=false smt.qi.eager_threshold=100";
+/// Cases are split in the order of the formula, with the older solver for arithmetic.
+const STRUCTURAL: &str = "auto_config=false smt.mbqi=false smt.arith.solver=2 smt.case_split=3 smt.dt_lazy_splits=2";
+
+const fn incremental(encoding: Encoding, settings: &'static str, thousands: u64) -> Attempt {
+    Attempt { encoding, settings, tactic: None, budget: 1_000 * thousands }
+}
+
+const fn tactic(encoding: Encoding, name: &'static str, thousands: u64) -> Attempt {
+    Attempt { encoding, settings: "", tactic: Some(name), budget: 1_000 * thousands }
+}
 
 /// For obligations that share a solver.
-pub const SHARED: Attempt = Attempt { encoding: SIMPLE, settings: MATCHING, tactic: None, budget: 100_000 };
+pub const SHARED: Attempt = incremental(INTEGERS, MATCHING, 100);
 
-/// For what the shared solver leaves open, each in a fresh context.
+/// For what the shared solver leaves open, each in a fresh context. Many short, different attempts prove more than a
+/// few long ones. The order is by what each adds for its time: docs/architecture.md has the method.
 pub const PORTFOLIO: &[Attempt] = &[
-    Attempt { encoding: UNFOLDED, settings: "", tactic: Some("default"), budget: 300_000 },
-    Attempt { encoding: GROUND, settings: "", tactic: Some("default"), budget: 300_000 },
-    Attempt { encoding: COMPARING, settings: MATCHING, tactic: None, budget: 500_000 },
-    Attempt { encoding: SIMPLE, settings: "", tactic: Some("default"), budget: 2_000_000 },
-    Attempt { encoding: UNFOLDED, settings: "", tactic: Some("default"), budget: 20_000_000 },
+    tactic(UNFOLDED, "default", 100),
+    incremental(FOLDED, MATCHING, 100),
+    tactic(Encoding { bits_as_integers: true, ..UNFOLDED }, "smt", 100),
+    incremental(Encoding { reach: Reach::Triggered, destructure: true, ..UNFOLDED }, SEARCHING, 100),
+    tactic(Encoding { reach: Reach::Related, ..UNFOLDED }, "smt", 200),
+    incremental(EAGER, SHALLOW, 300),
+    tactic(GROUND, "default", 1_000),
+    incremental(Encoding { compare_arguments: true, ..EAGER }, MATCHING, 200),
+    incremental(Encoding { reach: Reach::Triggered, ..EAGER }, DEEP, 300),
+    incremental(Encoding { eager: true, destructure: true, ..SIMPLE }, SHALLOW, 300),
+    incremental(Encoding { destructure: true, ..FOLDED }, SEARCHING, 300),
+    incremental(Encoding { reach: Reach::Unfolded, ..SIMPLE }, MATCHING, 300),
+    incremental(Encoding { eager: true, ..SIMPLE }, STRUCTURAL, 300),
+    incremental(EAGER, MATCHING, 2_000),
+    incremental(Encoding { destructure: true, ..UNFOLDED }, SEARCHING, 2_000),
+    tactic(UNFOLDED, "default", 20_000),
 ];
+
+/// The encoding for external solvers.
+pub const EXTERNAL: Encoding = Encoding { reach: Reach::Unfolded, eager: true, ..UNFOLDED };
 
 /// After this many attempts of the portfolio, a failing run is looked for: a wrong program need not wait for the rest.
-pub const CHEAP: usize = 3;
+pub const CHEAP: usize = 4;
 
 /// For a model, or Z3's candidate for one.
-pub const MODELS: [Attempt; 2] = [
-    Attempt { encoding: UNFOLDED, budget: 300_000, ..SHARED },
-    Attempt { encoding: GROUND, budget: 300_000, ..SHARED },
-];
+pub const MODELS: [Attempt; 2] = [incremental(UNFOLDED, MATCHING, 300), incremental(GROUND, MATCHING, 300)];
 
 /// For `--vacuity`.
-pub const CONTRADICTION: Attempt = Attempt { settings: "", budget: 400_000, ..SHARED };
+pub const CONTRADICTION: Attempt = incremental(Encoding { reach: Reach::Unfolded, ..SIMPLE }, "", 400);
 
 impl Attempt {
     /// The commands that come before the query. A `push` selects the incremental solver, which starts fastest.
@@ -51,16 +80,19 @@ impl Attempt {
         let seeded = if seed == 0 { String::new() } else { format!("smt.random_seed={seed} sat.random_seed={seed}") };
         let option = |word: &str| format!("(set-option :{})\n", word.replacen('=', " ", 1));
         self.settings.split_whitespace().chain(seeded.split_whitespace()).map(option).collect::<String>()
-            + &self.limit()
             + if self.tactic.is_none() { "(push 1)\n" } else { "" }
     }
 
-    /// The command that sets the budget of each later question, and of each `push`, which also instantiates quantifiers.
-    fn limit(&self) -> String {
+    /// The command that sets the budget of each later question.
+    pub fn limit(&self) -> String {
         format!("(set-option :rlimit {})\n", self.budget)
     }
 
+    pub fn is_short(&self) -> bool {
+        self.budget < 1_000_000
+    }
+
     pub fn question(&self) -> String {
-        self.tactic.map_or("(check-sat)\n".to_owned(), |tactic| format!("(check-sat-using {tactic})\n"))
+        self.limit() + &self.tactic.map_or("(check-sat)\n".to_owned(), |tactic| format!("(check-sat-using {tactic})\n"))
     }
 }

@@ -3,6 +3,8 @@
 //! A query goes through `prepare` (unfolding, lambda lifting), `extensionality`, `slice` (the definitions and facts
 //! that it needs, at the types that it uses) and `text`.
 
+mod bits;
+mod destructure;
 mod extensionality;
 pub mod model;
 mod omitted;
@@ -22,6 +24,21 @@ pub enum Unfolding {
     All,
     /// Those without quantifiers.
     Simple,
+    /// As `Simple`, but none of the user's own file: their calls make good triggers.
+    None,
+}
+
+/// Which facts a query takes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Reach {
+    /// As `Written`, less the user's quantified facts that have no trigger.
+    Triggered,
+    /// Those whose triggers, or else one of whose symbols, the query has as they are written.
+    Written,
+    /// The same once definitions are unfolded.
+    Unfolded,
+    /// Also every fact of the user's file that shares a symbol or a type with the query.
+    Related,
 }
 
 /// The choices that one attempt makes.
@@ -32,13 +49,25 @@ pub struct Encoding {
     pub quantifiers: bool,
     /// Also compares by content the sequences and sets that are passed to the same function.
     pub compare_arguments: bool,
-    /// Takes every fact of the user's file that shares a symbol or a type with the query, whatever its triggers.
-    pub wide: bool,
+    pub reach: Reach,
+    /// Takes the library's facts marked `[@eager]`, which make many terms.
+    pub eager: bool,
+    /// Quantifies over fields rather than records.
+    pub destructure: bool,
+    /// Where the query converts between bit vectors and integers, it speaks of the integers alone.
+    pub bits_as_integers: bool,
 }
 
 impl Encoding {
-    pub const DEFAULT: Encoding =
-        Encoding { unfolding: Unfolding::Simple, quantifiers: true, compare_arguments: false, wide: false };
+    pub const DEFAULT: Encoding = Encoding {
+        unfolding: Unfolding::Simple,
+        quantifiers: true,
+        compare_arguments: false,
+        reach: Reach::Written,
+        eager: false,
+        destructure: false,
+        bits_as_integers: false,
+    };
 }
 
 /// What a declaration may assume.
@@ -68,10 +97,16 @@ pub fn encode(
     hypotheses: &[TermId],
     others: &[TermId],
 ) -> Result<Query, String> {
-    let mut slice = slice::Slice::new(dag, background, encoding);
-    let mut terms: Vec<TermId> = hypotheses.iter().map(|&hypothesis| slice.add_hypothesis(hypothesis)).collect();
-    terms.extend(others.iter().map(|&term| slice.add(term)));
-    let (axioms, exact) = slice.close()?;
+    let sliced = |dag: &mut Dag, encoding| {
+        let mut slice = slice::Slice::new(dag, background, encoding);
+        let mut terms: Vec<TermId> = hypotheses.iter().map(|&hypothesis| slice.add_hypothesis(hypothesis)).collect();
+        terms.extend(others.iter().map(|&term| slice.add(term)));
+        slice.close().map(|(axioms, exact)| (terms, axioms, exact))
+    };
+    let (mut terms, mut axioms, mut exact) = sliced(dag, Encoding { bits_as_integers: false, ..encoding })?;
+    if encoding.bits_as_integers && bits::meet_integers(dag, terms.iter().chain(&axioms).copied()) {
+        (terms, axioms, exact) = sliced(dag, encoding)?;
+    }
     let quantified = axioms.iter().chain(&terms).any(|&term| dag.has_binder(term));
     let (preamble, terms) = text::write(dag, &axioms, &terms, quantified)?;
     Ok(Query { preamble, terms, exact, quantified })

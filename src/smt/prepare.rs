@@ -1,18 +1,22 @@
 //! Rewrites terms into what SMT-LIB can say: no labels, no lambdas, and definitions unfolded as the attempt asks.
 
-use super::Unfolding;
+use super::{Encoding, Unfolding, bits, destructure};
 use crate::coma::module::Module;
 use crate::logic::builtin::Builtin;
 use crate::logic::dag::{Dag, Op, Parts, TRUE, TermId};
 use crate::logic::symbol::{Symbol, SymbolKind};
 use crate::logic::term::{Quantifier, TermKind};
-use crate::logic::types::Type;
+use crate::logic::theory::Instance;
+use crate::logic::types::{Head, Type};
 use crate::vc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub struct Preparer<'m> {
     module: &'m Module,
-    unfolding: Unfolding,
+    encoding: Encoding,
+    integers: bits::Integers,
+    /// The calls that have been unfolded, which the query no longer shows.
+    pub unfolded: Vec<Instance>,
     prepared: FxHashMap<TermId, TermId>,
     simple: FxHashMap<Symbol, bool>,
     holes: FxHashMap<(usize, Type), TermId>,
@@ -24,11 +28,13 @@ pub struct Preparer<'m> {
 }
 
 impl<'m> Preparer<'m> {
-    pub fn new(module: &'m Module, unfolding: Unfolding) -> Self {
+    pub fn new(module: &'m Module, encoding: Encoding) -> Self {
         let (prepared, simple, holes, lifted) = Default::default();
         Preparer {
             module,
-            unfolding,
+            encoding,
+            integers: bits::Integers::default(),
+            unfolded: Vec::new(),
             prepared,
             simple,
             holes,
@@ -46,11 +52,25 @@ impl<'m> Preparer<'m> {
             Some(body) => self.prepare(dag, body),
             None => {
                 let rebuilt = dag.map_parts(term, &mut |dag, part| self.prepare(dag, part));
-                if dag.op(rebuilt) == Op::Lambda { self.lift(dag, rebuilt) } else { rebuilt }
+                self.reshaped(dag, rebuilt).unwrap_or(rebuilt)
             }
         };
         self.prepared.insert(term, prepared);
         prepared
+    }
+
+    /// What the encoding makes of a term whose parts are prepared.
+    fn reshaped(&mut self, dag: &mut Dag, term: TermId) -> Option<TermId> {
+        match dag.op(term) {
+            Op::Lambda => Some(self.lift(dag, term)),
+            Op::Quantified(..) if self.encoding.destructure => destructure::quantifier(dag, term),
+            Op::Call(..) | Op::Literal(_) if self.encoding.bits_as_integers => {
+                let translated = self.integers.translate(dag, term);
+                self.new_axioms.append(&mut self.integers.new_axioms);
+                translated
+            }
+            _ => None,
+        }
     }
 
     /// What stands in place of `term`, if anything does. Lambdas are still lambdas here, so they can be applied.
@@ -61,7 +81,10 @@ impl<'m> Preparer<'m> {
             Op::Call(symbol, _) if matches!(symbol.kind, SymbolKind::Extracted) => {
                 vc::define_extracted(dag, self.module, term)
             }
-            Op::Call(symbol, _) if self.unfolds(symbol) => Some(dag.unfold(term, theory.definition(symbol)?, theory)),
+            Op::Call(symbol, types) if self.unfolds(symbol) => {
+                self.unfolded.push((symbol, types));
+                Some(dag.unfold(term, theory.definition(symbol)?, theory))
+            }
             // Z3 takes the domain of a constant array to be infinite, which an uninterpreted sort need not be.
             Op::Call(symbol, _)
                 if matches!(symbol.kind, SymbolKind::Builtin(Builtin::Constant))
@@ -89,7 +112,13 @@ impl<'m> Preparer<'m> {
             definition.body.walk(&mut |term| quantified |= matches!(term.kind, TermKind::Quantified(_)));
             !quantified
         };
-        self.unfolding == Unfolding::All || *self.simple.entry(symbol).or_insert_with(simple)
+        match self.encoding.unfolding {
+            Unfolding::All => true,
+            Unfolding::None if symbol.span.map(|span| span.file) == self.module.file() && !takes_function(symbol) => {
+                false
+            }
+            _ => *self.simple.entry(symbol).or_insert_with(simple),
+        }
     }
 
     /// Lambdas of one shape become one function of the parts in which they differ, so congruence can relate them.
@@ -110,6 +139,11 @@ impl<'m> Preparer<'m> {
         self.lambdas.insert(lifted, lambda);
         lifted
     }
+}
+
+/// Unfolding such a function lets a lambda be applied.
+fn takes_function(symbol: Symbol) -> bool {
+    symbol.parameters.iter().any(|ty| ty.head == Head::Arrow)
 }
 
 /// `forall x y. f x = f y -> x = y` fires on every pair; `forall x. g (f x) = x`, for a new `g`, fires once for each `f x`.

@@ -4,7 +4,7 @@
 
 use super::extensionality::{self, Extensionality};
 use super::prepare::{self, Preparer};
-use super::{Background, Encoding, omitted, specialise};
+use super::{Background, Encoding, Reach, omitted, specialise};
 use crate::logic::dag::{Dag, Op, Parts, Position, TRUE, TermId};
 use crate::logic::symbol::{Symbol, SymbolKind};
 use crate::logic::term::Literal;
@@ -15,6 +15,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 /// How much larger than the query's own types those of a fact's instance may be. It ends chains of instances.
 const TYPE_GROWTH: u32 = 4;
+
+/// Without quantifiers, how many times axioms are applied to the calls that the last round brought in.
+const GROUND_ROUNDS: usize = 2;
 
 pub struct Slice<'a> {
     dag: &'a mut Dag,
@@ -29,7 +32,12 @@ pub struct Slice<'a> {
     /// Terms of the query whose symbols have not been looked at.
     waiting: Vec<TermId>,
     instances: FxHashMap<Symbol, Vec<&'static [Type]>>,
+    /// Of the symbols that were unfolded.
+    hidden: FxHashMap<Symbol, Vec<&'static [Type]>>,
     instance_count: usize,
+    /// The axioms that an encoding without quantifiers left out, and the closed calls that they may be applied to.
+    general: Vec<TermId>,
+    closed_calls: Vec<TermId>,
     /// Closed calls that take a lambda.
     higher_order_calls: Vec<TermId>,
     types: Vec<Type>,
@@ -45,14 +53,13 @@ impl<'a> Slice<'a> {
     pub fn new(dag: &'a mut Dag, background: Background<'a>, encoding: Encoding) -> Self {
         let theory = &background.module.scope.theory;
         let (seen, waiting, instances, types, seen_types, included, axioms) = Default::default();
-        let (preparer, extensionality) =
-            (Preparer::new(background.module, encoding.unfolding), Extensionality::new(theory));
+        let (preparer, extensionality) = (Preparer::new(background.module, encoding), Extensionality::new(theory));
         let facts = &theory.facts()[..background.facts];
         Slice {
             dag,
             theory,
             facts,
-            file: background.module.owners.first().map(|owner| owner.name.span.file),
+            file: background.module.file(),
             higher_order_calls: Vec::new(),
             encoding,
             preparer,
@@ -60,7 +67,10 @@ impl<'a> Slice<'a> {
             seen,
             waiting,
             instances,
+            hidden: FxHashMap::default(),
             instance_count: 0,
+            general: Vec::new(),
+            closed_calls: Vec::new(),
             types,
             seen_types,
             included,
@@ -110,6 +120,8 @@ impl<'a> Slice<'a> {
 
     fn add_axiom(&mut self, axiom: TermId) {
         let kept = self.keep(axiom);
+        // Hypotheses are not instantiated: each holds only in its own scope.
+        self.general.extend((kept != axiom).then_some(axiom));
         self.axioms.extend(Some(kept).filter(|&kept| kept != TRUE));
     }
 
@@ -125,12 +137,18 @@ impl<'a> Slice<'a> {
                 break;
             }
         }
-        for instance in specialise::at_lambdas(self.dag, &self.preparer.lambdas, &self.axioms, &self.higher_order_calls)
-        {
+        for instance in specialise::at_calls(self.dag, &self.preparer.lambdas, &self.axioms, &self.higher_order_calls) {
             let instance = self.rewritten(instance);
             self.add_axiom(instance);
         }
         self.scan()?;
+        for _ in 0..GROUND_ROUNDS {
+            let calls = std::mem::take(&mut self.closed_calls);
+            for instance in specialise::at_calls(self.dag, &FxHashMap::default(), &self.general, &calls) {
+                self.add_axiom(instance);
+            }
+            self.scan()?;
+        }
         let included: FxHashSet<Id> = self.included.iter().map(|&(id, _)| id).collect();
         let matters = |fact: &Fact| !fact.standard && !included.contains(&fact.id) && self.is_related(fact);
         // The axioms of these types do not say that every value in range, or within the invariant, exists.
@@ -175,6 +193,10 @@ impl<'a> Slice<'a> {
     /// Notes the symbols and types of the waiting terms, and adds what defines them.
     fn scan(&mut self) -> Result<(), String> {
         while !self.waiting.is_empty() || !self.preparer.new_axioms.is_empty() {
+            for (symbol, types) in self.preparer.unfolded.drain(..) {
+                let known = self.hidden.entry(symbol).or_default();
+                known.extend((!known.contains(&types)).then_some(types));
+            }
             for axiom in std::mem::take(&mut self.preparer.new_axioms) {
                 let axiom = self.extensionality.asserted(self.dag, axiom);
                 self.add_axiom(axiom);
@@ -185,6 +207,8 @@ impl<'a> Slice<'a> {
                     Op::Call(symbol, types) => self.note_call(term, symbol, types),
                     Op::Quantified(_, types) => types.iter().try_for_each(|&ty| self.note_type(ty))?,
                     Op::Literal(_) => self.define_range_literal(term),
+                    // Some of these stand for operations that their axioms do not pin down.
+                    Op::Auxiliary(_) if self.encoding.bits_as_integers => self.exact = false,
                     _ => {}
                 }
             }
@@ -252,6 +276,7 @@ impl<'a> Slice<'a> {
     fn note_call(&mut self, call: TermId, symbol: Symbol, types: &'static [Type]) {
         if !self.encoding.quantifiers && self.dag.is_closed(call) {
             self.bound_range_value(call, symbol);
+            self.closed_calls.extend(symbol.is_declared().then_some(call));
         }
         if !symbol.is_declared() {
             return;
@@ -310,15 +335,19 @@ impl<'a> Slice<'a> {
         if fact.variables.is_empty() && self.included.contains(&(fact.id, &[])) {
             return;
         }
-        let mut found = Vec::new();
-        for key in &fact.keys {
+        let (reach, mut found) = (self.encoding.reach, Vec::new());
+        if fact.eager && !self.encoding.eager || reach == Reach::Triggered && !fact.standard && fact.is_loose() {
+            return;
+        }
+        let keys = if reach <= Reach::Written && !fact.standard { &fact.written_keys } else { &fact.keys };
+        for key in keys {
             self.assignments(fact, key, vec![None; fact.variables.len()], &mut found);
         }
-        let widened = self.encoding.wide
+        let widened = reach == Reach::Related
             && Some(fact.span.file) == self.file
             && fact.variables.is_empty()
             && self.is_related(fact);
-        if fact.keys.is_empty() && !fact.standard || widened {
+        if keys.is_empty() && !fact.standard || widened {
             found.push(vec![None; fact.variables.len()]);
         }
         for types in found.into_iter().flat_map(|partial| self.completions(fact, partial)).collect::<Vec<_>>() {
@@ -339,7 +368,7 @@ impl<'a> Slice<'a> {
         found: &mut Vec<Vec<Option<Type>>>,
     ) {
         let Some(((symbol, general), rest)) = key.split_first() else { return found.push(partial) };
-        for types in self.instances.get(symbol).into_iter().flatten() {
+        for types in self.instances.get(symbol).or_else(|| self.hidden.get(symbol)).into_iter().flatten() {
             let mut extended = partial.clone();
             if general.iter().zip(*types).all(|(general, &ty)| general.matches(ty, &fact.variables, &mut extended)) {
                 self.assignments(fact, rest, extended, found);

@@ -1,14 +1,14 @@
-//! Instantiates axioms about higher-order functions at the lambdas that the query passes them.
+//! Instantiates axioms at the calls that their triggers name, where the solver cannot or would do it less well.
 //!
-//! The solver would find these instances, but with the lambda behind a name. Here it is applied, which exposes its
-//! body: `exists x. p x` becomes a formula with terms to match on.
+//! A query without quantifiers gets the instances alone. A call that takes a lambda gets it applied, which exposes
+//! its body: `exists x. p x` becomes a formula with terms to match on.
 
 use crate::logic::dag::{Dag, Op, TermId};
 use crate::logic::term::Quantifier;
 use rustc_hash::FxHashMap;
 
 /// `lambdas` gives the lambda behind each lifted function. The results follow from `axioms`, and are not prepared.
-pub fn at_lambdas(
+pub fn at_calls(
     dag: &mut Dag,
     lambdas: &FxHashMap<TermId, TermId>,
     axioms: &[TermId],

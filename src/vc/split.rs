@@ -2,6 +2,7 @@
 
 use crate::coma::module::Module;
 use crate::logic::dag::{Dag, Label, Op, TRUE, TermId};
+use crate::logic::symbol::SymbolKind;
 use crate::logic::term::Quantifier;
 use crate::logic::types::Type;
 
@@ -57,6 +58,9 @@ fn cases(dag: &mut Dag, module: &Module, goal: TermId, unfold: bool) -> Option<V
             vec![(left, right), (right, left)]
         }
         (Op::Quantified(Quantifier::Forall, _), _) => vec![(TRUE, dag.open(goal).body)],
+        (Op::Call(symbol, _), _) if unfold && matches!(symbol.kind, SymbolKind::Extracted) => {
+            vec![(TRUE, super::define_extracted(dag, module, goal)?)]
+        }
         (Op::Call(symbol, _), _) if unfold => {
             let definition = theory.definition(symbol).filter(|definition| !definition.recursive)?;
             let body = dag.unfold(goal, definition, theory);

@@ -22,8 +22,8 @@ impl Scope {
         let cases = if claim == Claim::Axiom { Vec::new() } else { self.cases(name, written, &formula)? };
         if claim != Claim::Goal {
             let origin = if claim == Claim::Axiom { Origin::Axiom } else { Origin::Lemma };
-            let rewrite = attributes.iter().any(|attribute| attribute.is("rewrite"));
-            self.theory.assume(name.name, origin, formula, self.standard, rewrite);
+            let eager = attributes.iter().any(|attribute| attribute.is("eager"));
+            self.theory.assume(name.name, origin, formula, self.standard, eager);
         }
         Ok(cases.into_iter().map(|formula| Goal { name, kind: claim.keyword(), formula, facts }).collect())
     }
