@@ -50,7 +50,9 @@ impl Replayer {
 fn is_suspect(failure: &Failure, suspect: &Suspect) -> bool {
     let [owner, callees @ ..] = &failure.calls[..] else { return false };
     let place = callees.first().and_then(|call| call.site).unwrap_or(failure.clause);
-    owner.hidden && callees.iter().all(|call| !call.hidden) && place == suspect.span && suspect.kind == failure.kind
+    let same_check = suspect.kind == failure.kind
+        && [&failure.description(), &failure.explanation].map(String::as_str).contains(&suspect.explanation);
+    owner.hidden && callees.iter().all(|call| !call.hidden) && place == suspect.span && same_check
 }
 
 impl Replay for Replayer {
