@@ -10,7 +10,9 @@ fn main() {
     println!("cargo::rerun-if-env-changed=XDG_DATA_HOME");
     println!("cargo::rerun-if-env-changed=COMAV_SYSTEM_Z3");
     let opted_out = ["COMAV_SYSTEM_Z3", "CARGO_FEATURE_VENDORED", "CARGO_FEATURE_GH_RELEASE"];
-    if opted_out.iter().any(|name| env::var_os(name).is_some()) {
+    // A dependency cannot tell another crate's binary where to find a library at run time.
+    let is_dependency = option_env!("CARGO_PRIMARY_PACKAGE").is_none();
+    if is_dependency || opted_out.iter().any(|name| env::var_os(name).is_some()) {
         return;
     }
     let data = env::var_os("XDG_DATA_HOME")

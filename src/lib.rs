@@ -1,4 +1,39 @@
 //! A deductive verifier for Coma, an intermediate language of continuations and barriers.
+//!
+//! A [`Verifier`] proves files in any of comav's languages, or Coma text, and gives a [`Report`]: the value that
+//! `comav verify --format json` prints.
+//!
+//! ```
+//! use comav::{Options, Status, Verifier};
+//!
+//! let verifier = Verifier::new(Options::default())?;
+//! let program = "
+//!     use int.Int
+//!     let halve (x: int) { x >= 0 } (return (y: int) { 2 * y <= x }) = return {x - 1}";
+//! let report = verifier.verify_coma("halve.coma", program);
+//!
+//! let failure = report.files[0].failures().next().unwrap();
+//! assert_eq!((failure.status, failure.span.line), (Status::Refuted, 3));
+//! assert!(failure.counterexample.as_ref().unwrap().replayed);
+//! # Ok::<(), std::io::Error>(())
+//! ```
+//!
+//! A program that depends on this crate links the system's libz3. To prove with the pinned Z3, set
+//! [`Options::worker`] to an installed `comav`.
+//!
+//! To verify a language of your own, write Coma for it and mark each assertion with its place in your source.
+//! `examples/stack.rs` does that in about a hundred lines.
+
+mod verifier;
+
+#[doc(inline)]
+pub use report::{
+    BaselineChanges, BaselineEntry, CounterexampleReport, FileReport, FileStatus, Location, Message, ObligationReport,
+    Related, Report, ShardInfo, Status, Summary,
+};
+#[doc(inline)]
+pub use source::Severity;
+pub use verifier::{Options, Verifier};
 
 // These are public for the project's own tests, benchmarks and fuzzers. They change without notice.
 #[doc(hidden)]

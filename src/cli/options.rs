@@ -6,7 +6,7 @@ use super::console::Console;
 use crate::frontend::{self, Language};
 use crate::prove::solver::External;
 use crate::prove::{FileOutcome, Input, Loaded, Prover, Settings};
-use crate::source::walk;
+
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
@@ -116,20 +116,8 @@ impl Shared {
         Input { path: path.to_owned(), language: self.language }
     }
 
-    /// The files under `paths`. A path that gives none comes back as that error.
     pub fn inputs(&self, paths: &[PathBuf]) -> Vec<Result<Input, FileOutcome>> {
-        let is_source = |path: &Path| {
-            Language::of_path(path).is_some_and(|found| self.language.is_none_or(|wanted| wanted == found))
-        };
-        let failed = |(path, error): (PathBuf, _)| FileOutcome {
-            path: path.to_string_lossy().into_owned(),
-            diagnostics: vec![error],
-            ..FileOutcome::default()
-        };
-        walk::find_sources(paths, &is_source)
-            .into_iter()
-            .map(|found| found.map(|path| self.input(&path)).map_err(failed))
-            .collect()
+        Input::under(paths, self.language)
     }
 
     /// One file, lowered and typed. Its warnings or errors are shown.

@@ -67,14 +67,7 @@ impl Output {
             _ => None,
         };
         match self.format.or_else(by_extension).unwrap_or(Format::Human) {
-            Format::Human => {
-                report
-                    .files
-                    .iter()
-                    .map(|file| human::Renderer { sources, colour: false }.file(file))
-                    .collect::<String>()
-                    + &human::ending(report)
-            }
+            Format::Human => human::whole(report, human::Renderer { sources, colour: false }),
             Format::Json => report.to_json(),
             Format::Sarif => sarif::render(report),
             Format::Junit => junit::render(report),

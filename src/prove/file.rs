@@ -4,11 +4,11 @@ use super::{FileOutcome, Outcome, Prover, Run, Verdict};
 use crate::coma::module::{Errors, Module};
 use crate::coma::syntax;
 use crate::frontend::{Context, Judged, Language, Lowered};
-use crate::source::{Diagnostic, SourceFile};
+use crate::source::{Diagnostic, SourceFile, walk};
 use crate::vc;
 use rayon::prelude::*;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 #[derive(Clone, Debug)]
@@ -17,6 +17,21 @@ pub struct Input {
     pub path: PathBuf,
     /// By default it follows from the extension.
     pub language: Option<Language>,
+}
+
+impl Input {
+    /// The files under `paths`, of one language or of any. A path that gives none comes back as that error.
+    pub fn under(paths: &[PathBuf], language: Option<Language>) -> Vec<Result<Input, FileOutcome>> {
+        let is_source =
+            |path: &Path| Language::of_path(path).is_some_and(|found| language.is_none_or(|wanted| wanted == found));
+        let failed = |(path, error): (PathBuf, _)| FileOutcome {
+            path: path.to_string_lossy().into_owned(),
+            diagnostics: vec![error],
+            ..FileOutcome::default()
+        };
+        let found = walk::find_sources(paths, &is_source).into_iter();
+        found.map(|found| found.map(|path| Input { path, language }).map_err(failed)).collect()
+    }
 }
 
 /// A file, lowered and typed.

@@ -243,6 +243,10 @@ pub fn baseline(changes: &BaselineChanges) -> String {
         + &format!("baseline: {} known, {}\n", changes.known, counts.join(", "))
 }
 
+pub fn whole(report: &Report, renderer: Renderer) -> String {
+    report.files.iter().map(|file| renderer.file(file)).chain([ending(report)]).collect()
+}
+
 /// What follows the files: the comparison with the baseline, and the summary.
 pub fn ending(report: &Report) -> String {
     report.baseline.as_ref().map(baseline).unwrap_or_default() + &summary(report, false) + "\n"
