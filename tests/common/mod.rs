@@ -134,3 +134,27 @@ pub fn prover() -> Prover {
 pub fn seeds(quick: u64) -> std::ops::Range<u64> {
     0..quick * std::env::var("COMAV_SOAK").map_or(1, |factor| factor.parse().unwrap())
 }
+
+/// An older Z3 proves less, though never anything false.
+pub fn on_pinned_z3() -> bool {
+    comav::prove::worker::advice_on_version().is_none()
+}
+
+/// Whether a program that a test drives is installed. In CI it must be.
+pub fn has_tool(program: &str) -> bool {
+    let found = Command::new(program).arg("--version").output().is_ok();
+    assert!(found || std::env::var_os("CI").is_none(), "{program} is not installed");
+    found
+}
+
+/// Waits for something that another process is about to do.
+#[track_caller]
+pub fn eventually<T>(mut look: impl FnMut() -> Option<T>) -> T {
+    for _ in 0..12_000 {
+        match look() {
+            Some(found) => return found,
+            None => std::thread::sleep(std::time::Duration::from_millis(10)),
+        }
+    }
+    panic!("it never happened")
+}

@@ -1,0 +1,65 @@
+use crate::common::*;
+use crate::{PROGRAM, verdicts};
+
+fn project() -> Project {
+    let project = Project::with("src/a.coma", PROGRAM);
+    project.write("src/b.coma", "use int.Int goal a: 1 < 2 goal b: forall x. x < x + 1");
+    project
+}
+
+fn shard(project: &Project, index: usize) -> serde_json::Value {
+    let report = project.verify(&["--shard", &format!("{index}/3"), "src"]);
+    project.write(&format!("{index}.json"), report.to_string());
+    report
+}
+
+#[test]
+fn shards_part_the_obligations_and_merge_joins_them() {
+    let project = project();
+    let counts = [1, 2, 3].map(|index| obligations(&shard(&project, index)).len());
+    let (whole, merged) =
+        (project.verify(&["src"]), project.run(&["merge", "--format", "json", "3.json", "1.json", "2.json"]));
+    assert!(!counts.contains(&0));
+    assert_eq!((merged.status, verdicts(&merged.json())), (1, verdicts(&whole)));
+    assert_eq!(merged.json()["files"][0]["status"], "unproved");
+    let update = ["merge", "--baseline", "open.json", "--update-baseline", "1.json", "2.json", "3.json"];
+    assert_eq!(project.run(&update).status, 0);
+    assert_eq!(project.run(&["verify", "--baseline", "open.json", "src"]).status, 0);
+}
+
+#[test]
+fn merge_refuses_a_missing_repeated_or_foreign_shard() {
+    let project = project();
+    let _ = [1, 2, 3].map(|index| shard(&project, index));
+    let refuses = |reports: &[&str], message: &str| {
+        let output = project.run(&[&["merge"], reports].concat());
+        assert!(output.status == 2 && output.stderr.contains(message), "{}", output.text());
+    };
+    refuses(&["1.json", "3.json"], "shard 2 of 3 is missing");
+    refuses(&["1.json", "2.json", "2.json", "3.json"], "both shard 2");
+    refuses(&["1.json", "src/a.coma"], "not a comav report");
+    project.write("src/b.coma", "goal other: true");
+    shard(&project, 2);
+    refuses(&["1.json", "2.json", "3.json"], "different sources");
+    assert_eq!(project.run(&["verify", "--shard", "4/3", "src"]).status, 2);
+}
+
+#[test]
+fn gnu_parallel_runs_the_shards_as_the_docs_say() {
+    if !has_tool("parallel") {
+        return;
+    }
+    let docs = std::fs::read_to_string(repository("docs/ci.md")).unwrap();
+    let script =
+        docs.split("```sh\n").find(|block| block.starts_with("parallel ")).unwrap().split("```").next().unwrap();
+    let project = project();
+    let folder = std::path::Path::new(env!("CARGO_BIN_EXE_comav")).parent().unwrap();
+    let mut shell = std::process::Command::new("sh");
+    shell.args(["-c", script]).current_dir(project.path(""));
+    shell.env("PATH", format!("{}:{}", folder.display(), std::env::var("PATH").unwrap()));
+    let output =
+        shell.env("XDG_CACHE_HOME", project.path(".cache")).env("PARALLEL_HOME", project.path("")).output().unwrap();
+    assert_eq!(output.status.code(), Some(1));
+    let summary = project.run(&["verify", "src"]).stdout.lines().last().unwrap().to_owned();
+    assert_eq!(String::from_utf8_lossy(&output.stdout).lines().last(), Some(&*summary));
+}

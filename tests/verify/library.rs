@@ -1,0 +1,58 @@
+//! The embedded library proves its lemmas, and modules are found where users put them.
+
+use crate::common::*;
+use comav::logic::stdlib;
+use comav::prove::{Run, Verdict};
+
+#[test]
+fn every_lemma_of_the_library_is_proved() {
+    if !on_pinned_z3() {
+        return;
+    }
+    let prover = prover();
+    let written = stdlib::FILES.iter().map(|&(file, text)| {
+        (file, text.lines().filter_map(|line| line.strip_prefix("module ")?.split(' ').next()).collect())
+    });
+    let generated = [
+        ("bv", vec!["BV8", "BV64", "BVConverter_8_64"]),
+        ("ieee_float", vec!["Float32", "Float64", "Float32_BV_Converter", "Float64_BV_Converter"]),
+    ];
+    let mut lemmas = 0;
+    for (file, names) in written.chain(generated) {
+        let modules = prover.install(|| prover.library.standard_modules(file, &names)).unwrap();
+        let (outcomes, errors) = prover.install(|| prover.verify_modules(&modules, Run::default()));
+        assert!(errors.is_empty(), "{errors:?}");
+        let open: Vec<_> =
+            outcomes.iter().filter(|each| each.verdict != Verdict::Proved).map(|each| &each.id).collect();
+        assert!(open.is_empty(), "{file}: {open:?}");
+        lemmas += outcomes.len();
+    }
+    assert!(lemmas > 20);
+}
+
+#[test]
+fn the_docs_list_every_axiom_of_the_library() {
+    let docs = std::fs::read_to_string(repository("docs/stdlib.md")).unwrap();
+    let templates = std::fs::read_dir(repository("stdlib/templates")).unwrap();
+    let templates = templates.map(|entry| std::fs::read_to_string(entry.unwrap().path()).unwrap());
+    for text in stdlib::FILES.iter().map(|(_, text)| text.to_string()).chain(templates) {
+        for name in text.lines().filter_map(|line| line.trim().strip_prefix("axiom ")?.split([':', ' ']).next()) {
+            assert!(docs.contains(&format!("`{name}`")), "docs/stdlib.md lacks `{name}`");
+        }
+    }
+}
+
+#[test]
+fn use_assumes_lemmas_and_contracts_but_never_goals() {
+    let project = Project::with("main.coma", "use my.lib.Facts goal a: p goal bad_b: q");
+    project.write("libs/my/lib.coma", "module Facts predicate p predicate q lemma l: p goal g: q end");
+    assert_eq!(owners(failures(&project.verify(&["-L", "libs", "main.coma"]))), ["bad_b".to_owned()].into());
+}
+
+#[test]
+fn a_cycle_of_uses_is_named() {
+    let project = Project::with("a.coma", "module A use b.B end");
+    project.write("b.coma", "module B use a.A end");
+    let output = project.run(&["check", "-L", ".", "a.coma"]);
+    assert!(output.status == 2 && output.stdout.contains("B -> A -> B"), "{}", output.text());
+}
