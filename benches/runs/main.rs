@@ -1,0 +1,94 @@
+//! Whole runs on a folder of Coma files, as ratios from one run: jobs, the cache, and Why3 if `WHY3` is its path.
+//!
+//!     cargo bench --bench runs -- FILES LIBRARY [ALL]
+//!
+//! `ALL` is a larger folder, on which peak memory is measured. docs/performance.md has the method.
+
+mod ours;
+mod why3;
+
+use ours::Comav;
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+use why3::Why3;
+
+const REPEATS: usize = 3;
+
+/// The median time in seconds.
+fn time<T>(mut work: impl FnMut() -> T) -> f64 {
+    let once = |_| {
+        let started = Instant::now();
+        work();
+        started.elapsed().as_secs_f64()
+    };
+    let mut times: Vec<f64> = (0..REPEATS).map(once).collect();
+    times.sort_by(f64::total_cmp);
+    times[REPEATS / 2]
+}
+
+fn row(what: &str, slower: f64, faster: f64) {
+    println!("{what}: {slower:.3} s against {faster:.3} s, {:.1} times", slower / faster);
+}
+
+fn jobs(comav: &Comav, files: &[PathBuf]) {
+    let run = |jobs| comav.verify(&["--no-cache", "--jobs", jobs], files);
+    let verdicts = |jobs| ours::obligations(&run(jobs).report).map(|each| each.status).collect::<Vec<_>>();
+    assert_eq!(verdicts("1"), verdicts("2"));
+    row("--jobs 1 against --jobs 2, with the same verdicts", time(|| run("1")), time(|| run("2")));
+}
+
+/// Adds an assertion to one function of a copy of one file.
+fn cache(comav: &Comav, files: &[PathBuf], scratch: &Path) {
+    comav.verify(&[], files);
+    println!("solver contexts in a warm run: {}", comav.verify(&[], files).report.summary.solver_runs);
+    let (exit, text) = ("return {_ret}", |path| std::fs::read_to_string(path).unwrap());
+    let Some(index) = files.iter().position(|path| text(path).matches(exit).count() > 3) else { return };
+    let mut edited = files.to_vec();
+    edited[index] = scratch.join("edited.coma");
+    std::fs::write(&edited[index], text(&files[index]).replacen(exit, &format!("{{exists b: bool. b}} {exit}"), 1))
+        .unwrap();
+    let report = comav.verify(&[], &edited).report;
+    let solved = ours::obligations(&report).filter(|each| !each.cached && each.seconds > 0.0);
+    let owners: std::collections::BTreeSet<_> = solved.map(|each| &each.owner).collect();
+    println!("after an edit to one function of {}, proved again: {owners:?}", files[index].display());
+}
+
+fn beside_why3(comav: &Comav, why3: &Why3, ours: &[PathBuf]) {
+    let both: Vec<(PathBuf, f64)> = why3.proved_among(ours);
+    let files: Vec<PathBuf> = both.iter().map(|(path, _)| path.clone()).collect();
+    println!("{} of them are also proved by Why3", files.len());
+    let cold = time(|| why3.prove(&both));
+    row("cold, Why3 against comav", cold, time(|| comav.verify(&["--no-cache"], &files)));
+    row("parse, type and generate VCs", time(|| why3.generate(&both)), time(|| comav.generate(&files)));
+    let mut by_size = both.clone();
+    by_size.sort_by_key(|(path, _)| path.metadata().unwrap().len());
+    let small = &by_size[by_size.len() / 2..][..1];
+    let ours_alone = time(|| comav.verify(&["--no-cache"], &[small[0].0.clone()]));
+    row(&format!("the file of median size, {}", small[0].0.display()), time(|| why3.prove(small)), ours_alone);
+    row("Why3 cold against comav warm", cold, time(|| comav.verify(&[], &files)));
+    let usage = comav.verify(&["--no-cache"], &files);
+    println!("CPU time outside Z3, cold: {:.0}%", 100.0 * usage.own_share);
+}
+
+fn main() {
+    let arguments: Vec<PathBuf> =
+        std::env::args().skip(1).filter(|word| word != "--bench").map(PathBuf::from).collect();
+    let [folder, library, all @ ..] = &arguments[..] else {
+        return println!("usage: cargo bench --bench runs -- FILES LIBRARY [ALL]");
+    };
+    let scratch = tempfile::tempdir().unwrap();
+    let comav = Comav { library: library.clone(), cache: scratch.path().join("cache") };
+    let report = comav.verify(&["--no-cache"], std::slice::from_ref(folder)).report;
+    let proved = report.files.iter().filter(|file| file.status == comav::FileStatus::Proved);
+    let files: Vec<PathBuf> = proved.map(|file| file.path.clone().into()).collect();
+    println!("comav proves {} of {} files", files.len(), report.files.len());
+    jobs(&comav, &files);
+    cache(&comav, &files, scratch.path());
+    if let Some(why3) = Why3::from_environment(library) {
+        beside_why3(&comav, &why3, &files);
+    }
+    if !all.is_empty() {
+        let usage = comav.verify(&["--no-cache"], all);
+        println!("peak memory of the main process on {} files: {} MB", usage.report.files.len(), usage.peak_megabytes);
+    }
+}
