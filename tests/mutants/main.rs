@@ -51,8 +51,8 @@ const IN_ANNOTATIONS: [Mutant; 8] = [
     ("fibonacci", "{0 <= i <= n}", "{0 <= i <= i}"),
     ("division", "{b > 0} {a = q", "{b > 0} {a >= q"),
     ("for_loop", "2 * sum = i", "2 * sum >= i"),
-    ("partition", "{0 <= cut <= next", "{0 <= next <= next"),
     ("post_increment", "{r = v + 1}", "{r >= v + 1}"),
+    ("square_root", "{next = (root", "{next >= (root"),
     ("square_root", "{root * root <= n}", "{root * root <= next}"),
 ];
 

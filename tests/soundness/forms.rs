@@ -3,7 +3,7 @@
 //! They are compared assertion by assertion: one false assertion makes two whole VCs equivalent, whatever the rest.
 
 use crate::program::{Program, assert_share, programs};
-use crate::solver::{Method, satisfiable};
+use crate::solver::{MATCHING, Method, satisfiable};
 use comav::coma::module::Owner;
 use comav::logic::dag::{Dag, FALSE, Op, TermId};
 use comav::prove::solver::Answer;
@@ -12,7 +12,7 @@ use comav::vc::{self, Form, Vc};
 use std::collections::{BTreeSet, HashMap};
 
 const QUANTIFIED: Method =
-    Method { options: "", check: "(check-sat-using (then simplify qe-light smt))", budget: 300_000 };
+    Method { options: "", check: "(check-sat-using (then simplify qe-light smt))", budget: 300_000, ..MATCHING };
 
 /// The part of `vc` that comes from `clause`, built in `dag`, with only `inputs` free.
 fn closed_part(vc: &Vc, clause: Span, inputs: &[TermId], dag: &mut Dag) -> TermId {

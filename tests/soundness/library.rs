@@ -2,7 +2,7 @@
 
 use crate::common::seeds;
 use crate::program::{assert_share, check, parse};
-use crate::solver::{Method, satisfiable};
+use crate::solver::{MATCHING, satisfiable};
 use comav::coma::module::Module;
 use comav::logic::dag::{Dag, TermId};
 use comav::logic::eval::Evaluator;
@@ -19,12 +19,6 @@ use comav::prove::solver::Answer;
 use comav::vc;
 use std::collections::HashSet;
 use std::sync::Arc;
-
-const MATCHING: Method = Method {
-    options: "(set-option :auto_config false)(set-option :smt.mbqi false)",
-    check: "(check-sat)",
-    budget: 20_000,
-};
 
 /// Instances of the modules that exist for every width.
 const WIDTHS: [&str; 7] = ["BV1", "BV5", "BV8", "BV32", "BV64", "BVConverter_1_5", "BVConverter_8_64"];

@@ -14,16 +14,24 @@ thread_local! {
 
 /// How to ask: settings, the command that checks, and its budget in Z3's resource units.
 pub struct Method {
+    pub encoding: Encoding,
     pub options: &'static str,
     pub check: &'static str,
     pub budget: u32,
 }
 
+pub const MATCHING: Method = Method {
+    encoding: Encoding::DEFAULT,
+    options: "(set-option :auto_config false)(set-option :smt.mbqi false)",
+    check: "(check-sat)",
+    budget: 20_000,
+};
+
 /// Whether each formula is satisfiable on its own, and whether `sat` is evidence.
 pub fn satisfiable(dag: &mut Dag, module: &Module, formulas: &[TermId], method: &Method) -> (Vec<Answer>, bool) {
     let background = Background { module, facts: module.scope.theory.facts().len() };
-    let query = smt::encode(dag, background, Encoding::DEFAULT, &[], formulas).unwrap();
-    let Method { options, check, budget } = method;
+    let query = smt::encode(dag, background, method.encoding, &[], formulas).unwrap();
+    let Method { options, check, budget, .. } = method;
     let workers = WORKERS.with(Rc::clone);
     let (mut session, mut opening) = (workers.session(), format!("{options}{}", query.preamble));
     let ask = |term: &String| {
