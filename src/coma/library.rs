@@ -2,9 +2,10 @@
 
 use super::module::{Errors, Module};
 use super::{parser, syntax};
+use crate::logic::lexer::Token;
 use crate::logic::stdlib;
 use crate::logic::syntax::Use;
-use crate::source::{Diagnostic, Name, SourceFile, Sources};
+use crate::source::{Diagnostic, Name, SourceFile, Sources, Span};
 use rustc_hash::FxHashMap;
 use std::path::PathBuf;
 use std::sync::{Arc, Mutex, PoisonError, RwLock};
@@ -22,9 +23,29 @@ pub struct Library {
 #[derive(Default)]
 struct Loader {
     /// By the path of the file.
-    parsed: FxHashMap<String, Result<Arc<syntax::File>, Errors>>,
+    files: FxHashMap<String, Result<Arc<Outline>, Errors>>,
     typed: FxHashMap<(String, Name), Loaded>,
     in_progress: Vec<(String, Name)>,
+}
+
+/// A library file, cut into modules. A run uses few of them, and parses only those.
+struct Outline {
+    source: Arc<SourceFile>,
+    modules: Vec<(Name, Vec<(Token, Span)>)>,
+}
+
+impl Outline {
+    fn new(source: Arc<SourceFile>) -> Result<Outline, Errors> {
+        let (tokens, mut modules) = (parser::tokens(&source)?, Vec::new());
+        for part in tokens.chunk_by(|_, (next, _)| *next != Token::Fixed("module")) {
+            match *part {
+                [(Token::Fixed("module"), _), (Token::Upper(name), _), ..] => modules.push((name, part.to_vec())),
+                // The file has no modules at all, or else a syntax error.
+                _ => drop(parser::parse_tokens(&tokens, &source)?),
+            }
+        }
+        Ok(Outline { source, modules })
+    }
 }
 
 impl Library {
@@ -92,10 +113,10 @@ impl Loader {
             library.folders.iter().map(|folder| folder.join(format!("{file}.coma"))).filter(|_| !from_standard);
         let (key, standard) = if let Some(path) = on_path.find(|path| path.exists()) {
             let key = path.to_string_lossy().into_owned();
-            self.parse(&key, || library.sources.read(&path));
+            self.read(&key, || library.sources.read(&path));
             (key, false)
         } else if let Some(stdlib::Text { path, text }) = stdlib::find(&file, &name) {
-            self.parse(&path, || Ok(library.sources.add(&path, text)));
+            self.read(&path, || Ok(library.sources.add(&path, text)));
             (path, true)
         } else {
             let error = Diagnostic::error(
@@ -109,10 +130,10 @@ impl Loader {
         self.module(library, key, name, standard, how)
     }
 
-    fn parse(&mut self, key: &str, read: impl FnOnce() -> Result<Arc<SourceFile>, Diagnostic>) {
-        if !self.parsed.contains_key(key) {
-            let parsed = read().map_err(|error| vec![error]).and_then(|source| parser::parse(&source));
-            self.parsed.insert(key.to_owned(), parsed.map(Arc::new));
+    fn read(&mut self, key: &str, read: impl FnOnce() -> Result<Arc<SourceFile>, Diagnostic>) {
+        if !self.files.contains_key(key) {
+            let outline = read().map_err(|error| vec![error]).and_then(Outline::new);
+            self.files.insert(key.to_owned(), outline.map(Arc::new));
         }
     }
 
@@ -129,14 +150,15 @@ impl Loader {
                 format!("these modules use each other in a cycle: {}", cycle.join(" -> ")),
             )]);
         }
-        let parsed = self.parsed[&key.0].clone()?;
-        let names = || parsed.modules.iter().filter_map(|module| module.name).map(|name| name.name);
+        let outline = self.files[&key.0].clone()?;
+        let names = || outline.modules.iter().map(|&(name, _)| name);
         let Some(position) = names().position(|each| each == name) else {
             let error = Diagnostic::error(how.span, format!("{} has no module `{name}`", key.0));
             return Err(vec![error.with_suggestion(&name, names().map(Name::as_str))]);
         };
+        let parsed = parser::parse_tokens(&outline.modules[position].1, &outline.source)?;
         self.in_progress.push(key.clone());
-        let module = Module::check(&parsed.modules[position], standard, &mut |inner| match inner.path[..] {
+        let module = Module::check(&parsed.modules[0], standard, &mut |inner| match inner.path[..] {
             [sibling] if names().take(position).any(|each| each == sibling) => {
                 self.module(library, key.0.clone(), sibling, standard, inner)
             }

@@ -8,11 +8,16 @@ use crate::source::{Diagnostic, SourceFile, Span};
 use chumsky::prelude::*;
 
 pub fn parse(source: &SourceFile) -> Result<File, Vec<Diagnostic>> {
+    parse_tokens(&tokens(source)?, source)
+}
+
+pub(super) fn tokens(source: &SourceFile) -> Result<Vec<(Token, Span)>, Vec<Diagnostic>> {
     let (tokens, errors) = lexer::lex(source, Dialect::COMA);
-    if !errors.is_empty() {
-        return Err(errors);
-    }
-    match parser::parse(&file(), &tokens, source) {
+    if errors.is_empty() { Ok(tokens) } else { Err(errors) }
+}
+
+pub(super) fn parse_tokens(tokens: &[(Token, Span)], source: &SourceFile) -> Result<File, Vec<Diagnostic>> {
+    match parser::parse(&file(), tokens, source) {
         (Some(file), errors) if errors.is_empty() => Ok(file),
         (_, errors) => Err(errors),
     }

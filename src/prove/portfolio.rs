@@ -3,7 +3,7 @@
 use super::batch::{Allowance, Batch};
 use super::replay::Case;
 use super::solver::{Answer, Failure};
-use super::strategy::{CHEAP, EXTERNAL, PORTFOLIO, SHARED};
+use super::strategy::{Attempt, CHEAP, EXTERNAL, PORTFOLIO, SHARED};
 use super::{Counterexample, Diagnosis, Prover, Verdict};
 use crate::logic::dag::{Dag, TermId};
 use crate::smt::{self, Background, Encoding, Query};
@@ -117,13 +117,15 @@ impl Search<'_> {
                 Err(limit) => return Verdict::unknown(limit),
             };
             let stated = assertions(&query, query.terms.len());
-            let script = attempt.opening(self.seed) + &stated + &attempt.question();
-            if asked.contains(&script) || satisfiable.contains(&stated) {
+            let repeats =
+                |(earlier, text): &(&Attempt, String)| *text == stated && attempt.repeats(earlier, query.quantified);
+            if asked.iter().any(repeats) || satisfiable.contains(&stated) {
                 continue;
             }
+            let script = attempt.opening(self.seed) + &stated + &attempt.question();
             let reply = self.prover.exchange(std::slice::from_ref(&script), Allowance::Until(deadline)).remove(0);
             self.cached &= reply.cached;
-            asked.push(script);
+            asked.push((attempt, stated.clone()));
             match reply.answer() {
                 Ok(Answer::Unsat) => {
                     self.proven_by = Some(index).filter(|_| attempt.is_short());

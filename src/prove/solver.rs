@@ -89,10 +89,7 @@ impl Workers {
     fn take(&self) -> io::Result<Process> {
         self.sessions.fetch_add(1, Ordering::Relaxed);
         let idle = self.idle.lock().unwrap_or_else(PoisonError::into_inner).pop();
-        idle.map_or_else(
-            || Process::spawn(Command::new(&self.program).env(worker::MARKER, self.megabytes.to_string())),
-            Ok,
-        )
+        idle.map_or_else(|| Process::spawn(&mut worker::command(&self.program, self.megabytes)), Ok)
     }
 }
 

@@ -88,6 +88,14 @@ impl Attempt {
         format!("(set-option :rlimit {})\n", self.budget)
     }
 
+    /// Whether it would do little more than `earlier` did on the same text.
+    pub fn repeats(&self, earlier: &Attempt, quantified: bool) -> bool {
+        let in_effect = |attempt: &Attempt| {
+            attempt.settings.split_whitespace().filter(move |setting| quantified || !setting.contains("qi"))
+        };
+        self.tactic == earlier.tactic && self.budget <= 3 * earlier.budget && in_effect(self).eq(in_effect(earlier))
+    }
+
     pub fn is_short(&self) -> bool {
         self.budget < 1_000_000
     }

@@ -5,9 +5,20 @@
 
 use std::ffi::{CStr, CString};
 use std::io::{self, Read, Write};
+use std::path::Path;
+use std::process::Command;
 
 /// Set in a worker's environment, to its memory cap in MiB.
-pub const MARKER: &str = "COMAV_WORKER";
+const MARKER: &str = "COMAV_WORKER";
+
+/// Starts `program` as a worker.
+pub(super) fn command(program: &Path, megabytes: u64) -> Command {
+    let mut command = Command::new(program);
+    command.env(MARKER, megabytes.to_string());
+    // A context's tables take 16 MiB, and huge pages save most of the faults on them.
+    command.envs(std::env::var_os("GLIBC_TUNABLES").is_none().then_some(("GLIBC_TUNABLES", "glibc.malloc.hugetlb=1")));
+    command
+}
 
 /// Never returns in a process that was started as a worker. A program that embeds comav calls this first.
 pub fn serve_if_worker() {

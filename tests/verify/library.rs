@@ -56,3 +56,15 @@ fn a_cycle_of_uses_is_named() {
     let output = project.run(&["check", "-L", ".", "a.coma"]);
     assert!(output.status == 2 && output.stdout.contains("B -> A -> B"), "{}", output.text());
 }
+
+#[test]
+fn an_error_in_a_used_module_points_into_its_file() {
+    let project = Project::with("a.coma", "use lib.Broken goal g: true");
+    for (library, line) in
+        [("module Fine end\nmodule Broken goal ( end", 2), ("module Fine end\n\nmodule broken end", 3)]
+    {
+        project.write("lib.coma", library);
+        let span = &project.verify(&["-L", ".", "a.coma"])["files"][0]["diagnostics"][0]["span"];
+        assert_eq!((&span["file"], &span["line"]), (&"./lib.coma".into(), &line.into()));
+    }
+}

@@ -186,7 +186,21 @@ impl Dag {
         let folded = match symbol.kind {
             SymbolKind::Field(index) => Some(self.select(symbol.parameters[0].constructors()[0], index, arguments[0])),
             SymbolKind::RangeToInt => self.fold(Builtin::BitsToInt, arguments),
-            SymbolKind::Builtin(Builtin::IntToBits) => self.wrap(arguments[0], ty),
+            SymbolKind::Builtin(Builtin::IntToBits | Builtin::ZeroExtend | Builtin::Truncate) => {
+                self.integer_of(arguments[0]).cloned().and_then(|value| self.wrap(value, ty))
+            }
+            SymbolKind::Builtin(Builtin::SignExtend) => {
+                self.signed(arguments[0]).and_then(|value| self.wrap(value, ty))
+            }
+            SymbolKind::Builtin(Builtin::Named("bvneg")) => {
+                self.signed(arguments[0]).and_then(|value| self.wrap(-value, ty))
+            }
+            SymbolKind::Builtin(Builtin::Named("bvult")) => self.fold(Builtin::Less, arguments),
+            SymbolKind::Builtin(Builtin::Named("bvule")) => self.fold(Builtin::LessOrEqual, arguments),
+            SymbolKind::Builtin(Builtin::Named(name @ ("bvslt" | "bvsle"))) => {
+                let sides = self.signed(arguments[0]).zip(self.signed(arguments[1]));
+                sides.map(|(left, right)| Dag::boolean(if name == "bvslt" { left < right } else { left <= right }))
+            }
             SymbolKind::Builtin(builtin) => self.fold(builtin, arguments),
             _ => None,
         };
@@ -221,9 +235,15 @@ impl Dag {
         if let Some(Literal::Int(value)) = self.literal_of(term) { Some(value) } else { None }
     }
 
-    fn wrap(&mut self, integer: TermId, bits: Type) -> Option<TermId> {
+    /// The value of a bit-vector literal in two's complement.
+    fn signed(&self, literal: TermId) -> Option<BigInt> {
+        let (&Shape::Bits(width), value) = (self.ty(literal).shape()?, self.integer_of(literal)?) else { return None };
+        Some(if value.bit(u64::from(width) - 1) { value - (BigInt::from(1) << width) } else { value.clone() })
+    }
+
+    fn wrap(&mut self, integer: BigInt, bits: Type) -> Option<TermId> {
         let Some(Shape::Bits(width)) = bits.shape() else { return None };
-        let wrapped = self.integer_of(integer)?.rem_euclid(&(BigInt::from(1) << width));
+        let wrapped = integer.rem_euclid(&(BigInt::from(1) << width));
         Some(self.literal(&Literal::Int(wrapped), bits))
     }
 
