@@ -5,6 +5,10 @@ use comav::prove::{Prover, Run, Settings, export};
 use comav::vc::{self, Form};
 use criterion::{BenchmarkId, Criterion, Throughput};
 
+/// As in the binary.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 /// The references start from parameters, so that no test is decided while the VC is built.
 fn figure_a1(joins: usize) -> String {
     let each =

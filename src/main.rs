@@ -1,3 +1,7 @@
+/// The system's allocator took a quarter of the time from parsing to VCs.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 fn main() -> std::process::ExitCode {
     comav::cli::main().into()
 }

@@ -12,6 +12,10 @@ use std::path::{Path, PathBuf};
 use std::time::Instant;
 use why3::Why3;
 
+/// As in the binary.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 const REPEATS: usize = 3;
 
 /// The median time in seconds.

@@ -44,12 +44,9 @@ impl Batch<'_> {
         // The nodes now asserted, from the root down, each with whether it opened a scope.
         let mut loaded: Vec<(PathId, bool)> = Vec::new();
         for (&(path, _), goal) in self.goals.iter().zip(&query.terms[nodes.len()..]) {
-            let is_loaded = |node: &PathId| loaded.binary_search_by_key(node, |&(node, _)| node).is_ok();
-            let missing: Vec<PathId> = self.paths.ancestors(path).take_while(|node| !is_loaded(node)).collect();
-            let common = missing.last().map_or(path, |&top| self.paths.parent(top));
-            let kept = loaded.partition_point(|&(node, _)| node <= common);
+            let (kept, missing) = self.paths.route(&loaded, path);
             script.close(loaded.drain(kept..).filter(|&(_, scoped)| scoped).count());
-            for &node in missing.iter().rev() {
+            for node in missing {
                 let scoped = below[&node] < below[&self.paths.parent(node)];
                 if scoped {
                     script.open();
@@ -73,12 +70,15 @@ impl Batch<'_> {
         seed: u32,
         allowed: Allowance,
     ) -> Vec<Reply> {
-        match self.script(dag, background, seed) {
-            Ok(steps) => prover.exchange(&steps, allowed),
-            Err(_) => {
-                vec![Reply { text: Ok("unknown".to_owned()), time: Duration::ZERO, cached: true }; self.goals.len()]
-            }
-        }
+        let evident = smt::evident(dag, background, self.paths, &self.goals);
+        let goals: Vec<_> =
+            self.goals.iter().zip(&evident).filter(|(_, evident)| !**evident).map(|(&goal, _)| goal).collect();
+        let steps = (!goals.is_empty()).then(|| Batch { goals, ..*self }.script(dag, background, seed).ok()).flatten();
+        let mut replies = steps.map_or(Vec::new(), |steps| prover.exchange(&steps, allowed)).into_iter();
+        let unasked = |text: &str| Reply { text: Ok(text.to_owned()), time: Duration::ZERO, cached: false };
+        let reply =
+            |evident| if evident { unasked("unsat") } else { replies.next().unwrap_or_else(|| unasked("unknown")) };
+        evident.into_iter().map(reply).collect()
     }
 }
 

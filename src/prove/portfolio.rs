@@ -87,7 +87,7 @@ impl Search<'_> {
             self.seed,
             Allowance::Until(self.deadline),
         );
-        self.cached &= replies.iter().all(|reply| reply.cached);
+        self.cached &= replies.iter().all(|reply| reply.cached || reply.time.is_zero());
         pieces
             .into_iter()
             .zip(replies)
@@ -116,9 +116,9 @@ impl Search<'_> {
                 Ok(query) => query,
                 Err(limit) => return Verdict::unknown(limit),
             };
-            let stated = assertions(&query, query.terms.len());
+            let (attempt, stated) = (attempt.fitted(query.quantified), assertions(&query, query.terms.len()));
             let repeats =
-                |(earlier, text): &(&Attempt, String)| *text == stated && attempt.repeats(earlier, query.quantified);
+                |(earlier, text): &(Attempt, String)| *text == stated && attempt.repeats(earlier, query.quantified);
             if asked.iter().any(repeats) || satisfiable.contains(&stated) {
                 continue;
             }

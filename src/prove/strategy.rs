@@ -1,6 +1,6 @@
 //! The attempts that an obligation gets, cheapest first. Budgets count Z3's resource units, so verdicts repeat.
 
-use crate::smt::{Encoding, Reach, Unfolding};
+use crate::smt::{Bits, Encoding, Reach, Unfolding};
 
 /// One way of asking Z3.
 #[derive(Clone, Copy)]
@@ -18,7 +18,7 @@ const FOLDED: Encoding = Encoding { unfolding: Unfolding::None, ..SIMPLE };
 const UNFOLDED: Encoding = Encoding { unfolding: Unfolding::All, ..SIMPLE };
 const GROUND: Encoding = Encoding { quantifiers: false, ..UNFOLDED };
 const EAGER: Encoding = Encoding { eager: true, ..FOLDED };
-const INTEGERS: Encoding = Encoding { bits_as_integers: true, ..FOLDED };
+const INTEGERS: Encoding = Encoding { bits: Bits::IntegersIfArithmetic, ..FOLDED };
 
 /// Quantifiers are instantiated by their triggers alone.
 const MATCHING: &str = "auto_config=false smt.mbqi=false";
@@ -29,6 +29,8 @@ const SHALLOW: &str = "auto_config=false smt.qi.eager_threshold=3 smt.qi.lazy_th
 const DEEP: &str = "auto_config=false smt.mbqi=false smt.qi.eager_threshold=100";
 /// Cases are split in the order of the formula, with the older solver for arithmetic.
 const STRUCTURAL: &str = "auto_config=false smt.mbqi=false smt.arith.solver=2 smt.case_split=3 smt.dt_lazy_splits=2";
+
+const LONG: u64 = 1_000_000;
 
 const fn incremental(encoding: Encoding, settings: &'static str, thousands: u64) -> Attempt {
     Attempt { encoding, settings, tactic: None, budget: 1_000 * thousands }
@@ -46,7 +48,7 @@ pub const SHARED: Attempt = incremental(INTEGERS, MATCHING, 100);
 pub const PORTFOLIO: &[Attempt] = &[
     tactic(UNFOLDED, "default", 100),
     incremental(FOLDED, MATCHING, 100),
-    tactic(Encoding { bits_as_integers: true, ..UNFOLDED }, "smt", 100),
+    tactic(Encoding { bits: Bits::Integers, ..UNFOLDED }, "smt", 100),
     incremental(Encoding { reach: Reach::Triggered, destructure: true, ..UNFOLDED }, SEARCHING, 100),
     tactic(Encoding { reach: Reach::Related, ..UNFOLDED }, "smt", 200),
     incremental(EAGER, SHALLOW, 300),
@@ -88,6 +90,11 @@ impl Attempt {
         format!("(set-option :rlimit {})\n", self.budget)
     }
 
+    /// With no quantifier to lead it astray, a tactic is worth a longer run at once.
+    pub fn fitted(self, quantified: bool) -> Attempt {
+        if quantified || self.tactic.is_none() { self } else { Attempt { budget: self.budget.max(LONG), ..self } }
+    }
+
     /// Whether it would do little more than `earlier` did on the same text.
     pub fn repeats(&self, earlier: &Attempt, quantified: bool) -> bool {
         let in_effect = |attempt: &Attempt| {
@@ -97,7 +104,7 @@ impl Attempt {
     }
 
     pub fn is_short(&self) -> bool {
-        self.budget < 1_000_000
+        self.budget < LONG
     }
 
     pub fn question(&self) -> String {

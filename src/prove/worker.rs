@@ -84,8 +84,15 @@ impl Context {
     }
 }
 
+/// What the process has mapped for data so far. An allocator may have reserved much that it never touches.
+fn data_bytes() -> Option<u64> {
+    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+    Some(status.split("VmData:").nth(1)?.split_whitespace().next()?.parse::<u64>().ok()? << 10)
+}
+
 fn confine(megabytes: u64) {
-    let cap = libc::rlimit { rlim_cur: megabytes << 20, rlim_max: megabytes << 20 };
+    let bytes = (megabytes << 20) + data_bytes().unwrap_or(0);
+    let cap = libc::rlimit { rlim_cur: bytes, rlim_max: bytes };
     // SAFETY: these calls only change this process's own limits and allocator settings.
     unsafe {
         libc::setrlimit(libc::RLIMIT_DATA, &cap);

@@ -3,6 +3,7 @@
 //! Each operation becomes an uninterpreted function, with an axiom about the integer of its result. The real
 //! operations satisfy these axioms, so what follows from them holds.
 
+use super::Bits;
 use crate::logic::builtin::Builtin::{self, *};
 use crate::logic::dag::{Dag, Op, Parts, TRUE, TermId};
 use crate::logic::symbol::SymbolKind;
@@ -28,10 +29,14 @@ fn power(dag: &mut Dag, exponent: u32) -> TermId {
     dag.integer(BigInt::from(1) << exponent)
 }
 
-pub fn meet_integers(dag: &Dag, roots: impl IntoIterator<Item = TermId>) -> bool {
-    let converts =
-        |op| matches!(op, Op::Call(symbol, _) if matches!(symbol.kind, SymbolKind::Builtin(BitsToInt | IntToBits)));
-    dag.reachable(roots, &mut FxHashSet::default()).into_iter().any(|term| converts(dag.op(term)))
+/// Whether the translation applies to a query with these formulas.
+pub fn become_integers(dag: &Dag, choice: Bits, roots: impl IntoIterator<Item = TermId>) -> bool {
+    let terms = if choice == Bits::Kept { Vec::new() } else { dag.reachable(roots, &mut FxHashSet::default()) };
+    let has = |wanted: &[Builtin]| {
+        let is_wanted = |kind: &SymbolKind| matches!(kind, SymbolKind::Builtin(builtin) if wanted.contains(builtin));
+        terms.iter().any(|&term| matches!(dag.op(term), Op::Call(symbol, _) if is_wanted(&symbol.kind)))
+    };
+    has(&[BitsToInt, IntToBits]) && (choice == Bits::Integers || !has(&["bvand", "bvor", "bvxor"].map(Named)))
 }
 
 impl Integers {

@@ -5,6 +5,7 @@
 
 mod bits;
 mod destructure;
+mod evident;
 mod extensionality;
 pub mod model;
 mod omitted;
@@ -14,6 +15,8 @@ mod signature;
 mod slice;
 mod specialise;
 mod text;
+
+pub use evident::evident;
 
 use crate::coma::module::Module;
 use crate::logic::dag::{Dag, TermId};
@@ -26,6 +29,15 @@ pub enum Unfolding {
     Simple,
     /// As `Simple`, but none of the user's own file: their calls make good triggers.
     None,
+}
+
+/// What becomes of bit vectors in a query that converts between them and integers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Bits {
+    Kept,
+    /// As `Integers`, unless it has a bitwise operation, of which integers say little.
+    IntegersIfArithmetic,
+    Integers,
 }
 
 /// Which facts a query takes.
@@ -54,8 +66,7 @@ pub struct Encoding {
     pub eager: bool,
     /// Quantifies over fields rather than records.
     pub destructure: bool,
-    /// Where the query converts between bit vectors and integers, it speaks of the integers alone.
-    pub bits_as_integers: bool,
+    pub bits: Bits,
 }
 
 impl Encoding {
@@ -66,7 +77,7 @@ impl Encoding {
         reach: Reach::Written,
         eager: false,
         destructure: false,
-        bits_as_integers: false,
+        bits: Bits::Kept,
     };
 }
 
@@ -103,8 +114,8 @@ pub fn encode(
         terms.extend(others.iter().map(|&term| slice.add(term)));
         slice.close().map(|(axioms, exact)| (terms, axioms, exact))
     };
-    let (mut terms, mut axioms, mut exact) = sliced(dag, Encoding { bits_as_integers: false, ..encoding })?;
-    if encoding.bits_as_integers && bits::meet_integers(dag, terms.iter().chain(&axioms).copied()) {
+    let (mut terms, mut axioms, mut exact) = sliced(dag, Encoding { bits: Bits::Kept, ..encoding })?;
+    if bits::become_integers(dag, encoding.bits, terms.iter().chain(&axioms).copied()) {
         (terms, axioms, exact) = sliced(dag, encoding)?;
     }
     let quantified = axioms.iter().chain(&terms).any(|&term| dag.has_binder(term));

@@ -1,6 +1,6 @@
 //! Rewrites terms into what SMT-LIB can say: no labels, no lambdas, and definitions unfolded as the attempt asks.
 
-use super::{Encoding, Unfolding, bits, destructure};
+use super::{Bits, Encoding, Unfolding, bits, destructure};
 use crate::coma::module::Module;
 use crate::logic::builtin::Builtin;
 use crate::logic::dag::{Dag, Op, Parts, TRUE, TermId};
@@ -64,7 +64,7 @@ impl<'m> Preparer<'m> {
         match dag.op(term) {
             Op::Lambda => Some(self.lift(dag, term)),
             Op::Quantified(..) if self.encoding.destructure => destructure::quantifier(dag, term),
-            Op::Call(..) | Op::Literal(_) if self.encoding.bits_as_integers => {
+            Op::Call(..) | Op::Literal(_) if self.encoding.bits != Bits::Kept => {
                 let translated = self.integers.translate(dag, term);
                 self.new_axioms.append(&mut self.integers.new_axioms);
                 translated

@@ -4,7 +4,7 @@
 
 use super::extensionality::{self, Extensionality};
 use super::prepare::{self, Preparer};
-use super::{Background, Encoding, Reach, omitted, specialise};
+use super::{Background, Bits, Encoding, Reach, omitted, specialise};
 use crate::logic::dag::{Dag, Op, Parts, Position, TRUE, TermId};
 use crate::logic::symbol::{Symbol, SymbolKind};
 use crate::logic::term::Literal;
@@ -208,7 +208,7 @@ impl<'a> Slice<'a> {
                     Op::Quantified(_, types) => types.iter().try_for_each(|&ty| self.note_type(ty))?,
                     Op::Literal(_) => self.define_range_literal(term),
                     // Some of these stand for operations that their axioms do not pin down.
-                    Op::Auxiliary(_) if self.encoding.bits_as_integers => self.exact = false,
+                    Op::Auxiliary(_) if self.encoding.bits != Bits::Kept => self.exact = false,
                     _ => {}
                 }
             }

@@ -39,7 +39,7 @@ fn mixed(bytes: &[u8]) -> String {
 }
 
 pub fn normalise(text: String) -> String {
-    if text.is_ascii() && !text.contains(['\r', '\x1a']) {
+    if text.is_ascii() && !text.contains('\r') && !text.contains('\x1a') {
         return text;
     }
     let unix = text.trim_end_matches('\x1a').replace("\r\r\n", "\n").replace("\r\n", "\n");

@@ -75,6 +75,15 @@ impl Paths {
         std::iter::successors(Some(path), |&path| Some(self.parent(path))).take_while(|&path| path != PathId::ROOT)
     }
 
+    /// How to get from the nodes of one path, `loaded` from the root down, to `path`: how many to keep, and which to add.
+    pub fn route<T>(&self, loaded: &[(PathId, T)], path: PathId) -> (usize, Vec<PathId>) {
+        let is_loaded = |node: &PathId| loaded.binary_search_by_key(node, |&(node, _)| node).is_ok();
+        let mut missing: Vec<PathId> = self.ancestors(path).take_while(|node| !is_loaded(node)).collect();
+        missing.reverse();
+        let common = missing.first().map_or(path, |&top| self.parent(top));
+        (loaded.partition_point(|&(node, _)| node <= common), missing)
+    }
+
     /// From the root down.
     pub fn facts(&self, path: PathId) -> Vec<TermId> {
         let mut facts: Vec<TermId> =

@@ -86,3 +86,26 @@ fn division_and_non_linear_arithmetic() {
         goal bad_by_zero: div 1 0 = 0",
     );
 }
+
+#[test]
+fn a_goal_that_its_path_states_needs_no_solver_and_one_from_another_branch_does() {
+    let program = "use coma.Std predicate p predicate q predicate r
+        let stated { p /\\ q } = { q } { r \\/ p } { r -> q /\\ p } halt";
+    let report = assert_verdicts("a.coma", program);
+    assert_eq!(report["summary"]["solver_runs"], 0);
+    verdicts(&format!(
+        "{program} let bad_branch (b: bool) {{}} = if {{b}} (-> -{{ p /\\ not b }}- {{ p }} halt) (-> {{ p }} halt)
+        let bad_half {{ p \\/ q }} = {{ p }} halt let bad_premise {{ p }} = {{ p -> q }} halt"
+    ));
+}
+
+#[test]
+fn a_witness_may_be_a_pair_or_lie_inside_a_concatenation() {
+    verdicts(
+        "use int.Int use seq.Seq type t predicate p t predicate q t
+        goal pair: (exists a. p a) -> (exists b. q b) -> exists both: (t, t). let (a, b) = both in p a /\\ q b
+        goal bad_pair: (exists a. p a) -> exists both: (t, t). let (a, b) = both in p a /\\ q b
+        goal inside: forall a b: seq t, i. 0 <= i < length b -> exists j. 0 <= j < length (a ++ b) /\\ (a ++ b)[j] = b[i]
+        goal bad_inside: forall a b: seq t, i. 0 <= i < length b -> exists j. 0 <= j < length a /\\ (a ++ b)[j] = b[i]",
+    );
+}

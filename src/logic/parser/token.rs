@@ -23,9 +23,11 @@ pub fn token<'t, T>(
 
 /// A keyword, punctuation, operator or unreserved word with exactly this spelling.
 pub fn word<'t>(text: &'static str) -> impl Parser<'t, Tokens<'t>, Span, Extra> + Clone {
+    // Most tests fail on the first byte, and need no call to compare the rest.
+    let spells = move |found: &str| found.bytes().next() == text.bytes().next() && found == text;
     token(text, move |token, span| match token {
-        Token::Fixed(found) => (found == text).then_some(span),
-        Token::Operator(found) | Token::Lower(found) => (found == text).then_some(span),
+        Token::Fixed(found) => spells(found).then_some(span),
+        Token::Operator(found) | Token::Lower(found) => spells(&found).then_some(span),
         _ => None,
     })
 }
