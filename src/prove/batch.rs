@@ -3,6 +3,7 @@
 //! Most obligations are trivial, and a `push` costs a fortieth of a new context.
 
 use super::scopes::Scopes;
+use super::solver::Answer;
 use super::strategy::Attempt;
 use super::{Prover, Reply};
 use crate::logic::dag::{Dag, TRUE, TermId};
@@ -11,6 +12,9 @@ use crate::vc::{PathId, Paths};
 use rustc_hash::FxHashMap;
 
 use std::time::Duration;
+
+/// How many goals are worth a context of their own.
+pub const GOALS: usize = 48;
 
 /// Goals, each under the facts of a path.
 pub struct Batch<'a> {
@@ -70,15 +74,29 @@ impl Batch<'_> {
         seed: u32,
         allowed: Allowance,
     ) -> Vec<Reply> {
-        let evident = smt::evident(dag, background, self.paths, &self.goals);
-        let goals: Vec<_> =
-            self.goals.iter().zip(&evident).filter(|(_, evident)| !**evident).map(|(&goal, _)| goal).collect();
-        let steps = (!goals.is_empty()).then(|| Batch { goals, ..*self }.script(dag, background, seed).ok()).flatten();
-        let mut replies = steps.map_or(Vec::new(), |steps| prover.exchange(&steps, allowed)).into_iter();
         let unasked = |text: &str| Reply { text: Ok(text.to_owned()), time: Duration::ZERO, cached: false };
-        let reply =
-            |evident| if evident { unasked("unsat") } else { replies.next().unwrap_or_else(|| unasked("unknown")) };
-        evident.into_iter().map(reply).collect()
+        let evident = smt::evident(dag, background, self.paths, &self.goals).into_iter();
+        let mut replies: Vec<Reply> =
+            evident.map(|evident| unasked(if evident { "unsat" } else { "unknown" })).collect();
+        let open = |replies: &[Reply]| -> Vec<usize> {
+            (0..replies.len()).filter(|&index| replies[index].answer() != Ok(Answer::Unsat)).collect()
+        };
+        let goals = |indices: &[usize]| indices.iter().map(|&index| self.goals[index]).collect::<Vec<_>>();
+        let ask = |dag: &mut Dag, paths: &Paths, goals: Vec<_>| {
+            let steps = (!goals.is_empty()).then(|| Batch { paths, goals, ..*self }.script(dag, background, seed).ok());
+            steps.flatten().map_or(Vec::new(), |steps| prover.exchange(&steps, allowed))
+        };
+        let mut far = open(&replies);
+        far.retain(|&index| self.paths.is_long(self.goals[index].0));
+        for indices in far.chunks(GOALS) {
+            let (paths, near) = self.paths.window(dag, &goals(indices));
+            let proofs =
+                indices.iter().zip(ask(dag, &paths, near)).filter(|(_, reply)| reply.answer() == Ok(Answer::Unsat));
+            proofs.for_each(|(&index, reply)| replies[index] = reply);
+        }
+        let rest = open(&replies);
+        rest.iter().zip(ask(dag, self.paths, goals(&rest))).for_each(|(&index, reply)| replies[index] = reply);
+        replies
     }
 }
 

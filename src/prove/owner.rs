@@ -1,6 +1,6 @@
 //! Proves the obligations of one top-level declaration.
 
-use super::batch::{Allowance, Batch};
+use super::batch::{Allowance, Batch, GOALS};
 use super::portfolio::Search;
 use super::replay::Case;
 use super::solver::Answer;
@@ -13,8 +13,7 @@ use crate::vc::{self, Vc};
 use rayon::prelude::*;
 use std::time::Instant;
 
-/// A shared solver takes at least this many goals, and a declaration has at most `MOST_BATCHES` of them.
-const BATCH: usize = 48;
+/// Each batch copies the VC and loads its paths, so a declaration has only so many.
 const MOST_BATCHES: usize = 8;
 /// The part of an obligation's time that attempts may use; the rest is for its counterexample.
 const PROVING_SHARE: f64 = 0.95;
@@ -25,7 +24,7 @@ pub fn batches(vc: &Vc) -> Vec<Vec<usize>> {
     let needs_solver =
         |&index: &usize| vc.obligations[index].goal != TRUE && !vc.paths.is_impossible(vc.obligations[index].path);
     let open: Vec<usize> = (0..vc.obligations.len()).filter(needs_solver).collect();
-    open.chunks(BATCH.max(open.len().div_ceil(MOST_BATCHES))).map(<[usize]>::to_vec).collect()
+    open.chunks(GOALS.max(open.len().div_ceil(MOST_BATCHES))).map(<[usize]>::to_vec).collect()
 }
 
 pub fn batch<'v>(vc: &'v Vc, indices: &[usize]) -> Batch<'v> {

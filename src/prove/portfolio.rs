@@ -116,7 +116,7 @@ impl Search<'_> {
                 Ok(query) => query,
                 Err(limit) => return Verdict::unknown(limit),
             };
-            let (attempt, stated) = (attempt.fitted(query.quantified), assertions(&query, query.terms.len()));
+            let (attempt, stated) = (attempt.fitted(&query), assertions(&query, query.terms.len()));
             let repeats =
                 |(earlier, text): &(Attempt, String)| *text == stated && attempt.repeats(earlier, query.quantified);
             if asked.iter().any(repeats) || satisfiable.contains(&stated) {

@@ -1,6 +1,6 @@
 //! The attempts that an obligation gets, cheapest first. Budgets count Z3's resource units, so verdicts repeat.
 
-use crate::smt::{Bits, Encoding, Reach, Unfolding};
+use crate::smt::{Bits, Encoding, Query, Reach, Unfolding};
 
 /// One way of asking Z3.
 #[derive(Clone, Copy)]
@@ -46,9 +46,9 @@ pub const SHARED: Attempt = incremental(INTEGERS, MATCHING, 100);
 /// For what the shared solver leaves open, each in a fresh context. Many short, different attempts prove more than a
 /// few long ones. The order is by what each adds for its time: docs/architecture.md has the method.
 pub const PORTFOLIO: &[Attempt] = &[
+    tactic(Encoding { bits: Bits::Integers, ..UNFOLDED }, "smt", 100),
     tactic(UNFOLDED, "default", 100),
     incremental(FOLDED, MATCHING, 100),
-    tactic(Encoding { bits: Bits::Integers, ..UNFOLDED }, "smt", 100),
     incremental(Encoding { reach: Reach::Triggered, destructure: true, ..UNFOLDED }, SEARCHING, 100),
     tactic(Encoding { reach: Reach::Related, ..UNFOLDED }, "smt", 200),
     incremental(EAGER, SHALLOW, 300),
@@ -90,9 +90,10 @@ impl Attempt {
         format!("(set-option :rlimit {})\n", self.budget)
     }
 
-    /// With no quantifier to lead it astray, a tactic is worth a longer run at once.
-    pub fn fitted(self, quantified: bool) -> Attempt {
-        if quantified || self.tactic.is_none() { self } else { Attempt { budget: self.budget.max(LONG), ..self } }
+    /// Z3's default tactic is worth a longer run at once if it has bits to blast, or no quantifier to lead it astray.
+    pub fn fitted(self, query: &Query) -> Attempt {
+        let longer = self.tactic == Some("default") && (!query.quantified || query.preamble.contains("(_ BitVec "));
+        if longer { Attempt { budget: self.budget.max(LONG), ..self } } else { self }
     }
 
     /// Whether it would do little more than `earlier` did on the same text.

@@ -9,6 +9,7 @@ mod path;
 mod split;
 mod trust;
 mod unverified;
+mod window;
 
 pub use extracted::define_extracted;
 pub use obligation::{Choice, Obligation};

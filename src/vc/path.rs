@@ -11,6 +11,9 @@ impl PathId {
     pub const ROOT: PathId = PathId(0);
 }
 
+/// How many nodes count as the start of a path, where the preconditions are.
+const HEAD: u32 = 32;
+
 #[derive(Clone)]
 struct Node {
     parent: PathId,
@@ -18,6 +21,9 @@ struct Node {
     /// The variables that start here.
     variables: Vec<TermId>,
     impossible: bool,
+    depth: u32,
+    /// The node at depth `HEAD` above it, or itself if it is no deeper.
+    head: PathId,
 }
 
 #[derive(Clone)]
@@ -30,7 +36,14 @@ pub struct Paths {
 impl Default for Paths {
     fn default() -> Paths {
         Paths {
-            nodes: vec![Node { parent: PathId::ROOT, fact: TRUE, variables: Vec::new(), impossible: false }],
+            nodes: vec![Node {
+                parent: PathId::ROOT,
+                fact: TRUE,
+                variables: Vec::new(),
+                impossible: false,
+                depth: 0,
+                head: PathId::ROOT,
+            }],
             selectors: Vec::new(),
         }
     }
@@ -41,8 +54,19 @@ impl Paths {
         if fact == TRUE && variables.is_empty() {
             return parent;
         }
-        self.nodes.push(Node { parent, fact, variables, impossible: fact == FALSE || self.is_impossible(parent) });
-        PathId(self.nodes.len() as u32 - 1)
+        let (node, depth) = (PathId(self.nodes.len() as u32), self.depth(parent) + 1);
+        let (impossible, head) =
+            (fact == FALSE || self.is_impossible(parent), if depth > HEAD { self.head(parent) } else { node });
+        self.nodes.push(Node { parent, fact, variables, impossible, depth, head });
+        node
+    }
+
+    pub(super) fn depth(&self, path: PathId) -> u32 {
+        self.nodes[path.0 as usize].depth
+    }
+
+    pub(super) fn head(&self, path: PathId) -> PathId {
+        self.nodes[path.0 as usize].head
     }
 
     pub fn assume(&mut self, path: PathId, fact: TermId) -> PathId {

@@ -47,3 +47,22 @@ fn a_long_sequence_of_instructions_is_proved() {
         &format!("use int.Int use coma.Std let f {{}} = ({steps} {{ r = 20000 }} halt) [ &r: int = 0 ]"),
     );
 }
+
+#[test]
+fn far_down_a_long_handler_an_old_fact_still_counts_and_a_false_goal_still_fails() {
+    let handler = |name: &str, last: &str| {
+        let calls = |range: std::ops::Range<usize>| -> String {
+            range
+                .map(|n| format!("| s{n} = grow {{r}} (fun (v: int) -> [&r <- v | &q <- q + 2] s{})\n", n + 1))
+                .collect()
+        };
+        format!(
+            "let {name} (x y: int) {{x > 0}} = s0 [ s100 = -{{ y = 7 }}- s101 {} {} | s400 = {{ {last} }} halt ]
+             [ &r: int = x | &q: int = y ]\n",
+            calls(0..100),
+            calls(101..400)
+        )
+    };
+    let start = "use int.Int use coma.Std let grow (a: int) {a >= 0} (k (b: int) {b > a}) = any\n";
+    assert_verdicts("a.coma", &format!("{start}{}{}", handler("good", "q = 805"), handler("bad_sum", "q = 803")));
+}
