@@ -172,7 +172,10 @@ impl Renderer<'_> {
         let mut report = ariadne::Report::build(heading, locate(entry.span)?)
             .with_config(config)
             .with_message(inert_line(&entry.message));
-        for (index, (span, message)) in labels().enumerate() {
+        // ariadne starts a new excerpt at a label that stands above the one before.
+        let mut ordered: Vec<_> = labels().enumerate().collect();
+        ordered.sort_by_key(|(_, (span, _))| (span.file != entry.span.file, &span.file, span.line));
+        for (index, (span, message)) in ordered {
             report.add_label(Label::new(locate(span)?).with_message(inert_line(message)).with_color(if index == 0 {
                 entry.colour
             } else {

@@ -10,7 +10,8 @@ use comav::smt::Encoding;
 use comav::vc::{self, Form};
 use fastrand::Rng;
 
-const AS_INTEGERS: Method = Method { encoding: Encoding { bits_as_integers: true, ..Encoding::DEFAULT }, ..MATCHING };
+const AS_INTEGERS: Method =
+    Method { encoding: Encoding { bits: comav::smt::Bits::Integers, ..Encoding::DEFAULT }, ..MATCHING };
 
 const HEADER: &str = "use int.Int use bv.BV8 use bv.BV5 as Small use bv.BVConverter_5_8";
 

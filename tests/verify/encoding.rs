@@ -72,6 +72,7 @@ fn floats_and_reals() {
         "use real.Real use ieee_float.Float32 as F
         goal half: forall x: real. x / 2.0 + x / 2.0 = x
         goal finite: forall x: F.t. F.t'isFinite x -> F.eq x x
+        goal special: F.is_plus_infinity F.plus_infinity /\\ F.is_minus_infinity F.minus_infinity /\\ F.is_nan F.not_a_number
         goal bad_nan: forall x: F.t. F.eq x x",
     );
 }
