@@ -3,7 +3,7 @@
 use super::batch::Allowance;
 use super::portfolio::{Search, assertions};
 use super::replay::{Case, Chosen, Trial};
-use super::strategy::MODELS;
+use super::strategy;
 use crate::frontend::Replayed;
 use crate::logic::dag::{TRUE, TermId};
 use crate::logic::sample::Sampler;
@@ -152,7 +152,7 @@ impl Search<'_> {
         }
         chosen.sort_by_key(|(choice, ..)| choice.path);
 
-        let reply = self.model_text(piece, &probes)?;
+        let reply = self.model_text(piece, &probes, exact)?;
         let model = Model::parse(&reply, probes.terms.len())?;
         let read =
             |plans: &[(Name, Plan)]| plans.iter().map(|(name, plan)| (*name, model.value(plan, exact))).collect();
@@ -162,12 +162,12 @@ impl Search<'_> {
     }
 
     /// The probes' values in the smallest model found. With quantifiers it may be only Z3's candidate.
-    fn model_text(&mut self, piece: &Piece, probes: &Probes) -> Option<String> {
+    fn model_text(&mut self, piece: &Piece, probes: &Probes, exact: bool) -> Option<String> {
         let (hypotheses, negated) = ([&self.hypotheses[..], &piece.hypotheses].concat(), self.dag.not(piece.goal));
         let restrictions: Vec<TermId> =
             BOUNDS.iter().map(|&bound| probes.smallness(self.dag, bound)).chain([TRUE]).collect();
         let others = [&[negated], &restrictions[..], &probes.terms].concat();
-        for attempt in MODELS {
+        for attempt in strategy::for_models(exact) {
             let query = smt::encode(self.dag, self.background, attempt.encoding, &hypotheses, &others).ok()?;
             let stated = attempt.opening(0) + &assertions(&query, hypotheses.len() + 1);
             let (restrictions, asked) = query.terms[hypotheses.len() + 1..].split_at(restrictions.len());

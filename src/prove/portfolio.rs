@@ -3,7 +3,7 @@
 use super::batch::{Allowance, Batch};
 use super::replay::Case;
 use super::solver::{Answer, Failure};
-use super::strategy::{Attempt, CHEAP, EXTERNAL, PORTFOLIO, SHARED};
+use super::strategy::{Attempt, CHEAP, EXTERNAL, PIECES, PORTFOLIO};
 use super::{Counterexample, Diagnosis, Prover, Verdict};
 use crate::logic::dag::{Dag, TermId};
 use crate::smt::{self, Background, Encoding, Query};
@@ -80,7 +80,7 @@ impl Search<'_> {
                 .fold(base, |path, &fact| *nodes.entry((path, fact)).or_insert_with(|| paths.assume(path, fact)))
         };
         let goals = pieces.iter().map(|piece| (path_of(piece), piece.goal)).collect();
-        let replies = Batch { paths: &paths, goals, attempt: &SHARED }.run(
+        let replies = Batch { paths: &paths, goals, attempt: &PIECES }.run(
             self.prover,
             self.dag,
             self.background,

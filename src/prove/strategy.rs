@@ -18,6 +18,12 @@ const FOLDED: Encoding = Encoding { unfolding: Unfolding::None, ..SIMPLE };
 const UNFOLDED: Encoding = Encoding { unfolding: Unfolding::All, ..SIMPLE };
 const GROUND: Encoding = Encoding { quantifiers: false, ..UNFOLDED };
 const EAGER: Encoding = Encoding { eager: true, ..FOLDED };
+const EAGER_SIMPLE: Encoding = Encoding { eager: true, ..SIMPLE };
+const EAGER_FIELDS: Encoding = Encoding { destructure: true, ..EAGER_SIMPLE };
+const UNFOLDED_FIELDS: Encoding = Encoding { destructure: true, ..UNFOLDED };
+const TRIGGERED: Encoding = Encoding { reach: Reach::Triggered, ..EAGER };
+const COMPARING: Encoding = Encoding { compare_arguments: true, ..EAGER };
+const RELATED: Encoding = Encoding { reach: Reach::Related, ..UNFOLDED };
 const INTEGERS: Encoding = Encoding { bits: Bits::IntegersIfArithmetic, ..FOLDED };
 
 /// Quantifiers are instantiated by their triggers alone.
@@ -26,6 +32,7 @@ const MATCHING: &str = "auto_config=false smt.mbqi=false";
 const SEARCHING: &str = "auto_config=false";
 /// Instances of instances are cut short, which tames axioms that feed each other.
 const SHALLOW: &str = "auto_config=false smt.qi.eager_threshold=3 smt.qi.lazy_threshold=6";
+const SHALLOWER: &str = "auto_config=false smt.qi.eager_threshold=2 smt.qi.lazy_threshold=5";
 const DEEP: &str = "auto_config=false smt.mbqi=false smt.qi.eager_threshold=100";
 /// Cases are split in the order of the formula, with the older solver for arithmetic.
 const STRUCTURAL: &str = "auto_config=false smt.mbqi=false smt.arith.solver=2 smt.case_split=3 smt.dt_lazy_splits=2";
@@ -43,24 +50,35 @@ const fn tactic(encoding: Encoding, name: &'static str, thousands: u64) -> Attem
 /// For obligations that share a solver.
 pub const SHARED: Attempt = incremental(INTEGERS, MATCHING, 100);
 
-/// For what the shared solver leaves open, each in a fresh context. Many short, different attempts prove more than a
-/// few long ones. The order is by what each adds for its time: docs/architecture.md has the method.
+/// For the pieces of one obligation, which also share one.
+pub const PIECES: Attempt = incremental(INTEGERS, MATCHING, 30);
+
+/// For what those leave open, each in a fresh context. An attempt that succeeds mostly does so early, so many short
+/// ones come first, in the order of what each adds for its time: docs/architecture.md has the method.
 pub const PORTFOLIO: &[Attempt] = &[
-    tactic(Encoding { bits: Bits::Integers, ..UNFOLDED }, "smt", 100),
-    tactic(UNFOLDED, "default", 100),
-    incremental(FOLDED, MATCHING, 100),
-    incremental(Encoding { reach: Reach::Triggered, destructure: true, ..UNFOLDED }, SEARCHING, 100),
-    tactic(Encoding { reach: Reach::Related, ..UNFOLDED }, "smt", 200),
-    incremental(EAGER, SHALLOW, 300),
+    tactic(Encoding { bits: Bits::Integers, ..UNFOLDED }, "smt", 50),
+    tactic(UNFOLDED, "default", 30),
+    tactic(RELATED, "smt", 30),
+    incremental(EAGER_FIELDS, SHALLOWER, 100),
     tactic(GROUND, "default", 1_000),
-    incremental(Encoding { compare_arguments: true, ..EAGER }, MATCHING, 200),
-    incremental(Encoding { reach: Reach::Triggered, ..EAGER }, DEEP, 300),
-    incremental(Encoding { eager: true, destructure: true, ..SIMPLE }, SHALLOW, 300),
-    incremental(Encoding { destructure: true, ..FOLDED }, SEARCHING, 300),
+    incremental(FOLDED, MATCHING, 30),
+    incremental(TRIGGERED, DEEP, 50),
+    incremental(Encoding { reach: Reach::Triggered, ..UNFOLDED_FIELDS }, SEARCHING, 100),
+    incremental(COMPARING, MATCHING, 50),
+    incremental(Encoding { reach: Reach::Related, ..FOLDED }, SEARCHING, 50),
+    incremental(EAGER_SIMPLE, STRUCTURAL, 50),
+    incremental(EAGER, SHALLOW, 300),
+    incremental(UNFOLDED_FIELDS, SEARCHING, 400),
+    incremental(Encoding { destructure: true, ..FOLDED }, SEARCHING, 200),
+    incremental(EAGER_SIMPLE, STRUCTURAL, 300),
+    incremental(EAGER_FIELDS, SHALLOWER, 350),
+    tactic(UNFOLDED, "default", 200),
+    incremental(TRIGGERED, DEEP, 300),
     incremental(Encoding { reach: Reach::Unfolded, ..SIMPLE }, MATCHING, 300),
-    incremental(Encoding { eager: true, ..SIMPLE }, STRUCTURAL, 300),
+    tactic(RELATED, "smt", 200),
+    incremental(COMPARING, MATCHING, 200),
     incremental(EAGER, MATCHING, 2_000),
-    incremental(Encoding { destructure: true, ..UNFOLDED }, SEARCHING, 2_000),
+    incremental(UNFOLDED_FIELDS, SEARCHING, 2_000),
     tactic(UNFOLDED, "default", 20_000),
 ];
 
@@ -68,10 +86,12 @@ pub const PORTFOLIO: &[Attempt] = &[
 pub const EXTERNAL: Encoding = Encoding { reach: Reach::Unfolded, eager: true, ..UNFOLDED };
 
 /// After this many attempts of the portfolio, a failing run is looked for: a wrong program need not wait for the rest.
-pub const CHEAP: usize = 4;
+pub const CHEAP: usize = 11;
 
-/// For a model, or Z3's candidate for one.
-pub const MODELS: [Attempt; 2] = [incremental(UNFOLDED, MATCHING, 300), incremental(GROUND, MATCHING, 300)];
+/// For a model. Where none is known to exist, Z3's candidate for one is worth less time.
+pub fn for_models(exists: bool) -> [Attempt; 2] {
+    [UNFOLDED, GROUND].map(|encoding| incremental(encoding, MATCHING, if exists { 300 } else { 50 }))
+}
 
 /// For `--vacuity`.
 pub const CONTRADICTION: Attempt = incremental(Encoding { reach: Reach::Unfolded, ..SIMPLE }, "", 400);
@@ -105,7 +125,7 @@ impl Attempt {
     }
 
     pub fn is_short(&self) -> bool {
-        self.budget < LONG
+        self.budget <= 100_000
     }
 
     pub fn question(&self) -> String {
