@@ -1,7 +1,7 @@
 //! Mini-ML: a pure language of integers, booleans, pairs and functions, in OCaml's notation.
 //!
-//! A typed [`program`] goes two ways. For proof, [`lower`] translates it to Coma in continuation-passing style. For a
-//! run, it is desugared to the paper's [`kernel`], which has a [`natural`] semantics and compiles to the [`cam`].
+//! A typed `program` goes two ways. For proof, `lower` translates it to Coma in continuation-passing style. For a
+//! run, it is desugared to the paper's `kernel`, which has a `natural` semantics and compiles to the `cam`.
 
 pub mod cam;
 mod desugar;
