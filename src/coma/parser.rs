@@ -68,7 +68,7 @@ fn rest_of_item<'t>() -> Rule<'t, ()> {
             first = false;
             input.skip();
         }
-        if first { Err(SyntaxError::expected("", None, input.span_since(&before))) } else { Ok(()) }
+        if first { Err(SyntaxError::expected(None, None, input.span_since(&before))) } else { Ok(()) }
     })
     .boxed()
 }
@@ -216,9 +216,9 @@ fn sequence<'t>(
         logic.ty.clone().delimited_by(word("<"), word(">")).map_with(|ty, at| Argument::Type(ty, at.span())),
         word("&").ignore_then(lower()).map(Argument::Reference),
     ));
-    let ends = |token| !matches!(token, Token::Fixed("|" | "]" | ")" | "["));
-    let arguments =
-        at_start_of("", ends).ignore_then(attributes().then(argument.labelled("an argument"))).repeated().collect();
+    let continues = |token| !matches!(token, Token::Fixed("|" | "]" | ")" | "["));
+    let argument = at_start_of("", continues).ignore_then(attributes().then(argument.labelled("an argument")));
+    let arguments = many(continues, argument);
 
     let write = word("&").ignore_then(lower()).then_ignore(word("<-")).then(logic.term.clone());
     let step = choice((

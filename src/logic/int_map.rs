@@ -2,13 +2,17 @@
 
 use std::sync::Arc;
 
-/// A binary trie on the key's bits, lowest first, so that consecutive keys keep it balanced.
+/// The bits of a key that one level of the trie reads.
+const BITS: u32 = 2;
+const WAYS: usize = 1 << BITS;
+
+/// A trie on the key's bits, lowest first, so that consecutive keys keep it balanced.
 pub struct IntMap<V>(Option<Arc<Node<V>>>);
 
 #[derive(Clone)]
 enum Node<V> {
     Leaf(u64, V),
-    Branch([IntMap<V>; 2]),
+    Branch([IntMap<V>; WAYS]),
 }
 
 impl<V> Clone for IntMap<V> {
@@ -24,7 +28,7 @@ impl<V> Default for IntMap<V> {
 }
 
 fn side(key: u64, depth: u32) -> usize {
-    (key >> depth & 1) as usize
+    (key >> (depth * BITS)) as usize % WAYS
 }
 
 impl<V: Clone> IntMap<V> {
@@ -55,7 +59,7 @@ impl<V: Clone> IntMap<V> {
         if let Node::Leaf(other, _) = **node
             && other != key
         {
-            let mut sides = [IntMap(None), IntMap(None)];
+            let mut sides: [IntMap<V>; WAYS] = Default::default();
             sides[side(other, depth)] = IntMap(Some(node.clone()));
             *node = Arc::new(Node::Branch(sides));
         }

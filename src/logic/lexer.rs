@@ -154,7 +154,13 @@ impl<'a> Lexer<'a> {
     }
 
     fn take_while(&mut self, keep: impl Fn(char) -> bool) -> &'a str {
-        self.take(self.rest().find(|character| !keep(character)).unwrap_or(self.rest().len()))
+        let rest = self.rest();
+        // Nearly all text is ASCII, which needs no decoding.
+        let plain = rest.bytes().take_while(|&byte| byte.is_ascii() && keep(byte.into())).count();
+        if rest.as_bytes().get(plain).is_none_or(u8::is_ascii) {
+            return self.take(plain);
+        }
+        self.take(rest.find(|character| !keep(character)).unwrap_or(rest.len()))
     }
 
     fn classify(&self, text: &str, otherwise: fn(Name) -> Token) -> Token {
@@ -196,7 +202,9 @@ impl<'a> Lexer<'a> {
     }
 
     fn at_line_comment(&self, text: &str) -> bool {
-        self.dialect.line_comment.is_some_and(|marker| text.starts_with(marker))
+        self.dialect
+            .line_comment
+            .is_some_and(|marker| text.bytes().next() == marker.bytes().next() && text.starts_with(marker))
     }
 
     fn spelled(&mut self, length: usize) -> Token {

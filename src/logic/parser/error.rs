@@ -1,39 +1,40 @@
-//! Syntax errors. Every failed alternative makes one, so they do not allocate.
+//! Syntax errors. Every failed alternative makes one, so they are small and own nothing.
 
 use super::Tokens;
 use crate::logic::lexer::Token;
-use crate::source::{Diagnostic, Span};
+use crate::source::{Diagnostic, Name, Span};
 use chumsky::DefaultExpected;
 use chumsky::error::{Error, LabelError};
 use chumsky::util::MaybeRef;
 
 const KEPT: usize = 4;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Copy, Debug)]
 pub struct SyntaxError {
     span: Span,
     found: Option<Token>,
     /// The last few alternatives: those of the outermost rules, which say the most.
-    expected: [&'static str; KEPT],
-    message: Option<Box<str>>,
+    expected: [Option<Name>; KEPT],
+    message: Option<Name>,
 }
 
 impl SyntaxError {
     /// `expected` is a token's spelling, or a phrase that starts with an article.
-    pub fn expected(expected: &'static str, found: Option<Token>, span: Span) -> SyntaxError {
-        SyntaxError { span, found, expected: [expected, "", "", ""], message: None }
+    pub fn expected(expected: Option<Name>, found: Option<Token>, span: Span) -> SyntaxError {
+        SyntaxError { span, found, expected: [expected, None, None, None], message: None }
     }
 
-    pub fn custom(span: Span, message: impl Into<String>) -> SyntaxError {
-        SyntaxError { message: Some(message.into().into()), ..SyntaxError::expected("", None, span) }
+    pub fn custom(span: Span, message: impl AsRef<str>) -> SyntaxError {
+        SyntaxError { message: Some(Name::new(message.as_ref())), ..SyntaxError::expected(None, None, span) }
     }
 }
 
 impl<'t> Error<'t, Tokens<'t>> for SyntaxError {
+    #[inline]
     fn merge(mut self, other: SyntaxError) -> SyntaxError {
-        for wanted in other.expected.into_iter().rev().filter(|wanted| !wanted.is_empty()) {
-            self.expected.copy_within(..KEPT - 1, 1);
-            self.expected[0] = wanted;
+        for wanted in other.expected.into_iter().rev().filter(Option::is_some) {
+            let [first, second, third, _] = self.expected;
+            self.expected = [wanted, first, second, third];
         }
         self.message = self.message.or(other.message);
         self
@@ -46,7 +47,7 @@ impl<'t> LabelError<'t, Tokens<'t>, DefaultExpected<'t, Token>> for SyntaxError 
         found: Option<MaybeRef<'t, Token>>,
         span: Span,
     ) -> SyntaxError {
-        SyntaxError::expected("", found.map(|token| *token), span)
+        SyntaxError::expected(None, found.map(|token| *token), span)
     }
 }
 
@@ -56,22 +57,22 @@ impl<'t> LabelError<'t, Tokens<'t>, &'static str> for SyntaxError {
         found: Option<MaybeRef<'t, Token>>,
         span: Span,
     ) -> SyntaxError {
-        SyntaxError::expected(expected.into_iter().next().unwrap_or(""), found.map(|token| *token), span)
+        SyntaxError::expected(expected.into_iter().next().map(Name::new), found.map(|token| *token), span)
     }
 
     fn label_with(&mut self, label: &'static str) {
-        self.expected = [label, "", "", ""];
+        self.expected = [Some(Name::new(label)), None, None, None];
     }
 }
 
 impl From<SyntaxError> for Diagnostic {
     fn from(error: SyntaxError) -> Diagnostic {
         if let Some(message) = error.message {
-            return Diagnostic::error(error.span, message);
+            return Diagnostic::error(error.span, message.as_str());
         }
         let mut wanted: Vec<String> = Vec::new();
-        for text in error.expected.into_iter().rev().filter(|text| !text.is_empty()) {
-            let shown = if text.contains(' ') { text.to_owned() } else { format!("`{text}`") };
+        for text in error.expected.into_iter().rev().flatten() {
+            let shown = if text.contains(' ') { text.to_string() } else { format!("`{text}`") };
             if !wanted.contains(&shown) {
                 wanted.push(shown);
             }

@@ -23,7 +23,27 @@ pub enum Prefix {
 /// An operand with the prefix operators before it.
 pub type Operand = (Vec<Prefix>, Term);
 
+impl Prefix {
+    pub fn starts(token: Token) -> bool {
+        match token {
+            Token::Operator(name) => name.starts_with(['-', '+', '~']) || name == ".-",
+            _ => matches!(token, Token::Fixed("not")),
+        }
+    }
+
+    pub fn from_token(token: Token, span: Span) -> Option<Prefix> {
+        Prefix::starts(token).then_some(match token {
+            Token::Operator(name) => Prefix::Operator(Ident { name, span }),
+            _ => Prefix::Not(span),
+        })
+    }
+}
+
 impl Infix {
+    pub fn starts(token: Token) -> bool {
+        Infix::from_token(token, Span::default()).is_some()
+    }
+
     /// `and` and `or` reach here only in dialects that reserve them.
     pub fn from_token(token: Token, span: Span) -> Option<Infix> {
         Some(Infix::Connective(match token {

@@ -2,7 +2,8 @@
 
 use super::precedence::{self, Infix, Prefix};
 use super::{
-    Rule, at_start_of, attribute, attributes, binder_name, ident, lower, operator_name, qualified, token, upper, word,
+    Rule, at_start_of, attribute, attributes, binder_name, ident, lower, many, operator_name, qualified, token, upper,
+    word,
 };
 use crate::logic::lexer::Token;
 use crate::logic::literal;
@@ -14,24 +15,20 @@ pub fn term<'t>(ty: Rule<'t, Type>, pattern: Rule<'t, Pattern>) -> Rule<'t, Term
     recursive(|term| {
         let term = term.boxed();
         let argument = argument(term.clone());
-        let application = argument.clone().then(argument.repeated().collect()).map(applied);
-        let prefix = token("", |token, span| match token {
-            Token::Fixed("not") => Some(Prefix::Not(span)),
-            Token::Operator(name) if name.starts_with(['-', '+', '~']) || name == ".-" => {
-                Some(Prefix::Operator(Ident { name, span }))
-            }
-            _ => None,
-        });
+        let application = argument.clone().then(many(starts_argument, argument)).map(applied);
+        let prefixes = many(Prefix::starts, token("", Prefix::from_token));
         let body = application.or(open_ended(term, ty.clone(), pattern));
-        let operand = prefix.repeated().collect().then(body).labelled("a term").boxed();
-        let rest = token("", Infix::from_token).then(operand.clone()).repeated().collect();
-        let cast = token("", |token, _| (token == Token::Fixed(":")).then_some(())).ignore_then(ty);
-        operand
-            .then(rest)
-            .map(|(first, rest)| precedence::resolve(first, rest))
-            .foldl_with(cast.repeated(), |term, ty, at| {
-                Term::new(TermKind::Cast(Box::new(term), Box::new(ty)), at.span())
+        let operand = prefixes.then(body).labelled("a term").boxed();
+        let rest = many(Infix::starts, token("", Infix::from_token).then(operand.clone()));
+        let colon = |token| matches!(token, Token::Fixed(":"));
+        let cast = token("", move |token, _| colon(token).then_some(())).ignore_then(ty);
+        let casts = many(colon, cast.map_with(|ty, at| (ty, at.span())));
+        group((operand, rest, casts)).map(|(first, rest, casts)| {
+            casts.into_iter().fold(precedence::resolve(first, rest), |term, (ty, end)| {
+                let span = term.span.to(end);
+                Term::new(TermKind::Cast(Box::new(term), Box::new(ty)), span)
             })
+        })
     })
     .boxed()
 }
@@ -91,15 +88,21 @@ fn argument<'t>(term: Rule<'t, Term>) -> Rule<'t, Term> {
     let atom = choice((single, in_module, constructor, operator, parenthesised, record, table.map(TermKind::Table)))
         .map_with(|kind, at| Term::new(kind, at.span()))
         .boxed();
-    let bang = token("", |token, span| match token {
-        Token::Operator(name) if name.starts_with(['!', '?']) => Some(Ident { name, span }),
+    let is_bang = |token| matches!(token, Token::Operator(name) if name.starts_with(['!', '?']));
+    let bang = token("", move |token, span| match token {
+        Token::Operator(name) if is_bang(token) => Some(Ident { name, span }),
         _ => None,
     });
-    let suffixed = bang
-        .repeated()
-        .foldr(atom, precedence::unary)
-        .foldl_with(suffix(term).repeated(), |base, suffix, at| with_suffix(base, suffix, at.span()));
+    let suffixes = many(starts_suffix, suffix(term).map_with(|suffix, at| (suffix, at.span())));
+    let suffixed = group((many(is_bang, bang), atom, suffixes)).map(|(bangs, atom, suffixes)| {
+        let base = bangs.into_iter().rfold(atom, |operand, bang| precedence::unary(bang, operand));
+        suffixes.into_iter().fold(base, with_suffix)
+    });
     at_start_of("", starts_argument).ignore_then(suffixed).boxed()
+}
+
+fn starts_suffix(token: Token) -> bool {
+    matches!(token, Token::Fixed("." | "["))
 }
 
 fn starts_argument(token: Token) -> bool {
@@ -124,10 +127,11 @@ fn suffix<'t>(term: Rule<'t, Term>) -> Rule<'t, Suffix> {
     let up_to = word("..").ignore_then(term).map(|end| Suffix::Bracket("[.._]", vec![end]));
     let bracket = up_to.or(indexed).delimited_by(word("["), word("]"));
     let field = word(".").ignore_then(qualified(lower())).map(Suffix::Field);
-    at_start_of("", |token| matches!(token, Token::Fixed("." | "["))).ignore_then(field.or(bracket)).boxed()
+    at_start_of("", starts_suffix).ignore_then(field.or(bracket)).boxed()
 }
 
-fn with_suffix(base: Term, suffix: Suffix, span: Span) -> Term {
+fn with_suffix(base: Term, (suffix, end): (Suffix, Span)) -> Term {
+    let span = base.span.to(end);
     match suffix {
         Suffix::Field(field) => Term::new(TermKind::Field(Box::new(base), field), span),
         Suffix::Bracket(operator, mut arguments) => {

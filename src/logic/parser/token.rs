@@ -13,6 +13,7 @@ pub fn token<'t, T>(
     expected: &'static str,
     accept: impl Fn(Token, Span) -> Option<T> + Clone,
 ) -> impl Parser<'t, Tokens<'t>, T, Extra> + Clone {
+    let expected = (!expected.is_empty()).then(|| Name::new(expected));
     custom(move |input| {
         let before = input.cursor();
         let found: Option<Token> = input.next();
@@ -23,11 +24,14 @@ pub fn token<'t, T>(
 
 /// A keyword, punctuation, operator or unreserved word with exactly this spelling.
 pub fn word<'t>(text: &'static str) -> impl Parser<'t, Tokens<'t>, Span, Extra> + Clone {
-    // Most tests fail on the first byte, and need no call to compare the rest.
-    let spells = move |found: &str| found.bytes().next() == text.bytes().next() && found == text;
+    let name = Name::new(text);
+    // Most tests are decided by the first byte, and need no call to compare the rest.
+    let spells = move |found: &str| {
+        found.len() == text.len() && found.bytes().next() == text.bytes().next() && (text.len() == 1 || found == text)
+    };
     token(text, move |token, span| match token {
         Token::Fixed(found) => spells(found).then_some(span),
-        Token::Operator(found) | Token::Lower(found) => spells(&found).then_some(span),
+        Token::Operator(found) | Token::Lower(found) => (found == name).then_some(span),
         _ => None,
     })
 }
@@ -124,7 +128,8 @@ pub fn attribute<'t>() -> Rule<'t, Attribute> {
 }
 
 pub fn attributes<'t>() -> Rule<'t, Vec<Attribute>> {
-    attribute().repeated().collect().boxed()
+    let starts = |token| matches!(token, Token::Attribute(_) | Token::SpanName(_) | Token::Fixed("[#"));
+    many(starts, attribute()).boxed()
 }
 
 /// Consumes nothing, and fails unless `starts` accepts the next token: one test in place of many alternatives.
@@ -133,4 +138,20 @@ pub fn at_start_of<'t>(
     starts: impl Fn(Token) -> bool + Clone,
 ) -> impl Parser<'t, Tokens<'t>, (), Extra> + Clone {
     token(expected, move |token, _| starts(token).then_some(())).rewind()
+}
+
+/// Any number of `item`, whose first token `starts` accepts. The usual case, none, makes no error on the way.
+pub fn many<'t, T>(
+    starts: impl Fn(Token) -> bool + Clone,
+    item: impl Parser<'t, Tokens<'t>, T, Extra> + Clone,
+) -> impl Parser<'t, Tokens<'t>, Vec<T>, Extra> + Clone {
+    let none = custom(move |input| {
+        let (before, next) = (input.cursor(), input.peek());
+        if !next.is_some_and(&starts) {
+            return Ok(Vec::new());
+        }
+        input.skip();
+        Err(SyntaxError::expected(None, next, input.span_since(&before)))
+    });
+    none.or(item.repeated().collect())
 }

@@ -1,6 +1,6 @@
 //! Types.
 
-use super::{Rule, at_start_of, lower, qualified, type_variable, word};
+use super::{Rule, at_start_of, lower, many, qualified, type_variable, word};
 use crate::logic::lexer::Token;
 use crate::logic::syntax::Type;
 use chumsky::prelude::*;
@@ -9,7 +9,7 @@ use chumsky::prelude::*;
 pub fn types<'t>() -> (Rule<'t, Type>, Rule<'t, Type>) {
     let ty = recursive(|ty| {
         let atom = atom(ty.clone().boxed());
-        let applied = qualified(lower()).then(atom.clone().repeated().collect());
+        let applied = qualified(lower()).then(many(starts_atom, atom.clone()));
         let applied = applied.map(|(path, arguments)| Type::Named(path, arguments));
         applied.or(atom).labelled("a type").then(word("->").ignore_then(ty).or_not()).map(|(left, right)| match right {
             Some(right) => Type::Arrow(Box::new(left), Box::new(right)),
@@ -23,7 +23,10 @@ pub fn types<'t>() -> (Rule<'t, Type>, Rule<'t, Type>) {
 fn atom<'t>(ty: Rule<'t, Type>) -> Rule<'t, Type> {
     let tuple = ty.separated_by(word(",")).collect().delimited_by(word("("), word(")"));
     let tuple = tuple.map(|mut parts: Vec<Type>| if parts.len() == 1 { parts.remove(0) } else { Type::Tuple(parts) });
-    let starts = |token| matches!(token, Token::Lower(_) | Token::Upper(_) | Token::TypeVar(_) | Token::Fixed("("));
     let named = qualified(lower()).map(|path| Type::Named(path, Vec::new()));
-    at_start_of("", starts).ignore_then(choice((named, type_variable().map(Type::Var), tuple))).boxed()
+    at_start_of("", starts_atom).ignore_then(choice((named, type_variable().map(Type::Var), tuple))).boxed()
+}
+
+fn starts_atom(token: Token) -> bool {
+    matches!(token, Token::Lower(_) | Token::Upper(_) | Token::TypeVar(_) | Token::Fixed("("))
 }
