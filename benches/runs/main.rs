@@ -1,9 +1,12 @@
 //! Whole runs on a folder of Coma files, as ratios from one run: jobs, the cache, and Why3 if `WHY3` is its path.
 //!
 //!     cargo bench --bench runs -- FILES LIBRARY [ALL]
+//!     cargo bench --bench runs -- FILE LIBRARY
 //!
-//! `ALL` is a larger folder, on which peak memory is measured. docs/performance.md has the method.
+//! `ALL` is a larger folder, on which peak memory is measured. With one file, it measures large inputs instead.
+//! docs/performance.md has the method.
 
+mod large;
 mod ours;
 mod why3;
 
@@ -17,17 +20,27 @@ use why3::Why3;
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 const REPEATS: usize = 3;
+const SHORT_REPEATS: usize = 15;
 
-/// The median time in seconds.
-fn time<T>(mut work: impl FnMut() -> T) -> f64 {
-    let once = |_| {
-        let started = Instant::now();
-        work();
-        started.elapsed().as_secs_f64()
-    };
-    let mut times: Vec<f64> = (0..REPEATS).map(once).collect();
+fn seconds<T>(work: impl FnOnce() -> T) -> f64 {
+    let started = Instant::now();
+    work();
+    started.elapsed().as_secs_f64()
+}
+
+fn median(mut times: Vec<f64>) -> f64 {
     times.sort_by(f64::total_cmp);
-    times[REPEATS / 2]
+    times[times.len() / 2]
+}
+
+fn time<T>(mut work: impl FnMut() -> T) -> f64 {
+    median((0..REPEATS).map(|_| seconds(&mut work)).collect())
+}
+
+/// Short runs take turns, so that both meet the same changes in the machine's speed.
+fn short_row<T>(what: &str, slower: impl Fn(), faster: impl Fn() -> T) {
+    let (slower, faster) = (0..SHORT_REPEATS).map(|_| (seconds(&slower), seconds(&faster))).unzip();
+    row(what, median(slower), median(faster));
 }
 
 fn row(what: &str, slower: f64, faster: f64) {
@@ -63,12 +76,13 @@ fn beside_why3(comav: &Comav, why3: &Why3, ours: &[PathBuf]) {
     println!("{} of them are also proved by Why3", files.len());
     let cold = time(|| why3.prove(&both));
     row("cold, Why3 against comav", cold, time(|| comav.verify(&["--no-cache"], &files)));
-    row("parse, type and generate VCs", time(|| why3.generate(&both)), time(|| comav.generate(&files)));
     let mut by_size = both.clone();
     by_size.sort_by_key(|(path, _)| path.metadata().unwrap().len());
+    let largest_first: Vec<PathBuf> = by_size.iter().rev().map(|(path, _)| path.clone()).collect();
+    short_row("parse, type and generate VCs", || why3.generate(&both), || comav.generate(&largest_first));
     let small = &by_size[by_size.len() / 2..][..1];
-    let ours_alone = time(|| comav.verify(&["--no-cache"], &[small[0].0.clone()]));
-    row(&format!("the file of median size, {}", small[0].0.display()), time(|| why3.prove(small)), ours_alone);
+    let ours_alone = || comav.verify(&["--no-cache"], &[small[0].0.clone()]);
+    short_row(&format!("the file of median size, {}", small[0].0.display()), || why3.prove(small), ours_alone);
     row("Why3 cold against comav warm", cold, time(|| comav.verify(&[], &files)));
     let usage = comav.verify(&["--no-cache"], &files);
     println!("CPU time outside Z3, cold: {:.0}%", 100.0 * usage.own_share);
@@ -82,6 +96,9 @@ fn main() {
     };
     let scratch = tempfile::tempdir().unwrap();
     let comav = Comav { library: library.clone(), cache: scratch.path().join("cache") };
+    if folder.is_file() {
+        return large::run(&comav, folder, scratch.path());
+    }
     let report = comav.verify(&["--no-cache"], std::slice::from_ref(folder)).report;
     let proved = report.files.iter().filter(|file| file.status == comav::FileStatus::Proved);
     let files: Vec<PathBuf> = proved.map(|file| file.path.clone().into()).collect();

@@ -31,10 +31,13 @@ impl Calls {
                 (0..handlers.len()).map(|index| Component { members: vec![index], cyclic: false }).collect();
             return Group { handlers, recursive, components, cycles: Vec::new(), loops };
         }
+        let by_mention = self.components(&handlers, None);
         let cycles: Vec<Vec<usize>> =
-            self.components(&handlers, None).into_iter().filter(|each| each.cyclic).map(|each| each.members).collect();
+            by_mention.iter().filter(|each| each.cyclic).map(|each| each.members.clone()).collect();
         cycles.iter().flatten().for_each(|&index| loops[index] = true);
-        Group { components: self.components(&handlers, Some(Mode::CALLER)), handlers, recursive, cycles, loops }
+        // Every expansion is a mention, so an order that suits all mentions suits the expansions.
+        let components = if cycles.is_empty() { by_mention } else { self.components(&handlers, Some(Mode::CALLER)) };
+        Group { components, handlers, recursive, cycles, loops }
     }
 
     fn components(&mut self, handlers: &[Handler], mode: Option<Mode>) -> Vec<Component> {

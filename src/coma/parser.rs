@@ -226,22 +226,29 @@ fn sequence<'t>(
         formula(logic).map(Step::Assert),
         assumption(logic).map(Step::Assume),
     ));
-    let steps = step.map_with(|step, at| (step, at.span())).boxed().repeated();
+    let starts_step =
+        |token| matches!(token, Token::Fixed("[" | "{")) || matches!(token, Token::Operator(name) if name == "-");
+    let steps = many(
+        starts_step,
+        at_start_of("", starts_step).ignore_then(step).map_with(|step, at| (step, at.span())).boxed(),
+    );
     recursive(|sequence| {
         let last = word(".").ignore_then(keyed.or(sequence)).or_not();
         let call = group((attributes(), atom.labelled("a handler"), arguments, last))
             .map_with(|parts, at| applied(parts, at.span()));
-        steps.foldr(call.boxed(), |(step, span): (Step, Span), next: Expr| {
-            let (span, next) = (span.to(next.span), Box::new(next));
-            let kind = match step {
-                Step::Assert(formula) => ExprKind::Assert(Box::new(formula), next),
-                Step::Assume(formula) => ExprKind::Assume(Box::new(formula), next),
-                Step::Assign(writes) => ExprKind::Assign(writes, next),
-            };
-            Expr::new(kind, span)
-        })
+        steps.then(call.boxed()).map(|(steps, call)| steps.into_iter().rfold(call, after_step))
     })
     .boxed()
+}
+
+fn after_step(next: Expr, (step, span): (Step, Span)) -> Expr {
+    let (span, next) = (span.to(next.span), Box::new(next));
+    let kind = match step {
+        Step::Assert(formula) => ExprKind::Assert(Box::new(formula), next),
+        Step::Assume(formula) => ExprKind::Assume(Box::new(formula), next),
+        Step::Assign(writes) => ExprKind::Assign(writes, next),
+    };
+    Expr::new(kind, span)
 }
 
 type Call = (Vec<Attribute>, Expr, Vec<(Vec<Attribute>, Argument)>, Option<Expr>);

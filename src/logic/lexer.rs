@@ -86,8 +86,9 @@ fn unicode_spelling(symbol: char) -> Option<&'static str> {
     })
 }
 
+/// One of `! # $ % & * + - . / : < = > ? @ \ ^ | ~`.
 pub fn is_operator_char(byte: u8) -> bool {
-    b"=<>~+-*/\\%!$&?@^.:|#".contains(&byte)
+    matches!(byte, b'!' | b'#'..=b'&' | b'*' | b'+' | b'-'..=b'/' | b':' | b'<'..=b'@' | b'\\' | b'^' | b'|' | b'~')
 }
 
 fn is_word_char(character: char) -> bool {
@@ -96,8 +97,8 @@ fn is_word_char(character: char) -> bool {
 
 /// The tokens of a file. Text that is no token is reported and skipped.
 pub fn lex(file: &SourceFile, dialect: Dialect) -> (Vec<(Token, Span)>, Vec<Diagnostic>) {
-    let mut lexer = Lexer { text: &file.text, dialect, at: 0 };
-    let (mut tokens, mut errors, mut depth) = (Vec::with_capacity(file.text.len() / 5), Vec::new(), 0usize);
+    let mut lexer = Lexer::new(&file.text, dialect);
+    let (mut tokens, mut errors, mut depth) = (Vec::with_capacity(file.text.len() / 3), Vec::new(), 0usize);
     while errors.len() < limits::ERRORS {
         lexer.take_while(|character| character.is_whitespace());
         let start = lexer.at;
@@ -124,7 +125,7 @@ pub fn lex(file: &SourceFile, dialect: Dialect) -> (Vec<(Token, Span)>, Vec<Diag
 
 /// `text` with no comment and no white space.
 pub fn without_layout(text: &str, dialect: Dialect) -> String {
-    let (mut lexer, mut kept) = (Lexer { text, dialect, at: 0 }, String::with_capacity(text.len()));
+    let (mut lexer, mut kept) = (Lexer::new(text, dialect), String::with_capacity(text.len()));
     while let Some(first) = lexer.rest().chars().next() {
         match first {
             '(' if dialect.block_comments && opens_comment(lexer.rest()) => drop(lexer.block_comment()),
@@ -141,9 +142,17 @@ struct Lexer<'a> {
     text: &'a str,
     dialect: Dialect,
     at: usize,
+    /// Short spellings met lately, by their bytes. Most recur, and this spares them the table of names.
+    recent: Vec<(u128, Token)>,
 }
 
+const RECENT_BITS: u32 = 9;
+
 impl<'a> Lexer<'a> {
+    fn new(text: &'a str, dialect: Dialect) -> Lexer<'a> {
+        Lexer { text, dialect, at: 0, recent: vec![(0, Token::Fixed("")); 1 << RECENT_BITS] }
+    }
+
     fn rest(&self) -> &'a str {
         &self.text[self.at..]
     }
@@ -153,6 +162,7 @@ impl<'a> Lexer<'a> {
         &self.text[self.at - length..self.at]
     }
 
+    #[inline]
     fn take_while(&mut self, keep: impl Fn(char) -> bool) -> &'a str {
         let rest = self.rest();
         // Nearly all text is ASCII, which needs no decoding.
@@ -166,6 +176,23 @@ impl<'a> Lexer<'a> {
     fn classify(&self, text: &str, otherwise: fn(Name) -> Token) -> Token {
         let fixed = reserved(text).or_else(|| self.dialect.fixed.iter().copied().find(|word| *word == text));
         fixed.map_or_else(|| otherwise(Name::new(text)), Token::Fixed)
+    }
+
+    /// As `classify`, for the text just taken.
+    #[inline]
+    fn classify_taken(&mut self, text: &str, otherwise: fn(Name) -> Token) -> Token {
+        let window = self.text.as_bytes()[self.at - text.len()..].first_chunk::<16>();
+        let Some(&window) = window.filter(|window| text.len() <= window.len()) else {
+            return self.classify(text, otherwise);
+        };
+        // No token is empty or holds a NUL, so the bytes that remain identify it.
+        let key = u128::from_le_bytes(window) & (u128::MAX >> (128 - 8 * text.len()));
+        let slot =
+            ((key as u64 ^ (key >> 64) as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - RECENT_BITS)) as usize;
+        if self.recent[slot].0 != key {
+            self.recent[slot] = (key, self.classify(text, otherwise));
+        }
+        self.recent[slot].1
     }
 
     /// The next token, or `None` after a comment.
@@ -189,7 +216,7 @@ impl<'a> Lexer<'a> {
             }
             _ if first.is_alphabetic() || first == '_' => {
                 let word = self.take_while(is_word_char);
-                self.classify(word, if first.is_uppercase() { Token::Upper } else { Token::Lower })
+                self.classify_taken(word, if first.is_uppercase() { Token::Upper } else { Token::Lower })
             }
             _ if first.is_ascii() && is_operator_char(first as u8) => self.spelled(self.operator_length()),
             _ => {
@@ -207,9 +234,10 @@ impl<'a> Lexer<'a> {
             .is_some_and(|marker| text.bytes().next() == marker.bytes().next() && text.starts_with(marker))
     }
 
+    #[inline]
     fn spelled(&mut self, length: usize) -> Token {
         let text = self.take(length);
-        self.classify(text, Token::Operator)
+        self.classify_taken(text, Token::Operator)
     }
 
     /// The longest run of operator characters, less a sign that belongs to the next operand (`x=-1`, `a*-b`).

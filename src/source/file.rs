@@ -75,7 +75,8 @@ impl Sources {
             "-" => Box::new(std::io::stdin()),
             _ => Box::new(std::fs::File::open(path).map_err(|error| refuse(&error))?),
         };
-        let mut bytes = Vec::new();
+        let expected = path.metadata().map_or(0, |about| about.len().min(limits::FILE_BYTES));
+        let mut bytes = Vec::with_capacity(expected as usize + 1);
         reader.take(limits::FILE_BYTES + 1).read_to_end(&mut bytes).map_err(|error| refuse(&error))?;
         if bytes.len() as u64 > limits::FILE_BYTES {
             return Err(refuse(&format_args!("it is larger than the limit of {} MiB", limits::FILE_BYTES >> 20)));

@@ -2,8 +2,8 @@
 
 use super::precedence::{self, Infix, Prefix};
 use super::{
-    Rule, at_start_of, attribute, attributes, binder_name, ident, lower, many, operator_name, qualified, token, upper,
-    word,
+    Extra, Rule, SyntaxError, Tokens, at_start_of, attribute, attributes, binder_name, ident, lower, many,
+    operator_name, qualified, token, upper, word,
 };
 use crate::logic::lexer::Token;
 use crate::logic::literal;
@@ -98,7 +98,29 @@ fn argument<'t>(term: Rule<'t, Term>) -> Rule<'t, Term> {
         let base = bangs.into_iter().rfold(atom, |operand, bang| precedence::unary(bang, operand));
         suffixes.into_iter().fold(base, with_suffix)
     });
-    at_start_of("", starts_argument).ignore_then(suffixed).boxed()
+    plain_name().or(at_start_of("", starts_argument).ignore_then(suffixed)).boxed()
+}
+
+/// A short cut for the commonest argument: `x` or `M.x`, with no suffix. Errors are left to the full rule.
+fn plain_name<'t>() -> impl Parser<'t, Tokens<'t>, Term, Extra> + Clone {
+    custom(|input| {
+        let before = input.cursor();
+        let first: Option<Token> = input.next();
+        let refusal = SyntaxError::expected(None, first, input.span_since(&before));
+        let (module, last) = match first {
+            Some(Token::Upper(module)) if matches!(input.next(), Some(Token::Fixed("."))) => {
+                (Some(module), input.next())
+            }
+            _ => (None, first),
+        };
+        match last {
+            Some(Token::Lower(name)) if !input.peek().is_some_and(starts_suffix) => {
+                let span = input.span_since(&before);
+                Ok(Term::new(TermKind::Name(Path { module, name, span }), span))
+            }
+            _ => Err(refusal),
+        }
+    })
 }
 
 fn starts_suffix(token: Token) -> bool {
