@@ -41,6 +41,10 @@ impl Calls {
     }
 
     fn components(&mut self, handlers: &[Handler], mode: Option<Mode>) -> Vec<Component> {
+        if let [only] = handlers {
+            let cyclic = self.of_body(only, mode).iter().any(|call| call.callee == only.signature.id);
+            return vec![Component { members: vec![0], cyclic }];
+        }
         let mut graph = DiGraph::<(), ()>::with_capacity(handlers.len(), handlers.len());
         let nodes: FxHashMap<Id, NodeIndex> =
             handlers.iter().map(|handler| (handler.signature.id, graph.add_node(()))).collect();

@@ -9,6 +9,7 @@ use crate::logic::term::Var;
 use crate::logic::types::Id;
 use crate::source::{Diagnostic, Result, Span};
 use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::{SmallVec, smallvec};
 use std::sync::Arc;
 
 type Point = usize;
@@ -18,7 +19,7 @@ type Renaming = Vec<(Id, Var)>;
 
 #[derive(Default)]
 struct Node<'p> {
-    before: Vec<Point>,
+    before: SmallVec<[Point; 2]>,
     writes: Vec<Var>,
     /// A callee has run and calls this outcome, whose pre-writes have then happened.
     outcome: Option<(&'p Signature, Renaming)>,
@@ -81,7 +82,7 @@ impl<'p> Flow<'p> {
     }
 
     fn body(&mut self, handler: &'p Handler, entry: Point) {
-        let start = self.add(Node { before: vec![entry], ..Node::default() });
+        let start = self.add(Node { before: smallvec![entry], ..Node::default() });
         for outcome in handler.signature.outcomes() {
             self.entry(outcome);
             self.outcomes.push((outcome, start));
@@ -108,7 +109,7 @@ impl<'p> Flow<'p> {
             }
             ExprKind::Assign(writes, next) => {
                 let after = self.add(Node {
-                    before: vec![at],
+                    before: smallvec![at],
                     writes: writes.iter().map(|(var, _)| *var).collect(),
                     outcome: None,
                 });
@@ -126,7 +127,7 @@ impl<'p> Flow<'p> {
                 (Parameter::Reference(formal), Argument::Reference(actual)) => renaming.push((formal.id, *actual)),
                 (_, Argument::Handler(handler, formal)) => {
                     let called = self.add(Node {
-                        before: vec![at],
+                        before: smallvec![at],
                         writes: Vec::new(),
                         outcome: Some((formal, renaming.clone())),
                     });

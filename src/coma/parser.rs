@@ -149,10 +149,10 @@ fn parameters<'t>(logic: &Grammar<'t>) -> Rule<'t, Vec<Parameter>> {
             matches!(token, Token::Fixed("(" | "{" | "["))
                 || matches!(token, Token::Operator(name) if name == "<" || name == "-")
         };
-        at_start_of("a parameter", starts)
-            .ignore_then(any)
-            .repeated()
-            .collect::<Vec<Vec<_>>>()
+        let goes_on = |token| {
+            !matches!(token, Token::Fixed("->" | ")")) && !matches!(token, Token::Operator(name) if name == "=")
+        };
+        many(goes_on, at_start_of("a parameter", starts).ignore_then(any))
             .map(|groups| groups.into_iter().flatten().collect())
     })
     .boxed()
@@ -178,15 +178,23 @@ fn expression<'t>(logic: &Grammar<'t>, parameters: Rule<'t, Vec<Parameter>>) -> 
             .map(|(prototype, recursive, body)| Definition { prototype, recursive, body });
         let definitions = definition.separated_by(word("|")).at_least(1).collect().map(Block::Definitions);
         let block = bindings(logic).map(Block::Bindings).or(definitions).delimited_by(word("["), word("]"));
-        sequence(logic, parameters, expression).foldl_with(block.boxed().repeated(), |body, block, at| {
-            let kind = match block {
-                Block::Definitions(definitions) => ExprKind::Define(Box::new(body), definitions),
-                Block::Bindings(bindings) => ExprKind::Bind(Box::new(body), bindings),
-            };
-            Expr::new(kind, at.span())
+        let blocks = many(|token| !closes(token), block.map_with(|block, at| (block, at.span())).boxed());
+        let first = sequence(logic, parameters, expression).map_with(|body, at| (body, at.span()));
+        first.then(blocks).map(|((body, start), blocks)| {
+            blocks.into_iter().fold(body, |body, (block, end)| {
+                let kind = match block {
+                    Block::Definitions(definitions) => ExprKind::Define(Box::new(body), definitions),
+                    Block::Bindings(bindings) => ExprKind::Bind(Box::new(body), bindings),
+                };
+                Expr::new(kind, start.to(end))
+            })
         })
     })
     .boxed()
+}
+
+fn closes(token: Token) -> bool {
+    matches!(token, Token::Fixed("|" | "]" | ")"))
 }
 
 /// An expression with no block of its own.
@@ -216,7 +224,7 @@ fn sequence<'t>(
         logic.ty.clone().delimited_by(word("<"), word(">")).map_with(|ty, at| Argument::Type(ty, at.span())),
         word("&").ignore_then(lower()).map(Argument::Reference),
     ));
-    let continues = |token| !matches!(token, Token::Fixed("|" | "]" | ")" | "["));
+    let continues = |token| !closes(token) && !matches!(token, Token::Fixed("["));
     let argument = at_start_of("", continues).ignore_then(attributes().then(argument.labelled("an argument")));
     let arguments = many(continues, argument);
 

@@ -2,8 +2,8 @@
 
 use super::precedence::{self, Infix, Prefix};
 use super::{
-    Extra, Rule, SyntaxError, Tokens, at_start_of, attribute, attributes, binder_name, ident, lower, many,
-    operator_name, qualified, token, upper, word,
+    Rule, at_start_of, attribute, attributes, binder_name, ident, lower, many, operator_name, plain_path, qualified,
+    token, upper, word,
 };
 use crate::logic::lexer::Token;
 use crate::logic::literal;
@@ -40,8 +40,8 @@ fn applied((function, arguments): (Term, Vec<Term>)) -> Term {
 }
 
 /// Terms separated by commas: a tuple, unless there is just one.
-fn tuple<'t>(term: Rule<'t, Term>, least: usize) -> Rule<'t, Term> {
-    let parts = term.separated_by(word(",")).at_least(least).collect();
+fn tuple<'t>(term: Rule<'t, Term>) -> Rule<'t, Term> {
+    let parts = term.separated_by(word(",")).at_least(1).collect();
     let join = |mut parts: Vec<Term>, span| {
         if parts.len() == 1 { parts.remove(0) } else { Term::new(TermKind::Tuple(parts), span) }
     };
@@ -75,7 +75,8 @@ fn argument<'t>(term: Rule<'t, Term>) -> Rule<'t, Term> {
     });
     let constructor = upper().map(|name| TermKind::Name(name.into()));
     let operator = operator_name().map(|name| TermKind::Name(name.into()));
-    let parenthesised = tuple(term.clone(), 0).delimited_by(word("("), word(")")).map(|inner| inner.kind);
+    let unit = word("(").then(word(")")).map(|_| TermKind::Tuple(Vec::new()));
+    let parenthesised = tuple(term.clone()).delimited_by(word("("), word(")")).map(|inner| inner.kind);
     let fields = field_values(term.clone());
     let update = term.clone().then_ignore(word("with")).then(fields.clone());
     let record = qualified(lower())
@@ -85,9 +86,10 @@ fn argument<'t>(term: Rule<'t, Term>) -> Rule<'t, Term> {
         .or(update.map(|(base, fields)| TermKind::Record(Some(Box::new(base)), fields)))
         .delimited_by(word("{"), word("}"));
     let table = term.clone().separated_by(word(";")).allow_trailing().collect().delimited_by(word("[|"), word("|]"));
-    let atom = choice((single, in_module, constructor, operator, parenthesised, record, table.map(TermKind::Table)))
-        .map_with(|kind, at| Term::new(kind, at.span()))
-        .boxed();
+    let atom =
+        choice((unit, single, in_module, constructor, operator, parenthesised, record, table.map(TermKind::Table)))
+            .map_with(|kind, at| Term::new(kind, at.span()))
+            .boxed();
     let is_bang = |token| matches!(token, Token::Operator(name) if name.starts_with(['!', '?']));
     let bang = token("", move |token, span| match token {
         Token::Operator(name) if is_bang(token) => Some(Ident { name, span }),
@@ -98,29 +100,8 @@ fn argument<'t>(term: Rule<'t, Term>) -> Rule<'t, Term> {
         let base = bangs.into_iter().rfold(atom, |operand, bang| precedence::unary(bang, operand));
         suffixes.into_iter().fold(base, with_suffix)
     });
-    plain_name().or(at_start_of("", starts_argument).ignore_then(suffixed)).boxed()
-}
-
-/// A short cut for the commonest argument: `x` or `M.x`, with no suffix. Errors are left to the full rule.
-fn plain_name<'t>() -> impl Parser<'t, Tokens<'t>, Term, Extra> + Clone {
-    custom(|input| {
-        let before = input.cursor();
-        let first: Option<Token> = input.next();
-        let refusal = SyntaxError::expected(None, first, input.span_since(&before));
-        let (module, last) = match first {
-            Some(Token::Upper(module)) if matches!(input.next(), Some(Token::Fixed("."))) => {
-                (Some(module), input.next())
-            }
-            _ => (None, first),
-        };
-        match last {
-            Some(Token::Lower(name)) if !input.peek().is_some_and(starts_suffix) => {
-                let span = input.span_since(&before);
-                Ok(Term::new(TermKind::Name(Path { module, name, span }), span))
-            }
-            _ => Err(refusal),
-        }
-    })
+    let plain = plain_path(starts_suffix).map(|path| Term::new(TermKind::Name(path), path.span));
+    plain.or(at_start_of("", starts_argument).ignore_then(suffixed)).boxed()
 }
 
 fn starts_suffix(token: Token) -> bool {
@@ -191,12 +172,12 @@ fn open_ended<'t>(term: Rule<'t, Term>, ty: Rule<'t, Type>, pattern: Rule<'t, Pa
 
     let conditional = group((word("if"), boxed.clone(), word("then"), boxed.clone(), word("else"), boxed.clone()))
         .map(|(_, test, _, yes, _, no)| TermKind::If(test, yes, no));
-    let binding = group((word("let"), pattern.clone(), word("="), tuple(term.clone(), 1), word("in"), boxed.clone()))
+    let binding = group((word("let"), pattern.clone(), word("="), tuple(term.clone()), word("in"), boxed.clone()))
         .map(|(_, pattern, _, value, _, body)| TermKind::Let(Box::new(pattern), Box::new(value), body));
 
-    let arm = pattern.then_ignore(word("->")).then(tuple(term.clone(), 1));
+    let arm = pattern.then_ignore(word("->")).then(tuple(term.clone()));
     let arms = arm.separated_by(word("|")).allow_leading().at_least(1).collect();
-    let matching = group((word("match"), tuple(term, 1), word("with"), arms, word("end")))
+    let matching = group((word("match"), tuple(term), word("with"), arms, word("end")))
         .map(|(_, subject, _, arms, _)| TermKind::Match(Box::new(subject), arms));
 
     let unit = word("(")

@@ -93,6 +93,27 @@ pub fn qualified<'t>(name: impl Parser<'t, Tokens<'t>, Ident, Extra> + Clone + '
     behind_module.or(name.map(Path::from)).boxed()
 }
 
+/// A short cut for `x` or `M.x`, before a token that `continues` refuses. Errors are left to the full rule.
+pub fn plain_path<'t>(continues: impl Fn(Token) -> bool + Clone) -> impl Parser<'t, Tokens<'t>, Path, Extra> + Clone {
+    custom(move |input| {
+        let before = input.cursor();
+        let first: Option<Token> = input.next();
+        let first_span = input.span_since(&before);
+        let (module, last) = match first {
+            Some(Token::Upper(module)) if matches!(input.next(), Some(Token::Fixed("."))) => {
+                (Some(module), input.next())
+            }
+            _ => (None, first),
+        };
+        match last {
+            Some(Token::Lower(name)) if !input.peek().is_some_and(&continues) => {
+                Ok(Path { module, name, span: input.span_since(&before) })
+            }
+            _ => Err(SyntaxError::expected(None, first, first_span)),
+        }
+    })
+}
+
 /// An operator in parentheses, such as `(+)`, `(-_)` or `([..])`.
 pub fn operator_name<'t>() -> Rule<'t, Ident> {
     let symbol = token("an operator", |token, _| if let Token::Operator(name) = token { Some(name) } else { None });
@@ -140,7 +161,7 @@ pub fn at_start_of<'t>(
     token(expected, move |token, _| starts(token).then_some(())).rewind()
 }
 
-/// Any number of `item`, whose first token `starts` accepts. The usual case, none, makes no error on the way.
+/// Any number of `item`. Before a token that `starts` refuses there are none, and no error is made on the way.
 pub fn many<'t, T>(
     starts: impl Fn(Token) -> bool + Clone,
     item: impl Parser<'t, Tokens<'t>, T, Extra> + Clone,

@@ -1,6 +1,6 @@
 //! Types.
 
-use super::{Rule, at_start_of, lower, many, qualified, type_variable, word};
+use super::{Rule, at_start_of, lower, many, plain_path, qualified, type_variable, word};
 use crate::logic::lexer::Token;
 use crate::logic::syntax::Type;
 use chumsky::prelude::*;
@@ -15,8 +15,9 @@ pub fn types<'t>() -> (Rule<'t, Type>, Rule<'t, Type>) {
             Some(right) => Type::Arrow(Box::new(left), Box::new(right)),
             None => left,
         })
-    })
-    .boxed();
+    });
+    let plain = plain_path(|token| starts_atom(token) || matches!(token, Token::Fixed("->")));
+    let ty = plain.map(|path| Type::Named(path, Vec::new())).or(ty).boxed();
     (ty.clone(), atom(ty))
 }
 

@@ -175,8 +175,12 @@ pub fn attribute_value(attributes: &[Attribute], key: &str) -> Option<&'static s
 
 /// Rejects a name that stands twice among `names`; `_` may.
 pub fn distinct(names: impl IntoIterator<Item = Ident>, what: &str) -> Result<()> {
-    let mut seen = FxHashMap::default();
-    for name in names.into_iter().filter(|name| name.name != "_") {
+    let names = names.into_iter();
+    if names.size_hint().1.is_some_and(|most| most < 2) {
+        return Ok(());
+    }
+    let mut seen = FxHashMap::with_capacity_and_hasher(names.size_hint().0, Default::default());
+    for name in names.filter(|name| name.name != "_") {
         if let Some(first) = seen.insert(name.name, name.span) {
             let message = format!("{what} `{}` appears twice", name.name);
             return Err(Diagnostic::error(name.span, message).with_related(first, "first here"));
