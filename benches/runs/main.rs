@@ -20,7 +20,7 @@ use why3::Why3;
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 const REPEATS: usize = 3;
-const SHORT_REPEATS: usize = 15;
+const TURNS: usize = 15;
 
 fn seconds<T>(work: impl FnOnce() -> T) -> f64 {
     let started = Instant::now();
@@ -37,9 +37,9 @@ fn time<T>(mut work: impl FnMut() -> T) -> f64 {
     median((0..REPEATS).map(|_| seconds(&mut work)).collect())
 }
 
-/// Short runs take turns, so that both meet the same changes in the machine's speed.
-fn short_row<T>(what: &str, slower: impl Fn(), faster: impl Fn() -> T) {
-    let (slower, faster) = (0..SHORT_REPEATS).map(|_| (seconds(&slower), seconds(&faster))).unzip();
+/// The two take turns, so that both meet the same changes in the machine's speed.
+fn row_by_turns<S, T>(what: &str, slower: impl Fn() -> S, faster: impl Fn() -> T) {
+    let (slower, faster) = (0..TURNS).map(|_| (seconds(&slower), seconds(&faster))).unzip();
     row(what, median(slower), median(faster));
 }
 
@@ -51,7 +51,7 @@ fn jobs(comav: &Comav, files: &[PathBuf]) {
     let run = |jobs| comav.verify(&["--no-cache", "--jobs", jobs], files);
     let verdicts = |jobs| ours::obligations(&run(jobs).report).map(|each| each.status).collect::<Vec<_>>();
     assert_eq!(verdicts("1"), verdicts("2"));
-    row("--jobs 1 against --jobs 2, with the same verdicts", time(|| run("1")), time(|| run("2")));
+    row_by_turns("--jobs 1 against --jobs 2, with the same verdicts", || run("1"), || run("2"));
 }
 
 /// Adds an assertion to one function of a copy of one file.
@@ -79,10 +79,10 @@ fn beside_why3(comav: &Comav, why3: &Why3, ours: &[PathBuf]) {
     let mut by_size = both.clone();
     by_size.sort_by_key(|(path, _)| path.metadata().unwrap().len());
     let largest_first: Vec<PathBuf> = by_size.iter().rev().map(|(path, _)| path.clone()).collect();
-    short_row("parse, type and generate VCs", || why3.generate(&both), || comav.generate(&largest_first));
+    row_by_turns("parse, type and generate VCs", || why3.generate(&both), || comav.generate(&largest_first));
     let small = &by_size[by_size.len() / 2..][..1];
     let ours_alone = || comav.verify(&["--no-cache"], &[small[0].0.clone()]);
-    short_row(&format!("the file of median size, {}", small[0].0.display()), || why3.prove(small), ours_alone);
+    row_by_turns(&format!("the file of median size, {}", small[0].0.display()), || why3.prove(small), ours_alone);
     row("Why3 cold against comav warm", cold, time(|| comav.verify(&[], &files)));
     let usage = comav.verify(&["--no-cache"], &files);
     println!("CPU time outside Z3, cold: {:.0}%", 100.0 * usage.own_share);
@@ -91,6 +91,9 @@ fn beside_why3(comav: &Comav, why3: &Why3, ours: &[PathBuf]) {
 fn main() {
     let arguments: Vec<PathBuf> =
         std::env::args().skip(1).filter(|word| word != "--bench").map(PathBuf::from).collect();
+    if let Some(library) = std::env::var_os(ours::GENERATE_WITH) {
+        return ours::generate_here(library.into(), &arguments);
+    }
     let [folder, library, all @ ..] = &arguments[..] else {
         return println!("usage: cargo bench --bench runs -- FILES LIBRARY [ALL]");
     };

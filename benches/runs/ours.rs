@@ -8,6 +8,9 @@ use std::process::{Command, Stdio};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
+/// The variable that holds the library, in a process that only generates VCs.
+pub const GENERATE_WITH: &str = "COMAV_BENCH_GENERATE_WITH";
+
 pub struct Comav {
     pub library: PathBuf,
     pub cache: PathBuf,
@@ -58,15 +61,21 @@ impl Comav {
         Usage { report: serde_json::from_str(&text).unwrap(), own_share, peak_megabytes: watcher.join().unwrap() }
     }
 
-    /// In this process, from new threads and with no library loaded, since no command does this for many files.
+    /// No command does only this for many files, so the benchmark starts itself again: a new process, as Why3's is.
     pub fn generate(&self, files: &[PathBuf]) {
-        let prover = Prover::new(Settings { library: vec![self.library.clone()], ..Settings::default() }).unwrap();
-        let generate = |path: &PathBuf| {
-            let (source, language) = prover.read(&Input { path: path.clone(), language: None }).unwrap();
-            for module in prover.load(source, language, false).unwrap().modules {
-                module.owners.iter().for_each(|owner| drop(vc::generate(&module, owner, vc::Form::Compact).unwrap()));
-            }
-        };
-        prover.install(|| files.par_iter().with_max_len(1).for_each(generate));
+        let mut command = Command::new(std::env::current_exe().unwrap());
+        assert!(command.env(GENERATE_WITH, &self.library).args(files).status().unwrap().success());
     }
+}
+
+/// The other side of [`Comav::generate`].
+pub fn generate_here(library: PathBuf, files: &[PathBuf]) {
+    let prover = Prover::new(Settings { library: vec![library], ..Settings::default() }).unwrap();
+    let generate = |path: &PathBuf| {
+        let (source, language) = prover.read(&Input { path: path.clone(), language: None }).unwrap();
+        for module in prover.load(source, language, false).unwrap().modules {
+            module.owners.iter().for_each(|owner| drop(vc::generate(&module, owner, vc::Form::Compact).unwrap()));
+        }
+    };
+    prover.install(|| files.par_iter().with_max_len(1).for_each(generate));
 }
