@@ -162,7 +162,7 @@ impl<'a> Lexer<'a> {
         &self.text[self.at - length..self.at]
     }
 
-    #[inline]
+    #[inline(always)]
     fn take_while(&mut self, keep: impl Fn(char) -> bool) -> &'a str {
         let rest = self.rest();
         // Nearly all text is ASCII, which needs no decoding.
@@ -247,6 +247,9 @@ impl<'a> Lexer<'a> {
             return 2;
         }
         let run = rest.bytes().take_while(|&byte| is_operator_char(byte)).count();
+        if run == 1 {
+            return 1;
+        }
         let run = (1..run).find(|&at| self.at_line_comment(&rest[at..])).unwrap_or(run);
         let text = &rest[..run];
         let signed = text.strip_suffix('-').is_some_and(|operator| {

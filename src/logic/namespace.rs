@@ -4,78 +4,121 @@ use super::syntax::{Ident, Path, Use, UseMode};
 use crate::source::{Diagnostic, Name, Result, Span};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
+/// An import shares the other module's table, so it costs the same however many names that has.
 #[derive(Clone)]
 pub struct Namespace<T> {
+    own: FxHashMap<Name, Own<T>>,
     /// Oldest first: the last shadows the others, unless types tell them apart.
-    visible: FxHashMap<(Option<Name>, Name), SmallVec<[T; 1]>>,
-    own: FxHashMap<Name, Span>,
+    imports: Vec<Import<T>>,
     exported: Vec<(Name, T)>,
+    /// `exported` by name, made at the first import.
+    table: OnceLock<Table<T>>,
     /// The modules that this one uses. As in Why3, those that use it can name them too.
     used: Vec<Qualified<T>>,
     inherited: Vec<Qualified<T>>,
 }
 
+#[derive(Clone)]
+struct Own<T> {
+    span: Span,
+    value: T,
+    earlier_imports: usize,
+}
+
+#[derive(Clone)]
+struct Import<T> {
+    qualifier: Option<Name>,
+    unqualified: bool,
+    table: Table<T>,
+}
+
+/// Each name's meanings, oldest first.
+type Table<T> = Arc<FxHashMap<Name, SmallVec<[T; 1]>>>;
+
 /// A module's names, behind a qualifier.
-type Qualified<T> = (Option<Name>, Arc<[(Name, T)]>);
+type Qualified<T> = (Option<Name>, Table<T>);
 
 impl<T> Default for Namespace<T> {
     fn default() -> Self {
-        Namespace {
-            visible: FxHashMap::default(),
-            own: FxHashMap::default(),
-            exported: Vec::new(),
-            used: Vec::new(),
-            inherited: Vec::new(),
-        }
+        let (own, imports, exported, table, used, inherited) = Default::default();
+        Namespace { own, imports, exported, table, used, inherited }
     }
+}
+
+impl<T> Import<T> {
+    fn serves(&self, module: Option<Name>) -> bool {
+        self.qualifier == module || (self.unqualified && module.is_none())
+    }
+}
+
+fn imported<T>(imports: &[Import<T>], path: Path) -> impl DoubleEndedIterator<Item = &T> {
+    let serving = imports.iter().filter(move |import| import.serves(path.module));
+    serving.filter_map(move |import| import.table.get(&path.name)).flatten()
 }
 
 impl<T: Clone> Namespace<T> {
     /// Adds a name of the module's own. An operator joins those of its spelling; any other name hides them.
     pub fn declare(&mut self, name: Ident, value: T) -> Result<()> {
-        if let Some(first) = self.own.insert(name.name, name.span) {
+        if let Some(first) = self.own.get(&name.name) {
             let message = format!("`{}` is already defined in this module", name.name);
-            return Err(Diagnostic::error(name.span, message).with_related(first, "first defined here"));
+            return Err(Diagnostic::error(name.span, message).with_related(first.span, "first defined here"));
         }
-        let candidates = self.visible.entry((None, name.name)).or_default();
-        if !super::printer::is_operator(name.name) {
-            candidates.clear();
-        }
-        candidates.push(value.clone());
+        self.own.insert(name.name, Own { span: name.span, value: value.clone(), earlier_imports: self.imports.len() });
         self.exported.push((name.name, value));
+        self.table.take();
         Ok(())
     }
 
     pub fn import(&mut self, from: &Namespace<T>, how: &Use) {
         let qualifier = how.alias.or(how.path.last().copied());
         let unqualified = how.alias.is_none() || how.mode != UseMode::Plain;
-        self.visible.reserve(2 * from.exported.len());
-        for (name, value) in &from.exported {
-            self.visible.entry((qualifier, *name)).or_default().push(value.clone());
-            if unqualified {
-                self.visible.entry((None, *name)).or_default().push(value.clone());
-            }
+        if !from.exported.is_empty() {
+            self.imports.push(Import { qualifier, unqualified, table: from.table().clone() });
+            self.used.push((qualifier, from.table().clone()));
         }
-        self.used.push((qualifier, from.exported.as_slice().into()));
         self.inherited.extend(from.used.iter().filter(|_| unqualified).cloned());
         if how.mode == UseMode::Export {
             self.used.extend(from.used.iter().cloned());
             self.exported.extend(from.exported.iter().cloned());
+            self.table.take();
         }
     }
 
-    pub fn candidates(&self, path: Path) -> &[T] {
-        self.visible.get(&(path.module, path.name)).map(SmallVec::as_slice).unwrap_or_else(|| {
-            let modules = self.inherited.iter().filter(|(qualifier, _)| *qualifier == path.module);
-            let found = modules.flat_map(|(_, names)| names.iter()).rfind(|(name, _)| *name == path.name);
-            found.map_or(&[], |(_, value)| std::slice::from_ref(value))
+    fn table(&self) -> &Table<T> {
+        self.table.get_or_init(|| {
+            let mut table = FxHashMap::<_, SmallVec<_>>::default();
+            self.exported.iter().for_each(|(name, value)| table.entry(*name).or_default().push(value.clone()));
+            Arc::new(table)
         })
     }
 
+    /// Oldest first.
+    fn visible(&self, path: Path) -> impl DoubleEndedIterator<Item = &T> {
+        let own = if path.module.is_none() { self.own.get(&path.name) } else { None };
+        let (earlier, later) = self.imports.split_at(own.map_or(0, |own| own.earlier_imports));
+        let earlier = if own.is_some() && super::printer::is_operator(path.name) { earlier } else { &[] };
+        imported(earlier, path).chain(own.map(|own| &own.value)).chain(imported(later, path))
+    }
+
+    fn inherited(&self, path: Path) -> Option<&T> {
+        let modules = self.inherited.iter().rev().filter(|(qualifier, _)| *qualifier == path.module);
+        modules.filter_map(|(_, table)| table.get(&path.name)?.last()).next()
+    }
+
+    /// All that the path may mean, oldest first.
+    pub fn candidates(&self, path: Path) -> SmallVec<[T; 4]> {
+        let mut candidates = SmallVec::new();
+        self.visible(path).for_each(|value| candidates.push(value.clone()));
+        if candidates.is_empty() {
+            candidates.extend(self.inherited(path).cloned());
+        }
+        candidates
+    }
+
     pub fn get(&self, path: Path) -> Option<&T> {
-        self.candidates(path).last()
+        self.visible(path).next_back().or_else(|| self.inherited(path))
     }
 
     /// What the module offers to those that use it.
@@ -86,11 +129,12 @@ impl<T: Clone> Namespace<T> {
     /// The error for a name that is neither here nor among `locals`.
     pub fn unknown(&self, what: &str, path: Path, locals: impl Iterator<Item = Name>) -> Diagnostic {
         let error = Diagnostic::error(path.span, format!("unknown {what} `{}`", path.to_string().replace(' ', "")));
-        let modules = || self.visible.keys().filter_map(|(module, _)| *module);
-        if let Some(module) = path.module.filter(|&module| modules().all(|known| known != module)) {
+        let mut serving = self.imports.iter().filter(|import| import.serves(path.module)).peekable();
+        if let (Some(module), None) = (path.module, serving.peek()) {
             return error.with_help(format!("no `use` brings in a module `{module}` that has it"));
         }
-        let siblings = self.visible.keys().filter(|(module, _)| *module == path.module).map(|(_, name)| *name);
+        let own = self.own.keys().filter(|_| path.module.is_none());
+        let siblings = serving.flat_map(|import| import.table.keys()).chain(own).copied();
         error.with_suggestion(&path.name, siblings.chain(locals).map(Name::as_str))
     }
 }

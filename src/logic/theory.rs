@@ -70,12 +70,16 @@ impl Fact {
     }
 }
 
+struct Defined {
+    definition: Definition,
+    /// Unless it is recursive, the undefined and recursive symbols that it rests on.
+    support: Option<Vec<Instance>>,
+}
+
 #[derive(Clone, Default)]
 pub struct Theory {
-    definitions: FxHashMap<Symbol, Arc<Definition>>,
+    definitions: FxHashMap<Symbol, Arc<Defined>>,
     inductives: FxHashMap<Symbol, Arc<Inductive>>,
-    /// For a non-recursive definition, the undefined and recursive symbols that it rests on.
-    supports: FxHashMap<Symbol, Arc<[Instance]>>,
     inlined: FxHashSet<Symbol>,
     /// The predicate that says that two values are equal because their contents are.
     extensional: FxHashMap<TypeSymbol, Symbol>,
@@ -88,14 +92,13 @@ impl Theory {
     pub fn include(&mut self, used: &Theory) {
         self.definitions.extend(used.definitions.iter().map(|(&symbol, body)| (symbol, body.clone())));
         self.inductives.extend(used.inductives.iter().map(|(&symbol, rules)| (symbol, rules.clone())));
-        self.supports.extend(used.supports.iter().map(|(&symbol, support)| (symbol, support.clone())));
         self.inlined.extend(&used.inlined);
         self.extensional.extend(&used.extensional);
         self.facts.extend(used.facts.iter().filter(|fact| self.fact_ids.insert(fact.id)).cloned());
     }
 
     pub fn definition(&self, symbol: Symbol) -> Option<&Definition> {
-        self.definitions.get(&symbol).map(Arc::as_ref)
+        self.definitions.get(&symbol).map(|defined| &defined.definition)
     }
 
     pub fn inductive(&self, symbol: Symbol) -> Option<&Inductive> {
@@ -139,10 +142,8 @@ impl Theory {
     }
 
     pub(super) fn define(&mut self, symbol: Symbol, definition: Definition) {
-        if !definition.recursive {
-            self.supports.insert(symbol, self.support([&definition.body]).into());
-        }
-        self.definitions.insert(symbol, Arc::new(definition));
+        let support = (!definition.recursive).then(|| self.support([&definition.body]));
+        self.definitions.insert(symbol, Arc::new(Defined { definition, support }));
     }
 
     pub(super) fn define_inductive(&mut self, symbol: Symbol, inductive: Inductive) {
@@ -225,7 +226,8 @@ impl Theory {
             if !seen.insert((symbol, types)) {
                 return;
             }
-            let Some(support) = self.supports.get(&symbol).filter(|_| unfolds(symbol)) else {
+            let support = self.definitions.get(&symbol).and_then(|defined| defined.support.as_ref());
+            let Some(support) = support.filter(|_| unfolds(symbol)) else {
                 return found.push((symbol, types));
             };
             for &(inner, inner_types) in support.iter() {

@@ -10,11 +10,16 @@ use std::sync::{LazyLock, Mutex, PoisonError};
 #[derive(Clone, Copy, Eq)]
 pub struct Name(&'static &'static str);
 
-static ALL: LazyLock<Mutex<FxHashMap<&'static str, Name>>> = LazyLock::new(Mutex::default);
+static ALL: LazyLock<Mutex<FxHashMap<&'static str, Name>>> = LazyLock::new(|| Mutex::new(roomy()));
+
+/// Large enough for the library's names, so that a run does not start by growing it again and again.
+fn roomy() -> FxHashMap<&'static str, Name> {
+    FxHashMap::with_capacity_and_hasher(3_000, Default::default())
+}
 
 thread_local! {
     /// Keeps threads off the lock for names they have met.
-    static SEEN: RefCell<FxHashMap<&'static str, Name>> = RefCell::default();
+    static SEEN: RefCell<FxHashMap<&'static str, Name>> = RefCell::new(roomy());
 }
 
 impl Name {

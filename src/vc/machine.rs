@@ -17,6 +17,7 @@ use crate::logic::theory::Theory;
 use crate::logic::types::{Id, Type, TypeVar};
 use crate::source::{Name, Place, Span, limits};
 use std::collections::BTreeMap;
+use std::sync::LazyLock;
 
 pub(super) struct TooLarge;
 pub(super) type Step = Result<(), TooLarge>;
@@ -47,13 +48,15 @@ pub(super) struct Site {
     marker: Option<Location>,
 }
 
+static NO_CALLEE: LazyLock<Name> = LazyLock::new(|| Name::new(""));
+
 impl Site {
     pub fn of(call: &Expr) -> Site {
         let (span, place) = (
             call.call_site(),
             if let ExprKind::Apply(_, _, place) = &call.kind { place.as_deref().copied() } else { None },
         );
-        Site { span, place, callee: "".into(), shadows_outcome: false, marker: None }
+        Site { span, place, callee: *NO_CALLEE, shadows_outcome: false, marker: None }
     }
 }
 

@@ -13,7 +13,13 @@ pub fn token<'t, T>(
     expected: &'static str,
     accept: impl Fn(Token, Span) -> Option<T> + Clone,
 ) -> impl Parser<'t, Tokens<'t>, T, Extra> + Clone {
-    let expected = (!expected.is_empty()).then(|| Name::new(expected));
+    described_token((!expected.is_empty()).then(|| Name::new(expected)), accept)
+}
+
+fn described_token<'t, T>(
+    expected: Option<Name>,
+    accept: impl Fn(Token, Span) -> Option<T> + Clone,
+) -> impl Parser<'t, Tokens<'t>, T, Extra> + Clone {
     custom(move |input| {
         let before = input.cursor();
         let found: Option<Token> = input.next();
@@ -29,7 +35,7 @@ pub fn word<'t>(text: &'static str) -> impl Parser<'t, Tokens<'t>, Span, Extra> 
     let spells = move |found: &str| {
         found.len() == text.len() && found.bytes().next() == text.bytes().next() && (text.len() == 1 || found == text)
     };
-    token(text, move |token, span| match token {
+    described_token(Some(name), move |token, span| match token {
         Token::Fixed(found) => spells(found).then_some(span),
         Token::Operator(found) | Token::Lower(found) => (found == name).then_some(span),
         _ => None,

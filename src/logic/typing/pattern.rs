@@ -123,7 +123,8 @@ impl TermTyper<'_> {
         span: Span,
     ) -> Result<(Symbol, Vec<Option<&'w T>>)> {
         let Some(&(first, _)) = fields.first() else { return Err(Diagnostic::error(span, "a record needs a field")) };
-        let mut records = self.scope.fields.candidates(first).iter().map(|field| field.parameters[0]);
+        let candidates = self.scope.fields.candidates(first);
+        let mut records = candidates.iter().map(|field| field.parameters[0]);
         let wanted = records.clone().rfind(|&record| hint.is_none_or(|hint| self.holes.may_fit(record, hint)));
         let record = wanted
             .or(records.next_back())

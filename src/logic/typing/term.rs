@@ -238,7 +238,7 @@ impl<'a> TermTyper<'a> {
             return self.apply_all(Term::var(var, path.span), arguments);
         }
         let scope = self.scope;
-        match (scope.functions.candidates(path), arguments) {
+        match (&scope.functions.candidates(path)[..], arguments) {
             ([], [left, right]) if path.name == "=" || path.name == "<>" => {
                 let equal = Term { span, ..self.equality(left, right)? };
                 Ok(if path.name == "=" { equal } else { Term::formula(TermKind::Not(Box::new(equal)), span) })
@@ -356,12 +356,12 @@ impl<'a> TermTyper<'a> {
         let scope = self.scope;
         let candidates = Some(scope.fields.candidates(path))
             .filter(|fields| !fields.is_empty())
-            .unwrap_or(scope.functions.candidates(path));
+            .unwrap_or_else(|| scope.functions.candidates(path));
         if candidates.is_empty() {
             return Err(scope.fields.unknown("field", path, std::iter::empty()));
         }
         let typed = vec![self.infer(base)?];
-        let symbol = self.overload(candidates, &typed, None);
+        let symbol = self.overload(&candidates, &typed, None);
         self.call(symbol, std::slice::from_ref(base), typed, None, span)
     }
 
