@@ -4,6 +4,10 @@ use comav::coma::library::Library;
 use comav::frontend::{Context, Language, Options};
 use criterion::{BenchmarkId, Criterion, Throughput, criterion_group, criterion_main};
 
+/// As in the binary.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 /// Each definition uses the one before it, and has sizes to infer.
 fn program(definitions: usize) -> String {
     (1..definitions).fold("let f0 (u, v) = map (+) (u, v)\n".to_owned(), |text, at| {
