@@ -15,6 +15,18 @@ use std::sync::Arc;
 pub struct Coma;
 
 impl FrontEnd for Coma {
+    fn layout(&self) -> super::layout::Layout {
+        use crate::logic::index::Kind;
+        super::layout::Layout {
+            tokens: |source| crate::logic::lexer::lex(source, crate::logic::lexer::Dialect::COMA).0,
+            keywords: &["any", "rec"],
+            has_logic: true,
+            starters: &[("let", Kind::Procedure)],
+            modifiers: &["rec"],
+            body: &["="],
+        }
+    }
+
     fn check(&self, source: &Arc<SourceFile>, context: Context) -> Result<Checked, Errors> {
         let modules = context.library.check(&parser::parse(source)?)?;
         let handlers = modules.iter().flat_map(|module| module.own_handlers());

@@ -1,6 +1,7 @@
 //! The input languages. Each parses, checks and runs its own programs, and lowers them to Coma for proof.
 
 mod coma;
+pub mod layout;
 pub mod miniml;
 pub mod sizes;
 pub mod usuba;
@@ -126,6 +127,8 @@ pub struct Ran {
 }
 
 pub trait FrontEnd: Sync {
+    fn layout(&self) -> layout::Layout;
+
     fn check(&self, source: &Arc<SourceFile>, context: Context) -> Result<Checked, Errors>;
 
     fn lower(&self, source: &Arc<SourceFile>, context: Context) -> Result<Lowered, Errors>;

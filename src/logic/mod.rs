@@ -4,6 +4,7 @@ pub mod builtin;
 mod check;
 pub mod dag;
 pub mod eval;
+pub mod index;
 pub mod int_map;
 pub mod lexer;
 pub mod literal;

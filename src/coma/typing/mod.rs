@@ -7,6 +7,7 @@ mod prototype;
 use super::calls::Calls;
 use super::program::{Binding, Expr, ExprKind, Global, Group, Handler, Role, Signature};
 use super::syntax::{self, ExprKind as Written};
+use crate::logic::index;
 use crate::logic::namespace::Namespace;
 use crate::logic::scoped::Scoped;
 use crate::logic::syntax::{self as logic, Ident, Path};
@@ -54,6 +55,12 @@ pub fn top_level(
     Ok((group, typer.errors))
 }
 
+/// Tells the index that the name at `at` is this handler.
+fn note_use(at: crate::source::Span, signature: &Signature) {
+    index::define(Ident::new(signature.name, signature.span), index::Kind::Procedure, || signature.to_string());
+    index::refer(at, signature.span);
+}
+
 impl Typer<'_> {
     /// Runs `inside`, then forgets the names that it bound.
     fn scoped<T>(&mut self, inside: impl FnOnce(&mut Self) -> T) -> T {
@@ -75,7 +82,10 @@ impl Typer<'_> {
 
     fn reference(&self, name: Ident) -> Result<Var> {
         match self.locals.variables.get(name.name) {
-            Some(var) if self.references.contains(&var.id) => Ok(*var),
+            Some(var) if self.references.contains(&var.id) => {
+                index::refer_to_variable(name.span, *var);
+                Ok(*var)
+            }
             Some(_) => Err(Diagnostic::error(name.span, format!("`{name}` is not a reference"))
                 .with_help(format!("declare it as `&{name}`"))),
             None => {
@@ -131,7 +141,9 @@ impl Typer<'_> {
         for binding in written {
             let ty = self.locals.resolve_type(self.scope, &binding.ty)?;
             let value = self.term(&binding.value, ty)?;
-            bindings.push(Binding { var: Var::fresh(binding.name.name, ty), reference: binding.reference, value });
+            let var = Var::fresh(binding.name.name, ty);
+            index::bind(binding.name, var);
+            bindings.push(Binding { var, reference: binding.reference, value });
         }
         for binding in &bindings {
             self.locals.variables.bind(binding.var.name, binding.var);
@@ -155,10 +167,14 @@ impl Typer<'_> {
 
     fn named(&self, path: Path) -> Result<(ExprKind, HandlerType)> {
         if let Some(signature) = self.handlers.get(path.name).filter(|_| path.module.is_none()) {
+            note_use(path.span, signature);
             return Ok((ExprKind::Local(signature.clone()), HandlerType::of(signature)));
         }
         match self.globals.get(path) {
-            Some(global) => Ok((ExprKind::Global(global.clone()), HandlerType::of(&global.handler().signature))),
+            Some(global) => {
+                note_use(path.span, &global.handler().signature);
+                Ok((ExprKind::Global(global.clone()), HandlerType::of(&global.handler().signature)))
+            }
             None => {
                 let error = self.globals.unknown("handler", path, self.handlers.names());
                 let standard = path.module.is_none() && matches!(path.name.as_str(), "if" | "halt" | "fail");

@@ -3,6 +3,7 @@
 use super::Typer;
 use crate::coma::program::{Argument, Binding, Expr, ExprKind, Handler, Parameter, Role, Signature};
 use crate::coma::syntax::{Parameter as Written, Prototype};
+use crate::logic::index;
 use crate::logic::syntax::Ident;
 use crate::logic::term::{Term, Var};
 use crate::logic::types::{Id, Type, TypeVar};
@@ -28,7 +29,9 @@ fn has_clauses(prototype: &Prototype) -> bool {
 
 impl Typer<'_> {
     pub(super) fn signature(&mut self, id: Id, prototype: &Prototype) -> Result<Arc<Signature>> {
-        self.signature_of(id, prototype.name, &prototype.prewrites, &prototype.parameters)
+        let signature = self.signature_of(id, prototype.name, &prototype.prewrites, &prototype.parameters)?;
+        super::note_use(prototype.name.span, &signature);
+        Ok(signature)
     }
 
     /// `id` is made first: a handler is introduced before its parameters, which the alias rule relies on.
@@ -81,6 +84,13 @@ impl Typer<'_> {
             Written::Outcome(prototype) => Parameter::Outcome(self.signature(Id::fresh(), prototype)?),
             _ => return Ok(None),
         };
+        if let (
+            Written::Term(name, _) | Written::Reference(name, _),
+            Parameter::Term(var) | Parameter::Reference(var),
+        ) = (written, &parameter)
+        {
+            index::bind(*name, *var);
+        }
         self.bind_parameter(&parameter);
         Ok(Some(parameter))
     }
@@ -108,6 +118,11 @@ impl Typer<'_> {
         role: Role,
         inside: &mut dyn FnMut(&mut Self) -> Result<Expr>,
     ) -> Result<Expr> {
+        let names = written.iter().filter_map(|each| match each {
+            Written::Term(name, _) | Written::Reference(name, _) => Some(*name),
+            _ => None,
+        });
+        names.zip(signature.variables()).for_each(|(name, var)| index::bind(name, var));
         let (layers, mut body) = self.scoped(|typer| {
             signature.parameters.iter().for_each(|parameter| typer.bind_parameter(parameter));
             Result::<_>::Ok((typer.layers(signature, written)?, inside(typer)?))

@@ -38,6 +38,18 @@ pub struct Options {}
 pub struct MiniMl;
 
 impl FrontEnd for MiniMl {
+    fn layout(&self) -> super::layout::Layout {
+        use crate::logic::index::Kind;
+        super::layout::Layout {
+            tokens: |source| crate::logic::lexer::lex(source, parser::DIALECT).0,
+            keywords: parser::DIALECT.fixed,
+            has_logic: true,
+            starters: &[("let", Kind::Function)],
+            modifiers: &["rec"],
+            body: &["="],
+        }
+    }
+
     fn check(&self, source: &Arc<SourceFile>, context: Context) -> Result<Checked, Errors> {
         let program = Checker::of_file(source, context.library)?.program;
         let mut holes = program.types.clone();

@@ -36,6 +36,20 @@ pub struct Options {}
 pub struct Sizes;
 
 impl FrontEnd for Sizes {
+    fn layout(&self) -> super::layout::Layout {
+        use crate::logic::index::Kind;
+        super::layout::Layout {
+            tokens: |source| {
+                tokens::lex(source).unwrap_or_else(|_| crate::logic::lexer::lex(source, tokens::DIALECT).0)
+            },
+            keywords: tokens::DIALECT.fixed,
+            has_logic: true,
+            starters: &[("let", Kind::Function), ("val", Kind::Function)],
+            modifiers: &["inline", "rec"],
+            body: &["="],
+        }
+    }
+
     fn check(&self, source: &Arc<SourceFile>, context: Context) -> Result<Checked, Errors> {
         let program = Program::load(source, context.library)?;
         let types = program.own_definitions().map(|definition| program.describe(definition)).collect();

@@ -5,7 +5,7 @@ use crate::logic::parser::DECL_KEYWORDS;
 use crate::source::{Diagnostic, Name, SourceFile, Sources, Span};
 use rustc_hash::FxHashSet;
 
-const DIALECT: Dialect = Dialect {
+pub const DIALECT: Dialect = Dialect {
     fixed: &["case", "fix", "val", "rec", "requires", "ensures", "variant", "inline", "and", "or", ":>"],
     line_comment: Some("//"),
     block_comments: false,

@@ -3,7 +3,7 @@
 use crate::logic::lexer::Token;
 use crate::source::{Diagnostic, Name, SourceFile, Span, limits};
 
-const KEYWORDS: [&str; 12] =
+pub const KEYWORDS: [&str; 12] =
     ["node", "table", "perm", "lemma", "include", "returns", "ensures", "vars", "let", "tel", "forall", "into"];
 
 /// Longer spellings come first.

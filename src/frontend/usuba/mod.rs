@@ -57,6 +57,24 @@ pub struct Options {
 pub struct Usuba;
 
 impl FrontEnd for Usuba {
+    fn layout(&self) -> super::layout::Layout {
+        use crate::logic::index::Kind;
+        super::layout::Layout {
+            tokens: |source| lexer::lex(source).0,
+            keywords: &lexer::KEYWORDS,
+            has_logic: false,
+            starters: &[
+                ("node", Kind::Procedure),
+                ("table", Kind::Procedure),
+                ("perm", Kind::Procedure),
+                ("lemma", Kind::Claim),
+                ("include", Kind::Module),
+            ],
+            modifiers: &parser::HINTS,
+            body: &["vars", "let", "{"],
+        }
+    }
+
     fn check(&self, source: &Arc<SourceFile>, context: Context) -> Result<Checked, Errors> {
         let definitions = include::definitions(source, context.library)?;
         let program = Program::new(&definitions, &context.options.usuba)?;

@@ -9,7 +9,7 @@ use crate::source::{SourceFile, Span};
 use chumsky::prelude::*;
 
 /// Advice to Usuba's compiler, which changes no meaning.
-const HINTS: [&str; 7] = ["_inline", "_no_inline", "_no_opt", "_unroll", "_no_unroll", "_pipelined", "_interleave"];
+pub const HINTS: [&str; 7] = ["_inline", "_no_inline", "_no_opt", "_unroll", "_no_unroll", "_pipelined", "_interleave"];
 const ITEM_KEYWORDS: [&str; 5] = ["node", "table", "perm", "lemma", "include"];
 
 pub fn parse(file: &SourceFile) -> Result<Vec<Item>, Errors> {

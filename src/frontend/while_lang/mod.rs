@@ -55,6 +55,18 @@ fn signature(procedure: &Procedure) -> String {
 }
 
 impl FrontEnd for While {
+    fn layout(&self) -> super::layout::Layout {
+        use crate::logic::index::Kind;
+        super::layout::Layout {
+            tokens: |source| crate::logic::lexer::lex(source, tokens::DIALECT).0,
+            keywords: tokens::KEYWORDS,
+            has_logic: true,
+            starters: &[("procedure", Kind::Procedure)],
+            modifiers: &["inline", "ghost"],
+            body: &["begin"],
+        }
+    }
+
     fn check(&self, source: &Arc<SourceFile>, context: Context) -> Result<Checked, Errors> {
         let program = check::check(source, context)?;
         Ok(Checked { types: program.procedures.iter().map(signature).collect(), warnings: program.warnings })

@@ -35,7 +35,7 @@ pub const KEYWORDS: &[&str] = &[
     "while",
 ];
 
-const DIALECT: Dialect = Dialect { fixed: KEYWORDS, line_comment: Some("--"), block_comments: true };
+pub const DIALECT: Dialect = Dialect { fixed: KEYWORDS, line_comment: Some("--"), block_comments: true };
 
 /// The arrow after a guard, as opposed to an implication.
 pub const GUARD_ARROW: &str = "→";

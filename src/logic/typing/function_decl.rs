@@ -2,12 +2,12 @@
 
 use super::{Locals, Scope, TermTyper, attribute_value, distinct};
 use crate::logic::builtin::Builtin;
-use crate::logic::check;
 use crate::logic::symbol::{Symbol, SymbolKind};
 use crate::logic::syntax::{self, Attribute, FunctionDecl, Ident};
 use crate::logic::term::{Term, Var};
 use crate::logic::theory::Definition;
 use crate::logic::types::Type;
+use crate::logic::{check, index};
 use crate::source::{Diagnostic, Result};
 
 impl Scope {
@@ -26,6 +26,7 @@ impl Scope {
                 .zip(&symbol.parameters)
                 .map(|((name, _), &ty)| Var::fresh(name.name, ty))
                 .collect();
+            decl.parameters.iter().zip(&parameters).for_each(|((name, _), &var)| index::bind(*name, var));
             let mut locals = Locals::generic();
             parameters.iter().for_each(|&var| locals.variables.bind(var.name, var));
             let body = TermTyper::new(self, &mut locals).finish(body, Some(symbol.result))?;
@@ -64,6 +65,7 @@ impl Scope {
             builtin.or(special("native").map(|name| SymbolKind::Native(name.into()))).unwrap_or(SymbolKind::Declared);
         let symbol = Symbol::new(name.name, Some(name.span), variables, parameters, result, kind, self.standard);
         self.functions.declare(name, symbol)?;
+        index::refer_to_symbol(name.span, symbol);
         Ok(symbol)
     }
 }

@@ -22,7 +22,9 @@ use rustc_hash::FxHashMap;
 /// What a type's name stands for: a declared type or an alias, over its parameters.
 #[derive(Clone)]
 struct TypeName {
-    parameters: &'static [TypeVar],
+    /// `None` for a primitive.
+    name: Option<Ident>,
+    parameters: smallvec::SmallVec<[TypeVar; 2]>,
     body: Type,
 }
 
@@ -79,6 +81,7 @@ impl Scope {
 
     fn apply_meta(&mut self, name: Name, arguments: &[MetaArgument]) {
         let [MetaArgument::Symbol("function" | "predicate" | "constant", path)] = arguments else { return };
+        self.function(*path).into_iter().for_each(|symbol| super::index::refer_to_symbol(path.span, symbol));
         match self.function(*path) {
             Some(symbol) if name == "rewrite_def" => self.theory.mark_inlined(symbol),
             Some(symbol) if name == "extensionality" && self.standard => self.theory.mark_extensional(symbol),
@@ -128,6 +131,7 @@ impl Scope {
         let known = || PRIMITIVES.iter().map(|(name, _)| Name::new(name));
         let named = self.types.get(path).cloned().or_else(|| primitive(path));
         let named = named.ok_or_else(|| self.types.unknown("type", path, known()))?;
+        named.note_use(path.span);
         if named.parameters.len() != arguments.len() {
             let (wanted, given) = (named.parameters.len(), arguments.len());
             return Err(Diagnostic::error(
@@ -135,7 +139,7 @@ impl Scope {
                 format!("type `{path}` takes {wanted} argument(s), but has {given}"),
             ));
         }
-        within_size_limit(named.body.instantiate(named.parameters, &arguments), path.span)
+        within_size_limit(named.body.instantiate(&named.parameters, &arguments), path.span)
     }
 }
 
@@ -152,7 +156,7 @@ const PRIMITIVES: [Primitive; 5] = [
 /// Every module has these, so any qualifier will do.
 fn primitive(path: Path) -> Option<TypeName> {
     let (_, ty) = PRIMITIVES.iter().find(|(name, _)| path.name == *name)?;
-    Some(TypeName { parameters: &[], body: ty() })
+    Some(TypeName { name: None, parameters: Default::default(), body: ty() })
 }
 
 fn within_size_limit(ty: Type, span: crate::source::Span) -> Result<Type> {

@@ -1,6 +1,7 @@
 //! Typing of patterns, and of the field lists that they share with records.
 
 use super::TermTyper;
+use crate::logic::index;
 use crate::logic::symbol::Symbol;
 use crate::logic::syntax::{self, Ident, Path, PatternKind as Written};
 use crate::logic::term::{Pattern, Var};
@@ -39,6 +40,7 @@ impl TermTyper<'_> {
             }
             Written::Constructor(path, parts) => match self.scope.function(*path) {
                 Some(symbol) if symbol.is_constructor() => {
+                    index::refer_to_symbol(path.span, symbol);
                     self.destructure(symbol, parts.iter().map(Some).collect(), ty, bound, span)
                 }
                 None if parts.is_empty() && (path.name == "True" || path.name == "False") => {
@@ -79,12 +81,12 @@ impl TermTyper<'_> {
                 format!("the variable `{}` appears twice in this pattern", name.name),
             ));
         }
-        let var = bound
-            .on_the_left
-            .iter()
-            .rfind(|var| var.name == name.name)
-            .copied()
-            .unwrap_or_else(|| Var::fresh(name.name, ty));
+        let on_the_left = bound.on_the_left.iter().rfind(|var| var.name == name.name).copied();
+        let var = on_the_left.unwrap_or_else(|| Var::fresh(name.name, ty));
+        match on_the_left {
+            Some(_) => index::refer_to_variable(name.span, var),
+            None => index::bind(name, var),
+        }
         self.expect(ty, var.ty, "variable", name.span)?;
         bound.variables.push(var);
         Ok(var)
@@ -138,6 +140,11 @@ impl TermTyper<'_> {
         let names = constructors[0].field_names();
         let mut given = vec![None; names.len()];
         for (path, value) in fields {
+            if index::is_recording() {
+                let of_record = |field: &Symbol| field.parameters[0] == record;
+                let named = self.scope.fields.candidates(*path).into_iter().filter(of_record);
+                named.for_each(|field| index::refer_to_symbol(path.span, field));
+            }
             let Some(index) = names.iter().position(|name| *name == path.name) else {
                 let error = Diagnostic::error(path.span, format!("`{record}` has no field `{}`", path.name));
                 return Err(error.with_suggestion(&path.name, names.iter().map(|name| name.as_str())));

@@ -2,13 +2,13 @@
 
 use super::unify::Holes;
 use super::{Scope, attribute_value, distinct, within_size_limit};
-use crate::logic::check;
 use crate::logic::literal::Real;
 use crate::logic::scoped::Scoped;
 use crate::logic::symbol::{Symbol, SymbolKind};
 use crate::logic::syntax::{self, Attribute, Binder, Path, TermKind as Written};
 use crate::logic::term::{Literal, Note, Term, TermKind, Var};
 use crate::logic::types::{Head, Shape, Type, TypeSymbol, TypeVar};
+use crate::logic::{check, index};
 use crate::source::{Diagnostic, Name, Result, Span};
 use num_bigint::{BigInt, Sign};
 
@@ -67,6 +67,7 @@ impl<'a> TermTyper<'a> {
                 closed
             });
             within_size_limit(largest, term.span)?;
+            index::settle(&term);
         }
         Ok(term)
     }
@@ -203,6 +204,7 @@ impl<'a> TermTyper<'a> {
         for binder in binders {
             let ty = binder.ty.as_ref().map(|ty| self.locals.resolve_type(self.scope, ty)).transpose()?;
             let var = Var::fresh(binder.name.name, ty.unwrap_or_else(|| self.holes.fresh()));
+            index::bind(binder.name, var);
             self.locals.variables.bind(var.name, var);
             variables.push(var);
         }
@@ -235,6 +237,7 @@ impl<'a> TermTyper<'a> {
     /// A name applied to any number of arguments.
     fn named(&mut self, path: Path, arguments: &[syntax::Term], hint: Option<Type>, span: Span) -> Result<Term> {
         if let Some(&var) = self.locals.variables.get(path.name).filter(|_| path.module.is_none()) {
+            index::refer_to_variable(path.span, var);
             return self.apply_all(Term::var(var, path.span), arguments);
         }
         let scope = self.scope;
@@ -248,11 +251,13 @@ impl<'a> TermTyper<'a> {
             }
             ([], _) => Err(self.unknown_function(path)),
             ([others @ .., last], _) if others.iter().all(|other| other == last) => {
+                index::refer_to_symbol(path.span, *last);
                 self.call(*last, arguments, Vec::new(), hint, span)
             }
             (candidates, _) => {
                 let typed = arguments.iter().map(|argument| self.infer(argument)).collect::<Result<Vec<_>>>()?;
                 let symbol = self.overload(candidates, &typed, hint);
+                index::refer_to_symbol(path.span, symbol);
                 self.call(symbol, arguments, typed, hint, span)
             }
         }
@@ -362,6 +367,7 @@ impl<'a> TermTyper<'a> {
         }
         let typed = vec![self.infer(base)?];
         let symbol = self.overload(&candidates, &typed, None);
+        index::refer_to_symbol(path.span, symbol);
         self.call(symbol, std::slice::from_ref(base), typed, None, span)
     }
 

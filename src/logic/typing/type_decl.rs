@@ -2,14 +2,29 @@
 
 use super::{Goal, Locals, Scope, TermTyper, TypeName, attribute_value, distinct};
 use crate::logic::builtin::Builtin;
-use crate::logic::check;
 use crate::logic::symbol::{Symbol, SymbolKind};
 use crate::logic::syntax::{self, Ident, Path, TypeBody, TypeDecl};
 use crate::logic::term::{Connective, Literal, Quantifier, Term, TermKind, Var};
 use crate::logic::theory::{Definition, Origin};
 use crate::logic::types::{Shape, Type, TypeSymbol, TypeVar};
-use crate::source::{Diagnostic, Name, Result};
+use crate::logic::{check, index};
+use crate::source::{Diagnostic, Name, Result, Span};
 use num_bigint::BigInt;
+
+impl TypeName {
+    fn declared(decl: &TypeDecl, body: Type) -> TypeName {
+        let named = TypeName { name: Some(decl.name), parameters: parameters(decl).into(), body };
+        named.note_use(decl.name.span);
+        named
+    }
+
+    pub(super) fn note_use(&self, at: Span) {
+        if let Some(name) = self.name {
+            index::define(name, index::Kind::Type, || format!("type {name}"));
+            index::refer(at, name.span);
+        }
+    }
+}
 
 impl Scope {
     pub(super) fn declare_types(&mut self, group: &[TypeDecl]) -> Result<Vec<Goal>> {
@@ -18,8 +33,7 @@ impl Scope {
             distinct(decl.parameters.iter().copied(), "the type parameter")?;
             if !matches!(decl.body, TypeBody::Alias(_)) {
                 let symbol = TypeSymbol::new(decl.name.name, Some(decl.name.span), parameters(decl), self.standard);
-                self.types
-                    .declare(decl.name, TypeName { parameters: parameters(decl).leak(), body: symbol.generic() })?;
+                self.types.declare(decl.name, TypeName::declared(decl, symbol.generic()))?;
                 declared.push((decl, symbol));
             }
         }
@@ -52,7 +66,7 @@ impl Scope {
                 || Diagnostic::error(first.name.span, format!("the alias `{}` is defined by itself", first.name));
             let (decl, ty) = waiting.remove(ready.ok_or_else(cyclic)?);
             let body = self.type_within(decl, ty)?;
-            self.types.declare(decl.name, TypeName { parameters: parameters(decl).leak(), body })?;
+            self.types.declare(decl.name, TypeName::declared(decl, body))?;
         }
         Ok(())
     }
@@ -74,6 +88,7 @@ impl Scope {
     ) -> Result<Symbol> {
         let symbol =
             Symbol::new(name.name, Some(name.span), owner.parameters.clone(), parameters, result, kind, self.standard);
+        index::refer_to_symbol(name.span, symbol);
         self.functions.declare(name, symbol).map(|()| symbol)
     }
 
@@ -163,6 +178,9 @@ impl Scope {
         };
         let span = decl.name.span;
         let variables: Vec<Var> = fields.iter().map(|field| Var::fresh(field.name, field.result)).collect();
+        for (field, &var) in fields.iter().zip(&variables) {
+            index::bind(Ident::new(field.name, field.span.unwrap_or(span)), var);
+        }
         let mut locals = Locals::generic();
         variables.iter().for_each(|&var| locals.variables.bind(var.name, var));
         let clauses =
