@@ -68,6 +68,11 @@ impl Library {
         Ok(module)
     }
 
+    /// The module of the embedded library that `use a.b.M` names, whatever the folders hold.
+    pub fn standard(&self, how: &Use) -> Loaded {
+        self.loader.lock().unwrap_or_else(PoisonError::into_inner).load(self, how, true)
+    }
+
     /// Types each module of a file.
     pub fn check(&self, file: &syntax::File) -> Result<Vec<Arc<Module>>, Errors> {
         let names = file.modules.iter().filter_map(|module| module.name);
@@ -160,12 +165,16 @@ impl Loader {
         self.in_progress.push(key.clone());
         let module = Module::check(&parsed.modules[0], standard, &mut |inner| match inner.path[..] {
             [sibling] if names().take(position).any(|each| each == sibling) => {
-                self.module(library, key.0.clone(), sibling, standard, inner)
+                let path = how.path[..how.path.len() - 1].iter().copied().chain([sibling]).collect();
+                self.module(library, key.0.clone(), sibling, standard, &Use { path, ..inner.clone() })
             }
             [_] => Err(vec![no_earlier_module(inner)]),
             _ => self.load(library, inner, standard),
         });
         self.in_progress.pop();
-        self.typed.entry(key).or_insert(module.map(Arc::new)).clone()
+        self.typed
+            .entry(key)
+            .or_insert(module.map(|module| Arc::new(Module { path: how.path.clone(), ..module })))
+            .clone()
     }
 }

@@ -13,8 +13,11 @@ use crate::source::{Diagnostic, Name, limits};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
+#[derive(Clone)]
 pub struct Module {
     pub name: Option<Name>,
+    /// The path by which a `use` names it; empty for a module of the file being verified.
+    pub path: Vec<Name>,
     /// Part of the embedded library.
     pub standard: bool,
     pub scope: Scope,
@@ -29,6 +32,7 @@ pub struct Module {
 }
 
 /// A top-level declaration that is verified.
+#[derive(Clone)]
 pub struct Owner {
     /// As the user's source spells it: a front end says so with `[@owner:NAME]`.
     pub name: Ident,
@@ -37,6 +41,7 @@ pub struct Owner {
     pub subject: Subject,
 }
 
+#[derive(Clone)]
 pub enum Subject {
     Goal(Goal),
     Handler(Global),
@@ -59,6 +64,21 @@ pub struct Extracted {
 pub type Errors = Vec<Diagnostic>;
 
 impl Module {
+    /// A module that holds nothing yet.
+    pub fn new(name: Option<Name>, standard: bool) -> Module {
+        Module {
+            name,
+            path: Vec::new(),
+            standard,
+            scope: Scope::new(standard),
+            handlers: Namespace::default(),
+            owners: Vec::new(),
+            has_namesakes: false,
+            used: Vec::new(),
+            extracted: FxHashMap::default(),
+        }
+    }
+
     /// The file that it is written in; `None` if it has nothing to verify.
     pub fn file(&self) -> Option<crate::source::FileId> {
         self.owners.first().map(|owner| owner.name.span.file)
@@ -70,18 +90,7 @@ impl Module {
         standard: bool,
         resolve: &mut dyn FnMut(&Use) -> Result<Arc<Module>, Errors>,
     ) -> Result<Module, Errors> {
-        let name = written.name.map(|name| name.name);
-        let (handlers, extracted) = (Namespace::default(), FxHashMap::default());
-        let mut module = Module {
-            name,
-            standard,
-            scope: Scope::new(standard),
-            handlers,
-            owners: Vec::new(),
-            has_namesakes: false,
-            used: Vec::new(),
-            extracted,
-        };
+        let mut module = Module::new(written.name.map(|name| name.name), standard);
         let mut errors = Errors::new();
         for item in &written.items {
             match item {
@@ -91,15 +100,7 @@ impl Module {
                         module.import(resolve(how).map_err(|more| [errors.clone(), more].concat())?, how);
                     }
                 }
-                Item::Logic(decl) => match module.scope.declare(decl) {
-                    Ok(goals) => {
-                        let attributes =
-                            if let Decl::Claim(_, _, attributes, _) = decl { &attributes[..] } else { &[] };
-                        let owner = |goal: Goal| Owner::new(goal.name, attributes, goal.facts, Subject::Goal(goal));
-                        module.owners.extend(goals.into_iter().map(owner));
-                    }
-                    Err(error) => errors.push(error),
-                },
+                Item::Logic(decl) => errors.extend(module.declare(decl).err()),
                 Item::Handlers(definitions) => {
                     errors.extend(module.define(definitions).unwrap_or_else(|error| vec![error]))
                 }
@@ -125,7 +126,15 @@ impl Module {
             .filter_map(|owner| if let Subject::Handler(global) = &owner.subject { Some(global) } else { None })
     }
 
-    fn import(&mut self, used: Arc<Module>, how: &Use) {
+    /// Adds a declaration other than `use`. What it must prove joins the owners.
+    pub fn declare(&mut self, decl: &Decl) -> Result<(), Diagnostic> {
+        let attributes = if let Decl::Claim(_, _, attributes, _) = decl { &attributes[..] } else { &[] };
+        let owner = |goal: Goal| Owner::new(goal.name, attributes, goal.facts, Subject::Goal(goal));
+        self.owners.extend(self.scope.declare(decl)?.into_iter().map(owner));
+        Ok(())
+    }
+
+    pub fn import(&mut self, used: Arc<Module>, how: &Use) {
         self.scope.import(&used.scope, how);
         self.handlers.import(&used.handlers, how);
         self.extracted.extend(used.extracted.iter().map(|(symbol, extracted)| (*symbol, extracted.clone())));

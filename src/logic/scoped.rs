@@ -3,28 +3,28 @@
 use crate::source::Name;
 use rustc_hash::FxHashMap;
 
-pub struct Scoped<T> {
-    current: FxHashMap<Name, T>,
+pub struct Scoped<T, K = Name> {
+    current: FxHashMap<K, T>,
     /// What each binding hid.
-    trail: Vec<(Name, Option<T>)>,
+    trail: Vec<(K, Option<T>)>,
 }
 
 /// A point to which [`Scoped::leave`] returns.
 #[derive(Clone, Copy)]
 pub struct Mark(usize);
 
-impl<T> Default for Scoped<T> {
+impl<T, K> Default for Scoped<T, K> {
     fn default() -> Self {
         Scoped { current: FxHashMap::default(), trail: Vec::new() }
     }
 }
 
-impl<T> Scoped<T> {
-    pub fn get(&self, name: Name) -> Option<&T> {
+impl<T, K: Copy + Eq + std::hash::Hash> Scoped<T, K> {
+    pub fn get(&self, name: K) -> Option<&T> {
         self.current.get(&name)
     }
 
-    pub fn bind(&mut self, name: Name, value: T) {
+    pub fn bind(&mut self, name: K, value: T) {
         let hidden = self.current.insert(name, value);
         self.trail.push((name, hidden));
     }
@@ -43,7 +43,7 @@ impl<T> Scoped<T> {
         }
     }
 
-    pub fn names(&self) -> impl Iterator<Item = Name> {
+    pub fn names(&self) -> impl Iterator<Item = K> {
         self.current.keys().copied()
     }
 }

@@ -141,7 +141,7 @@ impl Theory {
         &self.facts
     }
 
-    pub(super) fn define(&mut self, symbol: Symbol, definition: Definition) {
+    pub(crate) fn define(&mut self, symbol: Symbol, definition: Definition) {
         let support = (!definition.recursive).then(|| self.support([&definition.body]));
         self.definitions.insert(symbol, Arc::new(Defined { definition, support }));
     }

@@ -42,6 +42,7 @@ pub struct Scope {
 }
 
 /// A formula that a declaration must prove.
+#[derive(Clone)]
 pub struct Goal {
     pub name: Ident,
     /// `goal`, `lemma` or `type invariant`.
@@ -95,7 +96,7 @@ impl Scope {
     }
 
     /// The functions that the module offers to those that use it.
-    pub fn exported_functions(&self) -> impl Iterator<Item = Symbol> {
+    pub fn exported_functions(&self) -> impl DoubleEndedIterator<Item = Symbol> + ExactSizeIterator {
         self.functions.exported().iter().map(|(_, symbol)| *symbol)
     }
 

@@ -27,6 +27,11 @@ impl TypeName {
 }
 
 impl Scope {
+    /// The types that the module offers to those that use it, from the `first` on, with aliases expanded.
+    pub fn exported_types(&self, first: usize) -> impl ExactSizeIterator<Item = (Name, Type)> {
+        self.types.exported()[first..].iter().map(|(name, named)| (*name, named.body))
+    }
+
     pub(super) fn declare_types(&mut self, group: &[TypeDecl]) -> Result<Vec<Goal>> {
         let mut declared = Vec::new();
         for decl in group {
