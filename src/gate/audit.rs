@@ -3,7 +3,7 @@
 use crate::prove::{FileOutcome, Input, Prover};
 use crate::report::human::inert_line;
 use crate::report::{FileReport, FileStatus, Location};
-use crate::vc::{self, Trust};
+use crate::vc::{self, Trust, Written};
 use rustc_hash::FxHashSet;
 use std::path::{Path, PathBuf};
 
@@ -34,9 +34,10 @@ impl Audit {
                 |failed| failed,
                 |input| {
                     prover.guarded(&input, |source, language, _| {
+                        let written = Written::of(language);
                         prover
                             .load(source, language, false)
-                            .map(|loaded| found.extend(vc::trusted(&loaded.modules, &verified)))
+                            .map(|loaded| found.extend(vc::trusted(&loaded.modules, written, &verified)))
                     })
                 },
             );
@@ -65,6 +66,7 @@ impl Audit {
                 Trust::AnyBody => "handlers whose body is `any`:\n",
                 Trust::NoVariant => "loops and recursion without a variant:\n",
                 Trust::OpenHandler => "open handlers with no caller:\n",
+                Trust::Unchecked => "code that no obligation covers:\n",
                 Trust::LibraryLemma => "lemmas of libraries not verified in this run:\n",
                 Trust::LibraryHandler => "handlers of libraries not verified in this run:\n",
             };

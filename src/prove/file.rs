@@ -88,15 +88,11 @@ impl Prover {
     pub fn verify_loaded(&self, loaded: Loaded, language: Language, run: Run, file: &mut FileOutcome) {
         let Loaded { lowered: Lowered { warnings, replay, .. }, modules, source } = loaded;
         file.diagnostics = warnings;
-        if language == Language::Coma {
-            file.diagnostics.extend(vc::open_handlers_without_caller(&modules).into_iter().map(|owner| {
-                let message = format!("`{}` is not verified: it has no barrier, so its assertions are its callers' duty, and it has no caller", owner.name);
-                Diagnostic::warning(owner.name.span, message).with_help("give it a contract or a bare `{}`, or put its body under `(! ...)`")
-            }));
-            if modules.iter().all(|module| module.owners.is_empty()) {
-                file.diagnostics
-                    .push(Diagnostic::warning(source.span(0, 0), "this file has no handler, goal or lemma to verify"));
-            }
+        let unchecked = vc::unchecked_warnings(&modules, vc::Written::of(language), &file.diagnostics);
+        file.diagnostics.extend(unchecked);
+        if file.diagnostics.is_empty() && self.declares_nothing(&source, language, &modules) {
+            let what = if language == Language::Coma { "handler, goal or lemma" } else { "declaration" };
+            file.diagnostics.push(Diagnostic::warning(source.span(0, 0), format!("this file has no {what} to verify")));
         }
         let (outcomes, errors) = self.verify_modules(&modules, Run { replay: replay.as_deref(), ..run });
         file.outcomes = outcomes;
@@ -108,6 +104,13 @@ impl Prover {
             file.vacuous |= finding.contradiction;
             file.diagnostics.push(finding.warning);
         }
+    }
+
+    /// A front end may settle a declaration by its types alone, and leave nothing of it in the Coma.
+    fn declares_nothing(&self, source: &Arc<SourceFile>, language: Language, modules: &[Arc<Module>]) -> bool {
+        let mut owners = modules.iter().flat_map(|module| &module.owners);
+        let check = || self.with_context(false, |context| language.front_end().check(source, context));
+        owners.all(|owner| owner.name.span.file != source.id) && check().is_ok_and(|checked| checked.types.is_empty())
     }
 
     /// The outcomes in source order, and the errors of declarations whose VC is past the limits.

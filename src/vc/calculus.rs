@@ -20,7 +20,11 @@ impl<'p> Generator<'p, '_> {
             // C(h) = h if p, else off(h)
             ExprKind::Local(_) | ExprKind::Global(_) => {
                 let (handler, on) = self.look_up(expr, &context);
-                self.call(handler, on && mode.above, arguments.at(expr), &context, state)
+                let on = on && mode.above;
+                if on && let Some(coverage) = &mut self.coverage {
+                    coverage.note_call(expr);
+                }
+                self.call(handler, on, arguments.at(expr), &context, state)
             }
             // C(e a) = C(e) applied to a, or to C(a) where a is a handler
             ExprKind::Apply(head, given, _) => {
@@ -39,7 +43,7 @@ impl<'p> Generator<'p, '_> {
             // C({f} e) = (p → f) ∧ (f → C(e))
             ExprKind::Assert(formula, role, next) => {
                 if mode.above && context.is_on() {
-                    self.oblige(formula, *role, &context, &state);
+                    self.oblige(expr, formula, *role, &context, &state);
                 }
                 self.assume(formula, &context, &mut state);
                 self.run(next, mode, context, arguments, state)

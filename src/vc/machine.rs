@@ -4,6 +4,7 @@
 //! reference outside a handler's pre-writes has the same value at every call as at its definition.
 
 use super::calculus::Arguments;
+use super::coverage::{Coverage, Node};
 use super::join::Call;
 use super::obligation::Annotation;
 use super::{Choice, Form, Obligation, PathId, Paths};
@@ -150,6 +151,8 @@ pub(super) struct Generator<'p, 'd> {
     pub obligations: Vec<Obligation>,
     pub choices: Vec<Choice>,
     pub entries: Vec<PathId>,
+    /// With this, no term is built: the run only notes what it would check.
+    pub coverage: Option<Coverage>,
 }
 
 impl<'p, 'd> Generator<'p, 'd> {
@@ -168,6 +171,7 @@ impl<'p, 'd> Generator<'p, 'd> {
             obligations,
             choices,
             entries: Vec::new(),
+            coverage: None,
         }
     }
 
@@ -217,6 +221,9 @@ impl<'p, 'd> Generator<'p, 'd> {
     }
 
     fn term(&mut self, term: &Term, context: &Context, state: &State) -> TermId {
+        if self.coverage.is_some() {
+            return TRUE;
+        }
         self.dag.instantiate(term, self.theory, &View(context, state), Position::Plain)
     }
 
@@ -225,11 +232,19 @@ impl<'p, 'd> Generator<'p, 'd> {
         state.path = self.paths.assume(state.path, fact);
     }
 
-    pub fn oblige(&mut self, formula: &Term, role: Role, context: &Context, state: &State) {
-        let view = View(context, state);
-        let goal = self.dag.instantiate(formula, self.theory, &view, self.position);
+    pub fn oblige(&mut self, assertion: &Expr, formula: &Term, role: Role, context: &Context, state: &State) {
         let marker = context.contract.and_then(|call| call.marker);
         let repeated = marker.map(|marker| state.store.get(marker).is_some());
+        if let Some(coverage) = &mut self.coverage {
+            coverage.checked.push(Node::of(assertion));
+            if coverage.wants_duties && !matches!(formula.bare().kind, TermKind::Bool(true)) {
+                let duty = Obligation::of_assertion(state.path, TRUE, formula, role, context, repeated);
+                coverage.duties.push((Some(Node::of(assertion)), duty));
+            }
+            return;
+        }
+        let view = View(context, state);
+        let goal = self.dag.instantiate(formula, self.theory, &view, self.position);
         let mut obligation = Obligation::of_assertion(state.path, goal, formula, role, context, repeated);
         if goal != TRUE {
             let mut seen = rustc_hash::FxHashSet::default();
@@ -274,6 +289,12 @@ impl<'p, 'd> Generator<'p, 'd> {
 
     pub fn global(&mut self, global: &'p Global) -> HandlerId {
         self.global_group(&global.group).1[global.index]
+    }
+
+    /// What the handler's callers expand it in.
+    pub fn context_of(&mut self, global: &'p Global) -> Context {
+        let handler = self.global(global);
+        self.instances[handler.0].context.clone()
     }
 
     fn global_group(&mut self, group: &'p Group) -> &(&'p Group, Vec<HandlerId>, Context) {
@@ -378,10 +399,21 @@ impl<'p, 'd> Generator<'p, 'd> {
     }
 
     /// Forgets the pre-writes of `signature`, and makes up arguments for it. Its outcomes are unknown.
-    fn arbitrary(&mut self, signature: &'p Signature, context: &Context, on: bool, state: &mut State) -> Vec<Value> {
+    pub fn arbitrary(
+        &mut self,
+        signature: &'p Signature,
+        context: &Context,
+        on: bool,
+        state: &mut State,
+    ) -> Vec<Value> {
         let (mut scope, mut values, mut arguments) = (context.clone(), Vec::new(), Vec::new());
+        let surveying = self.coverage.is_some();
         let mut fresh = |dag: &mut Dag, var: Var, scope: &Context| {
-            values.push((var.id, dag.variable(var.name, var.ty.substitute(&|var| scope.type_of(var)))));
+            if surveying {
+                values.push((var.id, TRUE));
+            } else {
+                values.push((var.id, dag.variable(var.name, var.ty.substitute(&|var| scope.type_of(var)))));
+            }
             values[values.len() - 1].1
         };
         for parameter in &signature.parameters {

@@ -1,6 +1,7 @@
 //! From Coma to named obligations, in compact or classical form.
 
 mod calculus;
+mod coverage;
 mod extracted;
 mod join;
 mod machine;
@@ -8,7 +9,7 @@ mod obligation;
 mod path;
 mod split;
 mod trust;
-mod unverified;
+mod unchecked;
 mod window;
 
 pub use extracted::define_extracted;
@@ -16,7 +17,7 @@ pub use obligation::{Choice, Obligation};
 pub use path::{PathId, Paths};
 pub use split::{Piece, split};
 pub use trust::{Trust, trusted};
-pub use unverified::open_handlers_without_caller;
+pub use unchecked::{Written, unchecked_warnings};
 
 use crate::coma::module::{Module, Owner, Subject};
 use crate::logic::dag::{Dag, Environment, Position, TermId};

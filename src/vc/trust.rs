@@ -1,6 +1,6 @@
 //! What a proof takes on trust.
 
-use super::unverified::{is_specification, open_handlers_without_caller};
+use super::unchecked::{Gap, Written, is_specification, unchecked};
 use crate::coma::module::{Module, Subject};
 use crate::coma::program::{Expr, ExprKind, Group, Handler};
 use crate::logic::term::{Note, Term, TermKind};
@@ -18,6 +18,7 @@ pub enum Trust {
     AnyBody,
     NoVariant,
     OpenHandler,
+    Unchecked,
     LibraryLemma,
     LibraryHandler,
 }
@@ -31,12 +32,16 @@ pub struct Trusted {
 }
 
 /// What one file's modules rest on. `verified` says whether a library file is itself part of the run.
-pub fn trusted(modules: &[Arc<Module>], verified: &dyn Fn(FileId) -> bool) -> Vec<Trusted> {
+pub fn trusted(modules: &[Arc<Module>], written: Written, verified: &dyn Fn(FileId) -> bool) -> Vec<Trusted> {
     let mut found: Vec<Trusted> = Vec::new();
     let mut note = |kind, span, name| found.push(Trusted { kind, span, name });
-    open_handlers_without_caller(modules)
-        .into_iter()
-        .for_each(|owner| note(Trust::OpenHandler, owner.name.span, owner.name.name));
+    for place in unchecked(modules, written) {
+        let name = place.owner.name;
+        match place.gap {
+            Gap::NoBarrier | Gap::Extracted => note(Trust::OpenHandler, name.span, name.name),
+            Gap::OutsideBarrier | Gap::NeverCalled | Gap::TooLarge => note(Trust::Unchecked, place.span, name.name),
+        }
+    }
     for module in modules {
         module
             .scope
