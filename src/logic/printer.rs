@@ -282,6 +282,9 @@ impl Display for FunctionDecl {
     fn fmt(&self, out: &mut Formatter<'_>) -> Result {
         write!(out, "{}{}{}", self.name, spaced(&self.attributes), parameter_list(&self.parameters))?;
         self.result.iter().try_for_each(|ty| write!(out, " : {ty}"))?;
+        if !self.variant.is_empty() {
+            write!(out, " variant {{ {} }}", joined(self.variant.iter().map(|measure| at(1, measure)), ", "))?;
+        }
         self.body.iter().try_for_each(|body| write!(out, " =\n  {body}"))
     }
 }

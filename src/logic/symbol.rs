@@ -3,6 +3,8 @@
 use super::builtin::Builtin;
 use super::types::{Type, TypeVar, by_address};
 use crate::source::{Name, Span};
+use rustc_hash::FxHashMap;
+use std::sync::LazyLock;
 
 pub struct SymbolInfo {
     pub name: Name,
@@ -49,6 +51,21 @@ impl Symbol {
         standard: bool,
     ) -> Symbol {
         Symbol(Box::leak(Box::new(SymbolInfo { name, span, variables, parameters, result, kind, standard })))
+    }
+
+    /// The solver's own `+`, `-`, `*`, `div`, `mod`, `<` or `<=` on integers.
+    pub fn arithmetic(operation: Builtin) -> Symbol {
+        use Builtin::{Add, Less, LessOrEqual, Multiply, Quotient, Remainder, Subtract};
+        static SYMBOLS: LazyLock<FxHashMap<Builtin, Symbol>> = LazyLock::new(|| {
+            let symbol = |(name, builtin): (&str, Builtin)| {
+                let result = if matches!(builtin, Less | LessOrEqual) { Type::bool() } else { Type::int() };
+                let (span, kind) = (Some(Default::default()), SymbolKind::Builtin(builtin));
+                (builtin, Symbol::new(name.into(), span, Vec::new(), vec![Type::int(); 2], result, kind, true))
+            };
+            let operations = [("+", Add), ("-", Subtract), ("*", Multiply), ("div", Quotient), ("mod", Remainder)];
+            operations.into_iter().chain([("<", Less), ("<=", LessOrEqual)]).map(symbol).collect()
+        });
+        SYMBOLS[&operation]
     }
 
     pub fn is_constructor(self) -> bool {

@@ -226,6 +226,8 @@ pub struct FunctionDecl {
     pub parameters: Vec<(Ident, Type)>,
     /// `None` for a predicate.
     pub result: Option<Type>,
+    /// What decreases at each recursive call, in lexicographic order. Without it, recursion must be structural.
+    pub variant: Vec<Term>,
     pub body: Option<Term>,
 }
 
@@ -279,6 +281,27 @@ pub enum Decl {
 }
 
 impl Decl {
+    /// The bodies, variants, rules, invariants and formula that it holds.
+    pub fn terms_mut(&mut self) -> Vec<&mut Term> {
+        match self {
+            Decl::Functions(group) => {
+                group.iter_mut().flat_map(|each| each.variant.iter_mut().chain(&mut each.body)).collect()
+            }
+            Decl::Inductives(group) => {
+                group.iter_mut().flat_map(|each| &mut each.rules).map(|(_, rule)| rule).collect()
+            }
+            Decl::Claim(.., formula) => vec![formula],
+            Decl::Types(group) => {
+                let records = group.iter_mut().filter_map(|each| match &mut each.body {
+                    TypeBody::Record { invariants, .. } => Some(invariants),
+                    _ => None,
+                });
+                records.flatten().collect()
+            }
+            Decl::Use(_) | Decl::Meta(..) | Decl::Span(..) => Vec::new(),
+        }
+    }
+
     /// `use a.b.M`, or `use a.b.M as N`.
     pub fn use_module(path: &str, alias: Option<&str>, span: Span) -> Decl {
         let path = path.split('.').map(Name::new).collect();

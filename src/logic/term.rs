@@ -1,5 +1,6 @@
 //! Typed terms: polymorphic trees that keep their spans. Formulas are the terms of type `bool`.
 
+use super::builtin::Builtin;
 use super::literal::Real;
 use super::symbol::Symbol;
 pub use super::syntax::{Connective, Quantifier};
@@ -133,6 +134,25 @@ impl Term {
 
     pub fn call(symbol: Symbol, types: &[Type], arguments: Vec<Term>, span: Span) -> Term {
         Term { kind: TermKind::Call(symbol, Type::list(types), arguments), ty: symbol.result_at(types), span }
+    }
+
+    pub fn integer(value: impl Into<BigInt>, span: Span) -> Term {
+        Term { kind: TermKind::Literal(Literal::Int(value.into())), ty: Type::int(), span }
+    }
+
+    /// A binary operation or comparison on integers, whatever is in scope.
+    pub fn arithmetic(self, operation: Builtin, right: Term) -> Term {
+        let span = self.span;
+        Term::call(Symbol::arithmetic(operation), &[], vec![self, right], span)
+    }
+
+    pub fn negated(self) -> Term {
+        let span = self.span;
+        Term::formula(TermKind::Not(Box::new(self)), span)
+    }
+
+    pub fn noted(self, note: Note) -> Term {
+        Term { ty: self.ty, span: self.span, kind: TermKind::Noted(note, Box::new(self)) }
     }
 
     pub fn equals(self, right: Term) -> Term {

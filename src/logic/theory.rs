@@ -14,6 +14,18 @@ pub struct Definition {
     pub parameters: Vec<Var>,
     pub body: Term,
     pub recursive: bool,
+    /// With one, `body` makes each recursive call only where the variant decreases.
+    pub variant: Option<Variant>,
+}
+
+/// Why a recursion that need not be structural ends.
+pub struct Variant {
+    /// Over the parameters, in lexicographic order.
+    pub measures: Vec<Term>,
+    /// The functions that recurse together, this one included.
+    pub group: Vec<Symbol>,
+    /// The body without the tests on its calls. It is for printing: it may be inconsistent.
+    pub written: Term,
 }
 
 /// An inductive predicate's rule: for all `variables`, the premises imply the predicate of `arguments`.

@@ -95,7 +95,9 @@ impl Case<'_> {
             (Some(front_end), _) => {
                 front_end.replay(&Suspect { owner: self.owner.name.name, kind, explanation, span, inputs }).into()
             }
-            (None, Subject::Goal(goal)) => self.evaluate(&goal.formula, inputs).into(),
+            (None, Subject::Goal(goal)) => {
+                self.evaluate(&vc::goal_formula(&self.module.scope.theory, goal), inputs).into()
+            }
             (None, Subject::Handler(global)) => self.execute(global, inputs, chosen, seed),
         }
     }

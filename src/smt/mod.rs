@@ -7,6 +7,7 @@ mod bits;
 mod destructure;
 mod evident;
 mod extensionality;
+mod fuel;
 pub mod model;
 mod omitted;
 mod operator;

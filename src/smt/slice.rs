@@ -3,6 +3,7 @@
 //! Leaving a fact out is always safe for `proved`. It is not for `refuted`, so the slice also says whether it is exact.
 
 use super::extensionality::{self, Extensionality};
+use super::fuel::Fuel;
 use super::prepare::{self, Preparer};
 use super::{Background, Bits, Encoding, Reach, omitted, specialise};
 use crate::logic::dag::{Dag, Op, Parts, Position, TRUE, TermId};
@@ -28,6 +29,7 @@ pub struct Slice<'a> {
     encoding: Encoding,
     preparer: Preparer<'a>,
     extensionality: Extensionality<'a>,
+    fuel: Fuel<'a>,
     seen: FxHashSet<TermId>,
     /// Terms of the query whose symbols have not been looked at.
     waiting: Vec<TermId>,
@@ -64,6 +66,7 @@ impl<'a> Slice<'a> {
             encoding,
             preparer,
             extensionality,
+            fuel: Fuel::new(theory),
             seen,
             waiting,
             instances,
@@ -287,13 +290,25 @@ impl<'a> Slice<'a> {
         {
             self.higher_order_calls.push(call);
         }
+        if self.dag.is_closed(call) {
+            for equation in self.fuel.equations(self.dag, &mut self.preparer, call, &self.seen) {
+                let equation = self.rewritten(equation);
+                self.add_axiom(equation);
+            }
+        }
         let known = self.instances.entry(symbol).or_default();
         if known.contains(&types) {
             return;
         }
         known.push(types);
         self.instance_count += 1;
-        if let Some(definition) = self.theory.definition(symbol) {
+        if self.theory.definition(symbol).is_some_and(|definition| definition.variant.is_some()) {
+            let axiom = self.fuel.axiom(self.dag, symbol, types);
+            let axiom = self.rewritten(axiom);
+            self.add_axiom(axiom);
+            // A model may be wrong about the calls that the fuel does not reach.
+            self.exact = false;
+        } else if let Some(definition) = self.theory.definition(symbol) {
             let variables: Vec<TermId> = (0..symbol.parameters.len())
                 .map(|index| self.dag.variable("x".into(), symbol.parameter_at(index, types)))
                 .collect();

@@ -3,6 +3,7 @@
 mod calculus;
 mod coverage;
 mod extracted;
+mod induction;
 mod join;
 mod machine;
 mod obligation;
@@ -13,6 +14,7 @@ mod unchecked;
 mod window;
 
 pub use extracted::define_extracted;
+pub use induction::goal_formula;
 pub use obligation::{Choice, Obligation};
 pub use path::{PathId, Paths};
 pub use split::{Piece, split};
@@ -113,11 +115,12 @@ impl Environment for Inputs {
 
 impl Vc {
     fn add_goal(&mut self, module: &Module, goal: &Goal) {
-        let (variables, body) = outermost(&goal.formula);
+        let stated = goal_formula(&module.scope.theory, goal);
+        let (variables, body) = outermost(&stated);
         self.inputs = variables.iter().map(|var| (var.name, self.dag.variable(var.name, var.ty))).collect();
         let bound = Inputs(variables.iter().zip(&self.inputs).map(|(var, &(_, term))| (var.id, term)).collect());
         let formula = self.dag.instantiate(body, &module.scope.theory, &bound, Position::Goal);
-        self.obligations.push(Obligation::of_goal(goal, formula));
+        self.obligations.push(Obligation::of_goal(goal, &stated, formula));
     }
 
     /// The whole VC as one formula, whose free variables are universally quantified.

@@ -104,13 +104,13 @@ impl Obligation {
         Obligation { span: site.span, place: site.place, related: Some((self.clause, "required here")), ..self }
     }
 
-    pub(super) fn of_goal(goal: &Goal, formula: TermId) -> Obligation {
+    pub(super) fn of_goal(goal: &Goal, stated: &Term, formula: TermId) -> Obligation {
         let explanation = match goal.kind {
             "type invariant" => format!("some value satisfies the invariant of `{}`", goal.name),
             kind => format!("{kind} `{}`", goal.name),
         };
-        let span = if goal.kind == "type invariant" { goal.name.span } else { goal.formula.bare().span };
-        Obligation::new(PathId::ROOT, formula, goal.kind, explanation, span).noted(notes(&goal.formula))
+        let span = if goal.kind == "type invariant" { goal.name.span } else { stated.bare().span };
+        Obligation::new(PathId::ROOT, formula, goal.kind, explanation, span).noted(notes(stated))
     }
 
     /// `repeated` says whether a loop that this guards is being re-entered.

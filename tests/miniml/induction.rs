@@ -147,6 +147,6 @@ fn the_printed_coma_keeps_its_marks() {
 #[test]
 fn the_manual_s_examples_are_proved() {
     let examples: Vec<&str> = include_str!("../../docs/induction.md").split("```").skip(1).step_by(2).collect();
-    assert_eq!(examples.len(), 3);
+    assert_eq!(examples.len(), 4);
     examples.into_iter().for_each(|example| drop(assert_verdicts("a.coma", example)));
 }

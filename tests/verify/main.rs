@@ -12,4 +12,5 @@ mod interface;
 mod language;
 mod library;
 mod limits;
+mod variants;
 mod workers;

@@ -50,8 +50,7 @@ fn differs(prover: &Prover, text: &str, formula: &str) -> SatResult {
             panic!()
         };
         let (lowered, inputs) = (vc.closed_formula(), Inputs(vc.inputs.clone()));
-        let claimed =
-            vc.dag.instantiate(vc::outermost(&goal.formula).1, &module.scope.theory, &inputs, Position::Plain);
+        let claimed = vc.dag.instantiate(vc::outermost(&goal.claim).1, &module.scope.theory, &inputs, Position::Plain);
         let background = smt::Background { module, facts: main.facts };
         let query = smt::encode(&mut vc.dag, background, smt::Encoding::DEFAULT, &[], &[lowered, claimed]).unwrap();
         format!("{}(assert (distinct {} {}))", query.preamble, query.terms[0], query.terms[1])

@@ -1,6 +1,6 @@
 //! Formulas of the logic inside a program: their free names, and the notation that this language adds.
 
-use crate::logic::syntax::{Decl, Ident, Path, Pattern, PatternKind, Term, TermKind, TypeBody};
+use crate::logic::syntax::{Decl, Ident, Path, Pattern, PatternKind, Term, TermKind};
 use crate::source::Name;
 use rustc_hash::FxHashSet;
 
@@ -127,20 +127,7 @@ pub fn integer_names(term: &Term, is_measure: bool) -> FxHashSet<Name> {
 
 /// The same declaration, with its formulas [`desugared`].
 pub fn desugared_declaration(mut declaration: Decl) -> Decl {
-    let terms: Vec<&mut Term> = match &mut declaration {
-        Decl::Functions(group) => group.iter_mut().filter_map(|each| each.body.as_mut()).collect(),
-        Decl::Inductives(group) => group.iter_mut().flat_map(|each| &mut each.rules).map(|(_, rule)| rule).collect(),
-        Decl::Claim(.., formula) => vec![formula],
-        Decl::Types(group) => group
-            .iter_mut()
-            .filter_map(
-                |each| if let TypeBody::Record { invariants, .. } = &mut each.body { Some(invariants) } else { None },
-            )
-            .flatten()
-            .collect(),
-        Decl::Use(_) | Decl::Meta(..) | Decl::Span(..) => Vec::new(),
-    };
-    terms.into_iter().for_each(|term| *term = desugared(term, &|_| false));
+    declaration.terms_mut().into_iter().for_each(|term| *term = desugared(term, &|_| false));
     declaration
 }
 

@@ -1,8 +1,8 @@
-//! Recursive definitions must terminate. This is the size-change principle over structural descent.
+//! Recursive definitions with no `variant` must terminate. This is the size-change principle over structural descent.
 
+use super::Measured;
 use crate::logic::symbol::{Symbol, SymbolKind};
 use crate::logic::term::{Pattern, Term, TermKind};
-use crate::logic::theory::Definition;
 use crate::logic::types::Id;
 use crate::source::{Diagnostic, Result, Span};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -35,10 +35,10 @@ impl Graph {
     }
 }
 
-pub fn terminates(group: &[(Symbol, Definition)]) -> Result<()> {
-    let members: Vec<Symbol> = group.iter().map(|(symbol, _)| *symbol).collect();
+pub fn terminates(group: &[Measured]) -> Result<()> {
+    let members: Vec<Symbol> = group.iter().map(|each| each.symbol).collect();
     let mut calls = Vec::new();
-    for (caller, definition) in group.iter().filter(|(_, definition)| definition.recursive) {
+    for Measured { symbol: caller, definition, .. } in group.iter().filter(|each| each.definition.recursive) {
         let sizes =
             definition.parameters.iter().enumerate().map(|(index, var)| (var.id, Some((index, false)))).collect();
         Calls { caller: *caller, members: &members, sizes, found: &mut calls }.visit(&definition.body);
@@ -48,8 +48,9 @@ pub fn terminates(group: &[(Symbol, Definition)]) -> Result<()> {
         if graph.may_loop() || seen.len() > GRAPHS {
             let message =
                 format!("`{}` is not shown to terminate: no argument gets structurally smaller", graph.caller.name);
-            return Err(Diagnostic::error(span, message)
-                .with_help("recurse on a part of a matched parameter, or declare the function and give it axioms"));
+            return Err(Diagnostic::error(span, message).with_help(
+                "recurse on a part of a matched parameter, or say what decreases with `variant { ... }` before the `=`",
+            ));
         }
         if seen.insert(graph.clone()) {
             waiting.extend(

@@ -7,8 +7,6 @@ use crate::logic::term::Literal;
 use crate::logic::types::{Shape, Type};
 use num_bigint::BigInt;
 use num_traits::{Euclid, Zero};
-use rustc_hash::FxHashMap;
-use std::sync::LazyLock;
 
 /// Larger constants are left for the solver to multiply.
 const FOLDED_BITS: u64 = 4096;
@@ -214,17 +212,7 @@ impl Dag {
 
     /// A binary operation or comparison on integers, whatever is in scope.
     pub fn arithmetic(&mut self, operation: Builtin, left: TermId, right: TermId) -> TermId {
-        use Builtin::{Add, Less, LessOrEqual, Multiply, Quotient, Remainder, Subtract};
-        static SYMBOLS: LazyLock<FxHashMap<Builtin, Symbol>> = LazyLock::new(|| {
-            let symbol = |(name, builtin): (&str, Builtin)| {
-                let result = if matches!(builtin, Less | LessOrEqual) { Type::bool() } else { Type::int() };
-                let (span, kind) = (Some(Default::default()), SymbolKind::Builtin(builtin));
-                (builtin, Symbol::new(name.into(), span, Vec::new(), vec![Type::int(); 2], result, kind, true))
-            };
-            let operations = [("+", Add), ("-", Subtract), ("*", Multiply), ("div", Quotient), ("mod", Remainder)];
-            operations.into_iter().chain([("<", Less), ("<=", LessOrEqual)]).map(symbol).collect()
-        });
-        self.call(SYMBOLS[&operation], &[], &[left, right])
+        self.call(Symbol::arithmetic(operation), &[], &[left, right])
     }
 
     pub fn at_most(&mut self, left: TermId, right: TermId) -> TermId {

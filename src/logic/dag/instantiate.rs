@@ -46,7 +46,6 @@ impl Dag {
 
     /// The body of `definition`, for the types and arguments of `call`.
     pub fn unfold(&mut self, call: TermId, definition: &Definition, theory: &Theory) -> TermId {
-        let Op::Call(symbol, types) = self.op(call) else { return call };
         if let Some(&known) = self.unfolded.get(&call) {
             return known;
         }
@@ -54,11 +53,16 @@ impl Dag {
         if self.size() > 2 * limits::VC_NODES {
             return call;
         }
-        let locals = definition.parameters.iter().map(|var| var.id).zip(self.parts(call).iter().copied()).collect();
-        let body = Instantiation { dag: self, theory, environment: &(&symbol.variables[..], types), locals }
-            .term(&definition.body);
+        let body = self.at_call(call, &definition.parameters, &definition.body, theory);
         self.unfolded.insert(call, body);
         body
+    }
+
+    /// A term over the parameters of a function, for the types and arguments of `call`.
+    pub fn at_call(&mut self, call: TermId, parameters: &[Var], term: &Term, theory: &Theory) -> TermId {
+        let Op::Call(symbol, types) = self.op(call) else { return call };
+        let locals = parameters.iter().map(|var| var.id).zip(self.parts(call).iter().copied()).collect();
+        Instantiation { dag: self, theory, environment: &(&symbol.variables[..], types), locals }.term(term)
     }
 }
 

@@ -7,7 +7,8 @@ use super::{
 };
 use crate::logic::lexer::Token;
 use crate::logic::syntax::{
-    Claim, Decl, FunctionDecl, Ident, InductiveDecl, MetaArgument, Term, Type, TypeBody, TypeDecl, Use, UseMode,
+    Claim, Decl, FunctionDecl, Ident, InductiveDecl, MetaArgument, Term, TermKind, Type, TypeBody, TypeDecl, Use,
+    UseMode,
 };
 use chumsky::prelude::*;
 
@@ -61,9 +62,20 @@ fn uses<'t>() -> Rule<'t, Decl> {
 fn functions<'t>(ty: Rule<'t, Type>, parameters: Rule<'t, Vec<(Ident, Type)>>, term: Rule<'t, Term>) -> Rule<'t, Decl> {
     let head = group((ident().or(operator_name()), attributes(), parameters)).boxed();
     let result = word(":").ignore_then(ty);
-    let body = word("=").ignore_then(term).or_not();
-    let build =
-        |((name, attributes, parameters), result, body)| FunctionDecl { name, attributes, parameters, result, body };
+    let measures =
+        term.clone().separated_by(word(",")).at_least(1).collect::<Vec<_>>().delimited_by(word("{"), word("}"));
+    let components = |measure: Term| if let TermKind::Tuple(parts) = measure.kind { parts } else { vec![measure] };
+    let variant = word("variant").ignore_then(measures).or_not();
+    let variant = variant.map(move |measures| measures.into_iter().flatten().flat_map(components).collect());
+    let body = variant.then(word("=").ignore_then(term).or_not()).boxed();
+    let build = |((name, attributes, parameters), result, (variant, body))| FunctionDecl {
+        name,
+        attributes,
+        parameters,
+        result,
+        variant,
+        body,
+    };
     let function = group((head.clone(), result.clone().map(Some), body.clone())).map(build);
     let either = group((head.clone(), result.or_not(), body.clone())).map(build);
     let predicate = group((head, empty().to(None), body)).map(build);

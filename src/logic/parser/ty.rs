@@ -24,7 +24,9 @@ pub fn types<'t>() -> (Rule<'t, Type>, Rule<'t, Type>) {
 fn atom<'t>(ty: Rule<'t, Type>) -> Rule<'t, Type> {
     let tuple = ty.separated_by(word(",")).collect().delimited_by(word("("), word(")"));
     let tuple = tuple.map(|mut parts: Vec<Type>| if parts.len() == 1 { parts.remove(0) } else { Type::Tuple(parts) });
-    let named = qualified(lower()).map(|path| Type::Named(path, Vec::new()));
+    // `variant` is no keyword of Coma, so only its brace tells a clause from a type.
+    let clause = word("variant").then(word("{"));
+    let named = clause.not().ignore_then(qualified(lower())).map(|path| Type::Named(path, Vec::new()));
     at_start_of("", starts_atom).ignore_then(choice((named, type_variable().map(Type::Var), tuple))).boxed()
 }
 

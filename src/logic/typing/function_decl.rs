@@ -1,24 +1,31 @@
 //! Constants, functions and predicates.
 
-use super::{Locals, Scope, TermTyper, attribute_value, distinct};
+use super::{Goal, Locals, Scope, TermTyper, attribute_value, distinct};
 use crate::logic::builtin::Builtin;
+use crate::logic::check::{self, Measured};
+use crate::logic::index;
 use crate::logic::symbol::{Symbol, SymbolKind};
 use crate::logic::syntax::{self, Attribute, FunctionDecl, Ident};
 use crate::logic::term::{Term, Var};
 use crate::logic::theory::Definition;
 use crate::logic::types::Type;
-use crate::logic::{check, index};
 use crate::source::{Diagnostic, Result};
 
 impl Scope {
-    pub(super) fn declare_functions(&mut self, group: &[FunctionDecl]) -> Result<()> {
+    pub(super) fn declare_functions(&mut self, group: &[FunctionDecl]) -> Result<Vec<Goal>> {
         let declare = |decl: &FunctionDecl| {
             self.declare_signature(decl.name, &decl.attributes, &decl.parameters, decl.result.as_ref())
         };
         let symbols = group.iter().map(declare).collect::<Result<Vec<_>>>()?;
         let mut defined = Vec::new();
         for (decl, &symbol) in group.iter().zip(&symbols) {
-            let Some(body) = &decl.body else { continue };
+            let Some(body) = &decl.body else {
+                let Some(measure) = decl.variant.first() else { continue };
+                return Err(Diagnostic::error(
+                    measure.span,
+                    format!("`{}` has a variant, but no definition", decl.name),
+                ));
+            };
             distinct(decl.parameters.iter().map(|(name, _)| *name), "the parameter")?;
             let parameters: Vec<Var> = decl
                 .parameters
@@ -30,18 +37,27 @@ impl Scope {
             let mut locals = Locals::generic();
             parameters.iter().for_each(|&var| locals.variables.bind(var.name, var));
             let body = TermTyper::new(self, &mut locals).finish(body, Some(symbol.result))?;
-            no_hidden_type_variable(symbol, &body)?;
+            let measure = |written| TermTyper::new(self, &mut locals).finish(written, None);
+            let measures = decl.variant.iter().map(measure).collect::<Result<Vec<_>>>()?;
+            measures.iter().chain([&body]).try_for_each(|term| no_hidden_type_variable(symbol, term))?;
             let recursive = body.mentions(&symbols);
-            defined.push((symbol, Definition { parameters, body, recursive }));
+            let definition = Definition { parameters, body, recursive, variant: None };
+            defined.push(Measured { name: decl.name, symbol, definition, measures });
         }
-        check::terminates(&defined)?;
-        defined.into_iter().for_each(|(symbol, definition)| self.theory.define(symbol, definition));
+        let mut descents = Vec::new();
+        if defined.iter().any(|each| each.definition.recursive && !each.measures.is_empty()) {
+            descents = check::guard_recursion(&mut defined)?;
+        } else {
+            check::terminates(&defined)?;
+        }
+        defined.into_iter().for_each(|each| self.theory.define(each.symbol, each.definition));
         for (decl, symbol) in group.iter().zip(symbols) {
             if decl.attributes.iter().any(|attribute| attribute.is("inline:trivial")) {
                 self.theory.mark_inlined(symbol);
             }
         }
-        Ok(())
+        let facts = self.theory.facts().len();
+        Ok(descents.into_iter().map(|(name, claim)| Goal { name, kind: "variant", claim, case: None, facts }).collect())
     }
 
     pub(super) fn declare_signature(

@@ -11,6 +11,7 @@ mod unify;
 pub use term::{Locals, TermTyper};
 
 use super::namespace::Namespace;
+use super::statement::Case;
 use super::symbol::Symbol;
 use super::syntax::{self, Attribute, Decl, Ident, MetaArgument, Path, Use};
 use super::term::Term;
@@ -45,9 +46,11 @@ pub struct Scope {
 #[derive(Clone)]
 pub struct Goal {
     pub name: Ident,
-    /// `goal`, `lemma` or `type invariant`.
+    /// `goal`, `lemma`, `variant` or `type invariant`.
     pub kind: &'static str,
-    pub formula: Term,
+    pub claim: Term,
+    /// Under induction, the one case of the claim that this goal stands for: see `vc::goal_formula`.
+    pub case: Option<Case>,
     /// How many of the theory's facts it may assume.
     pub facts: usize,
 }
@@ -69,7 +72,7 @@ impl Scope {
         match decl {
             Decl::Use(_) => {}
             Decl::Types(group) => return self.declare_types(group),
-            Decl::Functions(group) => self.declare_functions(group)?,
+            Decl::Functions(group) => return self.declare_functions(group),
             Decl::Inductives(group) => self.declare_inductives(group)?,
             Decl::Claim(claim, name, attributes, formula) => {
                 return self.declare_claim(*claim, *name, attributes, formula);

@@ -170,7 +170,7 @@ impl Scope {
     fn integer_constant(&mut self, owner: TypeSymbol, name: Ident, value: &BigInt) -> Result<()> {
         let symbol = self.member(owner, name, Vec::new(), Type::int(), SymbolKind::Declared)?;
         let body = Term { kind: TermKind::Literal(Literal::Int(value.clone())), ty: Type::int(), span: name.span };
-        self.theory.define(symbol, Definition { parameters: Vec::new(), body, recursive: false });
+        self.theory.define(symbol, Definition { parameters: Vec::new(), body, recursive: false, variant: None });
         Ok(())
     }
 
@@ -210,7 +210,13 @@ impl Scope {
             }
             None => invariant.clone().quantify(Quantifier::Exists, variables.clone(), Vec::new()),
         };
-        let goal = Goal { name: decl.name, kind: "type invariant", formula, facts: self.theory.facts().len() };
+        let goal = Goal {
+            name: decl.name,
+            kind: "type invariant",
+            claim: formula,
+            case: None,
+            facts: self.theory.facts().len(),
+        };
 
         let (value, types) = (Var::fresh("self".into(), symbol.generic()), symbol.generic().arguments);
         let projections: Vec<Term> =

@@ -107,7 +107,14 @@ impl<'p> Lowerer<'p> {
             let (name, result, body) =
                 (self.names.global(&name, span), Some(written(ty, span)), computed.into_term(span));
             self.values.insert(id, Value::Term(value::variable(name)));
-            let constant = FunctionDecl { name, attributes: Vec::new(), parameters: Vec::new(), result, body };
+            let constant = FunctionDecl {
+                name,
+                attributes: Vec::new(),
+                parameters: Vec::new(),
+                result,
+                variant: Vec::new(),
+                body,
+            };
             return Ok(vec![coma::Item::Logic(Decl::Functions(vec![constant]))]);
         }
         let first = self.program.variable(pattern.variables()[0]).name;

@@ -110,6 +110,7 @@ impl Emitter {
             attributes: Vec::new(),
             parameters: selectors.iter().map(|&wire| (self.ident(wire), self.ty(width))).collect(),
             result: Some(self.ty(width)),
+            variant: Vec::new(),
             body: Some(self.bind(&circuit.gates, &circuit.cone([root]), result)),
         };
         self.items.push(Item::Logic(Decl::Functions(vec![function])));

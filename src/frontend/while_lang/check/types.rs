@@ -36,7 +36,9 @@ impl Types {
     /// Learns a declaration's aliases, and gives its quantifiers over machine integers their ranges.
     pub fn note_declaration(&mut self, decl: &mut Decl, build: Builder) -> Result<()> {
         let formulas: Vec<&mut Term> = match decl {
-            Decl::Functions(group) => group.iter_mut().filter_map(|each| each.body.as_mut()).collect(),
+            Decl::Functions(group) => {
+                group.iter_mut().flat_map(|each| each.variant.iter_mut().chain(&mut each.body)).collect()
+            }
             Decl::Inductives(group) => {
                 group.iter_mut().flat_map(|each| &mut each.rules).map(|(_, rule)| rule).collect()
             }

@@ -101,7 +101,14 @@ fn eliminate(program: &Program, all: &mut [Guesses], oracle: Oracle) -> Result<b
     }
     let (attributes, parameters, result) =
         (Vec::new(), Vec::new(), Some(Type::named("int", Vec::new(), selector.span)));
-    let constant = Decl::Functions(vec![FunctionDecl { name: selector, attributes, parameters, result, body: None }]);
+    let constant = Decl::Functions(vec![FunctionDecl {
+        name: selector,
+        attributes,
+        parameters,
+        result,
+        variant: Vec::new(),
+        body: None,
+    }]);
     let (mut proved, mut failed) = (FxHashSet::default(), FxHashSet::default());
     let file = File::flat([Item::Logic(constant)].into_iter().chain(lower::lower(program, &plan)).collect());
     for judged in oracle(&file)?.into_iter().filter(|judged| judged.kind == Name::new(CANDIDATE)) {
