@@ -41,6 +41,8 @@ pub mod cli;
 #[doc(hidden)]
 pub mod coma;
 #[doc(hidden)]
+pub mod creusot;
+#[doc(hidden)]
 pub mod frontend;
 #[doc(hidden)]
 pub mod gate;

@@ -5,7 +5,9 @@ mod bench;
 mod check;
 mod config;
 mod console;
+mod creusot;
 mod equiv;
+mod init;
 mod lower;
 mod manual;
 mod merge;
@@ -16,6 +18,7 @@ mod run;
 mod vc;
 mod verify;
 mod watch;
+mod why3find;
 mod wp;
 
 use clap::{CommandFactory, FromArgMatches};
@@ -57,6 +60,11 @@ enum Command {
     Audit(audit::Arguments),
     /// Join the JSON reports of a run's shards
     Merge(merge::Arguments),
+    /// Write a comav.toml and a first program
+    Init(init::Arguments),
+    /// Put comav in the place of Creusot's why3find, or put that back
+    #[command(subcommand)]
+    Creusot(creusot::Action),
     /// Print a completion script for a shell
     Completions(manual::Completions),
     /// Print the manual page
@@ -71,8 +79,12 @@ fn command() -> clap::Command {
 /// Runs the command line, and returns the exit status.
 pub fn main() -> u8 {
     crate::prove::worker::serve_if_worker();
-    let parsed = Command::from_arg_matches(&command().get_matches()).unwrap_or_else(|error| error.exit());
-    let exit = std::panic::catch_unwind(move || match parsed {
+    let exit = std::panic::catch_unwind(why3find::called_as().unwrap_or(comav));
+    Console::finish(exit.unwrap_or_else(|_| Err(Stop::Fault("internal error: this is a bug in comav".to_owned()))))
+}
+
+fn comav() -> Exit {
+    match Command::from_arg_matches(&command().get_matches()).unwrap_or_else(|error| error.exit()) {
         Command::Verify(arguments) => verify::run(arguments),
         Command::Check(arguments) => check::run(arguments),
         Command::Lower(arguments) => lower::run(arguments),
@@ -83,8 +95,9 @@ pub fn main() -> u8 {
         Command::Bench(arguments) => bench::run(arguments),
         Command::Audit(arguments) => audit::run(arguments),
         Command::Merge(arguments) => merge::run(arguments),
+        Command::Init(arguments) => init::run(arguments),
+        Command::Creusot(action) => creusot::run(action),
         Command::Completions(arguments) => manual::completions(arguments),
         Command::Man => manual::man(),
-    });
-    Console::finish(exit.unwrap_or_else(|_| Err(Stop::Fault("internal error: this is a bug in comav".to_owned()))))
+    }
 }

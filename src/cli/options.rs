@@ -14,16 +14,16 @@ use std::time::Duration;
 pub struct Shared {
     /// Look for used modules in DIR, before the embedded library; repeatable
     #[arg(short = 'L', long = "library", value_name = "DIR")]
-    library: Vec<PathBuf>,
+    pub(super) library: Vec<PathBuf>,
     /// The input language [default: by the extension]
     #[arg(long = "lang", value_name = "LANGUAGE")]
-    language: Option<Language>,
+    pub(super) language: Option<Language>,
     /// Threads and solver processes [default: one a core]
     #[arg(short, long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     jobs: Option<u16>,
     /// Wall-clock ceiling for one obligation, all attempts together [default: 10]
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
-    timeout: Option<Duration>,
+    pub(super) timeout: Option<Duration>,
     /// Memory cap of one solver process [default: 4096]
     #[arg(long, value_name = "MIB", value_parser = clap::value_parser!(u32).range(1..))]
     memory: Option<u32>,
@@ -56,14 +56,7 @@ fn folder_from(variable: &str) -> Option<PathBuf> {
 
 /// Where Creusot installs its prelude.
 fn creusot_prelude() -> Option<PathBuf> {
-    let default = || match cfg!(target_os = "macos") {
-        true => folder_from("HOME").map(|home| home.join(".creusot")),
-        false => folder_from("XDG_DATA_HOME")
-            .or_else(|| Some(folder_from("HOME")?.join(".local/share")))
-            .map(|data| data.join("creusot")),
-    };
-    Some(folder_from("CREUSOT_DATA_HOME").or_else(default)?.join("share/why3find/packages/creusot"))
-        .filter(|folder| folder.is_dir())
+    Some(crate::creusot::Home::locate()?.prelude()).filter(|folder| folder.is_dir())
 }
 
 impl Shared {

@@ -15,7 +15,7 @@ pub struct Output {
 }
 
 impl Output {
-    fn of(command: &mut Command) -> Output {
+    pub fn of(command: &mut Command) -> Output {
         let output = command.output().unwrap();
         let text = |bytes: Vec<u8>| String::from_utf8(bytes).unwrap();
         Output { status: output.status.code().unwrap_or(-1), stdout: text(output.stdout), stderr: text(output.stderr) }
