@@ -37,6 +37,8 @@ pub use verifier::{Options, Verifier};
 
 // These are public for the project's own tests, benchmarks and fuzzers. They change without notice.
 #[doc(hidden)]
+pub mod build;
+#[doc(hidden)]
 pub mod cli;
 #[doc(hidden)]
 pub mod coma;

@@ -39,7 +39,7 @@ pub fn run(Arguments { first, second, output, shared }: Arguments) -> Exit {
             let other = if second.path == first.path { source.clone() } else { prover.read(&second)?.0 };
             let sides = [Side { source: &source, node: first_node }, Side { source: &other, node: second_node }];
             let lowered = prover.with_context(true, |context| equivalence(sides, context))?;
-            let modules = prover.library.check(&lowered.coma)?;
+            let modules = lowered.coma.modules(&prover.library)?;
             prover.verify_loaded(Loaded { source, lowered, modules }, language, Run::default(), file);
             Ok(())
         })

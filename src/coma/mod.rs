@@ -1,7 +1,7 @@
 //! Coma: handlers, their syntax, typing and effects, and the modules that hold them.
 
-mod calls;
-mod effects;
+pub(crate) mod calls;
+pub(crate) mod effects;
 pub mod interpreter;
 pub mod library;
 pub mod module;
@@ -9,4 +9,4 @@ pub mod parser;
 mod printer;
 pub mod program;
 pub mod syntax;
-mod typing;
+pub(crate) mod typing;

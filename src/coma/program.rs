@@ -34,6 +34,11 @@ impl Parameter {
 }
 
 impl Signature {
+    /// One that declares no pre-write.
+    pub fn new(id: Id, name: Name, span: Span, parameters: Vec<Parameter>) -> Signature {
+        Signature { id, name, span, parameters, written: Vec::new(), inferred: OnceLock::new() }
+    }
+
     /// The references that may have changed before the handler runs.
     /// They are inferred only where a VC needs them: for outcomes, and for definitions with a barrier.
     pub fn prewrites(&self) -> &[Var] {
@@ -119,6 +124,7 @@ impl Global {
     }
 }
 
+#[derive(Clone)]
 pub struct Binding {
     pub var: Var,
     pub reference: bool,

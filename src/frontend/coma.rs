@@ -1,6 +1,6 @@
 //! Coma as an input language: it lowers to itself.
 
-use super::{Checked, Context, FrontEnd, Lowered, Ran, RunRequest};
+use super::{Checked, Context, FrontEnd, Lowered, Ran, RunRequest, select_entry};
 use crate::coma::interpreter::{self, End, Event, Execution};
 use crate::coma::module::{Errors, Module};
 use crate::coma::parser;
@@ -8,7 +8,7 @@ use crate::coma::program::Global;
 use crate::logic::eval::Evaluator;
 use crate::logic::read;
 use crate::logic::value::{Value, bindings};
-use crate::source::{Diagnostic, SourceFile, Sources, Span};
+use crate::source::{Diagnostic, Name, SourceFile, Sources, Span};
 use std::io::Write;
 use std::sync::Arc;
 
@@ -37,7 +37,7 @@ impl FrontEnd for Coma {
     }
 
     fn lower(&self, source: &Arc<SourceFile>, _: Context) -> Result<Lowered, Errors> {
-        Ok(Lowered { coma: parser::parse(source)?, warnings: Vec::new(), replay: None })
+        Ok(Lowered { coma: parser::parse(source)?.into(), warnings: Vec::new(), replay: None })
     }
 
     fn run(
@@ -68,22 +68,16 @@ impl FrontEnd for Coma {
 
 /// `name` or `Module.name`; by default `main`, or else the last handler.
 fn find_entry<'m>(modules: &'m [Arc<Module>], wanted: Option<&str>) -> Result<(&'m Module, &'m Global), Diagnostic> {
-    let all = || modules.iter().flat_map(|module| module.own_handlers().map(move |global| (&**module, global)));
-    let name = |global: &Global| global.handler().signature.name;
-    let called = |wanted: &str| {
-        all()
-            .filter(|(module, global)| {
-                name(global) == wanted || module.name.is_some_and(|own| format!("{own}.{}", name(global)) == wanted)
-            })
-            .last()
-    };
-    match wanted {
-        None => called("main").or(all().last()).ok_or_else(|| Diagnostic::unplaced("this file has no handler to run")),
-        Some(wanted) => called(wanted).ok_or_else(|| {
-            Diagnostic::unplaced(format!("this file has no handler `{wanted}`"))
-                .with_suggestion(wanted, all().map(|(_, global)| name(global).as_str()))
-        }),
+    let mut candidates = Vec::new();
+    for module in modules {
+        let qualifier = module.name.filter(|_| wanted.is_some_and(|wanted| wanted.contains('.')));
+        for global in module.own_handlers() {
+            let name = global.handler().signature.name;
+            let name = qualifier.map_or(name, |qualifier| Name::new(&format!("{qualifier}.{name}")));
+            candidates.push((name, (&**module, global)));
+        }
     }
+    select_entry(candidates, wanted, "handler")
 }
 
 fn inputs(module: &Module, entry: &Global, given: &[String]) -> Result<Vec<Value>, Diagnostic> {

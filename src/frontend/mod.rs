@@ -1,14 +1,18 @@
 //! The input languages. Each parses, checks and runs its own programs, and lowers them to Coma for proof.
 
 mod coma;
+mod entry;
 pub mod layout;
 pub mod miniml;
 pub mod sizes;
 pub mod usuba;
 pub mod while_lang;
 
+pub use entry::select_entry;
+
+use crate::build::Built;
 use crate::coma::library::Library;
-use crate::coma::module::Errors;
+use crate::coma::module::{Errors, Module};
 use crate::coma::syntax::File;
 use crate::logic::value::Value;
 use crate::source::{Diagnostic, Name, SourceFile, Span};
@@ -72,7 +76,7 @@ pub struct Options {
 }
 
 /// Proves Coma on a front end's behalf.
-pub type Oracle<'a> = &'a (dyn Fn(&File) -> Result<Vec<Judged>, Errors> + Sync);
+pub type Oracle<'a> = &'a (dyn Fn(&Coma) -> Result<Vec<Judged>, Errors> + Sync);
 
 /// An obligation that the oracle tried.
 #[derive(Clone, Debug)]
@@ -101,9 +105,46 @@ pub struct Checked {
     pub types: Vec<String>,
 }
 
+/// What a file lowers to. It displays as text that verifies with the same verdicts.
+pub enum Coma {
+    /// A `.coma` file, still to be typed.
+    Written(File),
+    Built(Box<Built>),
+}
+
+impl Coma {
+    pub fn modules(&self, library: &Library) -> Result<Vec<Arc<Module>>, Errors> {
+        match self {
+            Coma::Written(file) => library.check(file),
+            Coma::Built(built) => Ok(vec![built.module.clone()]),
+        }
+    }
+}
+
+impl From<File> for Coma {
+    fn from(file: File) -> Coma {
+        Coma::Written(file)
+    }
+}
+
+impl From<Built> for Coma {
+    fn from(built: Built) -> Coma {
+        Coma::Built(Box::new(built))
+    }
+}
+
+impl std::fmt::Display for Coma {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Coma::Written(file) => file.fmt(out),
+            Coma::Built(built) => built.fmt(out),
+        }
+    }
+}
+
 pub struct Lowered {
     /// Its spans point into the user's source.
-    pub coma: File,
+    pub coma: Coma,
     pub warnings: Vec<Diagnostic>,
     /// Without one, counterexamples are replayed on the Coma.
     pub replay: Option<Box<dyn Replay>>,

@@ -1,7 +1,7 @@
 //! The logic: its syntax, types, terms and declarations, and the shared terms that VCs are made of.
 
 pub mod builtin;
-mod check;
+pub(crate) mod check;
 pub mod dag;
 pub mod eval;
 pub mod index;

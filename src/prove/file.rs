@@ -2,8 +2,7 @@
 
 use super::{FileOutcome, Outcome, Prover, Run, Verdict};
 use crate::coma::module::{Errors, Module};
-use crate::coma::syntax;
-use crate::frontend::{Context, Judged, Language, Lowered};
+use crate::frontend::{Coma, Context, Judged, Language, Lowered};
 use crate::source::{Diagnostic, SourceFile, walk};
 use crate::vc;
 use rayon::prelude::*;
@@ -58,14 +57,14 @@ impl Prover {
 
     /// Runs `work` with what a front end needs. With `solving`, the front end may ask for proofs of its own.
     pub fn with_context<T>(&self, solving: bool, work: impl FnOnce(Context) -> T) -> T {
-        let [judge, screen] = [false, true].map(|quick| move |file: &syntax::File| self.judge(file, quick));
+        let [judge, screen] = [false, true].map(|quick| move |file: &Coma| self.judge(file, quick));
         let (library, options) = (&self.library, &self.settings.languages);
         work(Context { library, options, oracle: solving.then_some(&judge), quick_oracle: solving.then_some(&screen) })
     }
 
     pub fn load(&self, source: Arc<SourceFile>, language: Language, solving: bool) -> Result<Loaded, Errors> {
         let lowered = self.with_context(solving, |context| language.front_end().lower(&source, context))?;
-        let modules = self.library.check(&lowered.coma)?;
+        let modules = lowered.coma.modules(&self.library)?;
         Ok(Loaded { source, lowered, modules })
     }
 
@@ -133,9 +132,9 @@ impl Prover {
         (outcomes, errors)
     }
 
-    fn judge(&self, file: &syntax::File, quick: bool) -> Result<Vec<Judged>, Errors> {
+    fn judge(&self, file: &Coma, quick: bool) -> Result<Vec<Judged>, Errors> {
         let run = Run { explain: false, stopped: &|| quick, ..Run::default() };
-        let (outcomes, errors) = self.verify_modules(&self.library.check(file)?, run);
+        let (outcomes, errors) = self.verify_modules(&file.modules(&self.library)?, run);
         let judged = |outcome: Outcome| {
             let Outcome { owner, kind, explanation, span, .. } = outcome;
             Judged { owner, kind, explanation, span, proved: outcome.verdict == Verdict::Proved }

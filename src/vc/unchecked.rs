@@ -300,7 +300,7 @@ fn is_required_by_name(member: Member) -> bool {
     let mut formulas: Vec<&Term> = theory.facts().iter().map(|fact| &fact.formula).collect();
     for owner in &module.owners {
         match &owner.subject {
-            Subject::Goal(goal) => formulas.push(&goal.formula),
+            Subject::Goal(goal) => formulas.push(&goal.claim),
             Subject::Handler(global) => global.handler().body.walk(&mut |expr| {
                 if let ExprKind::Assert(formula, ..) = &expr.kind {
                     formulas.push(formula);

@@ -3,6 +3,7 @@
 use super::{Typer, alias};
 use crate::coma::program::{Argument, Expr, ExprKind, Parameter, Signature};
 use crate::coma::syntax::{self, Argument as Written};
+use crate::logic::term::Var;
 use crate::logic::types::{Id, Type, TypeVar};
 use crate::source::{Diagnostic, Result, Span};
 use std::fmt;
@@ -29,12 +30,25 @@ impl HandlerType {
         self.signature.as_ref().map_or(&[], |signature| &signature.parameters[self.given..])
     }
 
-    fn outcome(&self, outcome: &Arc<Signature>) -> HandlerType {
+    /// The type of one of its parameters, with the types given so far.
+    pub fn type_of(&self, parameter: Var) -> Type {
+        substituted(parameter.ty, &self.types)
+    }
+
+    /// Takes the argument for the next parameter.
+    pub fn give(&mut self, argument: &Argument) {
+        if let (Some(&Parameter::Type(var)), Argument::Type(ty)) = (self.remaining().first(), argument) {
+            self.types.push((var, *ty));
+        }
+        self.given += 1;
+    }
+
+    pub fn outcome(&self, outcome: &Arc<Signature>) -> HandlerType {
         HandlerType { types: self.types.clone(), ..HandlerType::of(outcome) }
     }
 
     /// Equality up to the names of parameters. Pre-writes are compared once they are inferred.
-    fn same_as(mut self, mut other: HandlerType) -> bool {
+    pub fn same_as(mut self, mut other: HandlerType) -> bool {
         let (own, others) = (self.remaining().to_vec(), other.remaining().to_vec());
         own.len() == others.len()
             && own.iter().zip(&others).all(|pair| match pair {
@@ -97,29 +111,23 @@ impl Typer<'_> {
                 return Err(Diagnostic::error(span_of(argument), "too many arguments")
                     .with_related(head.span, "for this handler"));
             };
-            let typed = self.argument(argument, &parameter, &mut ty)?;
+            let typed = self.argument(argument, &parameter, &ty)?;
             if let Argument::Reference(reference) = typed {
                 alias::check(reference, span_of(argument), start, &head, &arguments)?;
             }
+            ty.give(&typed);
             arguments.push(typed);
-            ty.given += 1;
         }
         Ok((Expr::new(ExprKind::Apply(Box::new(head), arguments, None), span), ty))
     }
 
-    fn argument(&mut self, written: &Written, parameter: &Parameter, callee: &mut HandlerType) -> Result<Argument> {
+    fn argument(&mut self, written: &Written, parameter: &Parameter, callee: &HandlerType) -> Result<Argument> {
         let refuse = |message: String| Err(Diagnostic::error(span_of(written), message));
         match (written, parameter) {
-            (Written::Type(ty, _), Parameter::Type(var)) => {
-                let ty = self.locals.resolve_type(self.scope, ty)?;
-                callee.types.push((*var, ty));
-                Ok(Argument::Type(ty))
-            }
-            (Written::Term(term), Parameter::Term(var)) => {
-                self.term(term, substituted(var.ty, &callee.types)).map(Argument::Term)
-            }
+            (Written::Type(ty, _), Parameter::Type(_)) => self.locals.resolve_type(self.scope, ty).map(Argument::Type),
+            (Written::Term(term), Parameter::Term(var)) => self.term(term, callee.type_of(*var)).map(Argument::Term),
             (Written::Reference(name), Parameter::Reference(formal)) => {
-                let (var, wanted) = (self.reference(*name)?, substituted(formal.ty, &callee.types));
+                let (var, wanted) = (self.reference(*name)?, callee.type_of(*formal));
                 if var.ty != wanted {
                     return refuse(format!("the reference `{name}` has type `{}`, but `{wanted}` is expected", var.ty));
                 }

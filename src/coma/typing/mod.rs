@@ -1,6 +1,6 @@
 //! Typing of handlers, by figure B2 of the report on Coma.
 
-mod alias;
+pub mod alias;
 mod application;
 mod prototype;
 
@@ -15,7 +15,7 @@ use crate::logic::term::{Term, Var};
 use crate::logic::types::{Id, Type};
 use crate::logic::typing::{Locals, Scope, TermTyper, distinct};
 use crate::source::{Diagnostic, Result};
-use application::HandlerType;
+pub use application::HandlerType;
 use rustc_hash::FxHashSet;
 use std::sync::Arc;
 

@@ -64,7 +64,7 @@ impl FrontEnd for MiniMl {
         let program = Checker::of_file(source, context.library)?.program;
         let coma = lower::lower(&program, source.span(0, 0))?;
         let warnings = unverified::warnings(&program);
-        Ok(Lowered { coma, warnings, replay: Some(Box::new(replay::Replayer(program))) })
+        Ok(Lowered { coma: coma.into(), warnings, replay: Some(Box::new(replay::Replayer(program))) })
     }
 
     fn compile(&self, source: &Arc<SourceFile>, context: Context, target: &str) -> Result<String, Errors> {

@@ -59,7 +59,7 @@ impl FrontEnd for Sizes {
     fn lower(&self, source: &Arc<SourceFile>, context: Context) -> Result<Lowered, Errors> {
         let program = Program::load(source, context.library)?;
         let coma = lower::file(&program).map_err(|error| vec![error])?;
-        Ok(Lowered { coma, warnings: Vec::new(), replay: Some(Box::new(program)) })
+        Ok(Lowered { coma: coma.into(), warnings: Vec::new(), replay: Some(Box::new(program)) })
     }
 
     fn run(

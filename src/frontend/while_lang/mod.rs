@@ -75,7 +75,7 @@ impl FrontEnd for While {
     fn lower(&self, source: &Arc<SourceFile>, context: Context) -> Result<Lowered, Errors> {
         let (program, inferred, warnings) = annotated(source, context)?;
         let coma = File::flat(lower::lower(&program, &infer::plan(&program, &inferred)));
-        Ok(Lowered { coma, warnings, replay: Some(Box::new(replay::Replayer::new(program))) })
+        Ok(Lowered { coma: coma.into(), warnings, replay: Some(Box::new(replay::Replayer::new(program))) })
     }
 
     fn run(

@@ -122,5 +122,5 @@ pub fn equivalence(sides: [Side; 2], context: Context) -> Result<Lowered, Errors
     if sides[0].source.path != sides[1].source.path {
         warnings.append(&mut programs[1].warnings);
     }
-    Ok(Lowered { coma: emitter.finish(), warnings, replay: Some(Box::new(replayer)) })
+    Ok(Lowered { coma: emitter.finish().into(), warnings, replay: Some(Box::new(replayer)) })
 }

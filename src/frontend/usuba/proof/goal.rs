@@ -51,7 +51,7 @@ fn judge(oracle: Oracle, span: Span, windows: &[&Window]) -> Vec<bool> {
         let formula = window_formula(&mut emitter, window);
         emitter.goal(owner(index), formula);
     }
-    let judged = oracle(&emitter.finish()).unwrap_or_default();
+    let judged = oracle(&emitter.finish().into()).unwrap_or_default();
     let owners = |proved: bool| judged.iter().filter(|each| each.proved == proved).map(|each| each.owner).collect();
     let (proved, failed): (FxHashSet<Name>, FxHashSet<Name>) = (owners(true), owners(false));
     (0..windows.len()).map(owner).map(|owner| proved.contains(&owner) && !failed.contains(&owner)).collect()

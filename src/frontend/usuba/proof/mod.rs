@@ -135,5 +135,5 @@ pub fn lower(mut program: Program, source: &SourceFile, context: Context) -> Res
         program.warnings.push(Diagnostic::warning(source.span(0, 0), "this file has no lemma to verify"));
     }
     let replayer = Replayer { subjects, options: options.clone() };
-    Ok(Lowered { coma: emitter.finish(), warnings: program.warnings, replay: Some(Box::new(replayer)) })
+    Ok(Lowered { coma: emitter.finish().into(), warnings: program.warnings, replay: Some(Box::new(replayer)) })
 }

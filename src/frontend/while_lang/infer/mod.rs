@@ -111,7 +111,7 @@ fn eliminate(program: &Program, all: &mut [Guesses], oracle: Oracle) -> Result<b
     }]);
     let (mut proved, mut failed) = (FxHashSet::default(), FxHashSet::default());
     let file = File::flat([Item::Logic(constant)].into_iter().chain(lower::lower(program, &plan)).collect());
-    for judged in oracle(&file)?.into_iter().filter(|judged| judged.kind == Name::new(CANDIDATE)) {
+    for judged in oracle(&file.into())?.into_iter().filter(|judged| judged.kind == Name::new(CANDIDATE)) {
         if judged.proved { &mut proved } else { &mut failed }.extend(judged.explanation.parse::<usize>());
     }
     // One with no obligation belongs to a loop that no verified code reaches.

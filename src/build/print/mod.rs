@@ -1,0 +1,131 @@
+//! Prints a built module as Coma, with names made distinct.
+
+mod file;
+mod handler;
+mod names;
+mod term;
+
+use super::builder::Built;
+use super::logic::{Entry, Logic};
+use crate::coma::module::{Owner, Subject};
+use crate::coma::program::{Argument, Expr, ExprKind, Group};
+use crate::coma::syntax::Item;
+use crate::logic::symbol::Symbol;
+use crate::logic::syntax::{Attribute, Claim, Decl, FunctionDecl};
+use crate::logic::term::{Term, TermKind};
+use crate::source::Name;
+use file::{File, Thing};
+use names::lower_case;
+use std::fmt;
+use term::{Writer, attribute, ident};
+
+impl fmt::Display for Built {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut printer = Printer { logic: &self.logic, file: File::new(&self.logic) };
+        let mut groups = self.groups.iter().peekable();
+        for (index, entry) in self.logic.entries.iter().enumerate() {
+            while let Some(placed) = groups.next_if(|placed| placed.point.entries <= index) {
+                printer.owners(&placed.members);
+            }
+            match &**entry {
+                Entry::Written(decl, functions, types) => printer.file.write(decl, functions, types),
+                Entry::Used(how, module) => printer.file.import(how, module),
+                Entry::Hidden(module) => printer.file.include(module),
+                Entry::Goal(owner) => printer.owners(&self.logic.module.owners[*owner..=*owner]),
+            }
+        }
+        groups.for_each(|placed| printer.owners(&placed.members));
+        printer.file.finish().fmt(out)
+    }
+}
+
+struct Printer<'b> {
+    logic: &'b Logic,
+    file: File<'b>,
+}
+
+/// What tells reports the owner of a declaration that is printed under another name.
+fn ownership(printed: Name, owner: Option<&Owner>) -> Vec<Attribute> {
+    let renamed = owner.filter(|owner| owner.name.name != printed);
+    renamed.map(|owner| attribute("owner", &owner.name.name)).into_iter().collect()
+}
+
+impl Printer<'_> {
+    fn lasting(&mut self, hint: Name) -> Name {
+        self.file.names.start_declaration();
+        self.file.names.lasting(lower_case(hint))
+    }
+
+    /// A goal, or the members of one group.
+    fn owners(&mut self, owners: &[Owner]) {
+        match owners.first().map(|owner| &owner.subject) {
+            Some(Subject::Handler(global)) => self.group(&global.group, owners),
+            Some(Subject::Goal(goal)) => {
+                self.functions_of(&goal.claim);
+                let name = self.lasting(goal.name.name);
+                let formula = Writer::new(&mut self.file).term(&goal.claim);
+                let attributes = ownership(name, owners.first());
+                self.file.push(Item::Logic(Decl::Claim(Claim::Goal, ident(name), attributes, formula)));
+            }
+            None => {}
+        }
+    }
+
+    fn group(&mut self, group: &Group, owners: &[Owner]) {
+        group.handlers.iter().for_each(|handler| handler.body.walk(&mut |expr| self.generated_for(expr)));
+        for handler in &group.handlers {
+            let name = self.lasting(handler.signature.name);
+            self.file.declare(name, Thing::Handler(handler.signature.id));
+        }
+        let mut definitions = Vec::new();
+        for (index, handler) in group.handlers.iter().enumerate() {
+            let mut definition = Writer::new(&mut self.file).definition(handler, true);
+            definition.prototype.attributes = ownership(definition.prototype.name.name, owners.get(index));
+            definitions.push(definition);
+        }
+        self.file.push(Item::Handlers(definitions));
+    }
+
+    /// What comav has generated is printed just before its first use.
+    fn generated_for(&mut self, expr: &Expr) {
+        match &expr.kind {
+            ExprKind::Global(global) if !self.file.has(Thing::Handler(global.handler().signature.id)) => {
+                self.group(&global.group, &[])
+            }
+            ExprKind::Apply(_, arguments, _) => arguments.iter().for_each(|argument| {
+                if let Argument::Term(term) = argument {
+                    self.functions_of(term)
+                }
+            }),
+            ExprKind::Bind(bindings, _) => bindings.iter().for_each(|binding| self.functions_of(&binding.value)),
+            ExprKind::Assign(writes, _) => writes.iter().for_each(|(_, value)| self.functions_of(value)),
+            ExprKind::Assert(formula, ..) | ExprKind::Assume(formula, _) => self.functions_of(formula),
+            _ => {}
+        }
+    }
+
+    fn functions_of(&mut self, term: &Term) {
+        term.walk(&mut |term| match term.kind {
+            TermKind::Call(symbol, ..) if self.logic.generated.contains(&symbol) => self.function(symbol),
+            _ => {}
+        });
+    }
+
+    fn function(&mut self, symbol: Symbol) {
+        let definition = self.logic.scope().theory.definition(symbol);
+        let Some(definition) = definition.filter(|_| !self.file.has(Thing::Function(symbol))) else { return };
+        self.functions_of(&definition.body);
+        let name = self.lasting(symbol.name);
+        self.file.declare(name, Thing::Function(symbol));
+        let mut writer = Writer::new(&mut self.file);
+        let decl = FunctionDecl {
+            name: ident(name),
+            attributes: Vec::new(),
+            parameters: definition.parameters.iter().map(|&var| (writer.variable(var), writer.ty(var.ty))).collect(),
+            result: Some(writer.ty(symbol.result)),
+            variant: Vec::new(),
+            body: Some(writer.term(&definition.body)),
+        };
+        self.file.push(Item::Logic(Decl::Functions(vec![decl])));
+    }
+}
