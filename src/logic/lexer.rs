@@ -68,7 +68,7 @@ fn unicode_spelling(symbol: char) -> Option<&'static str> {
     Some(match symbol {
         '∧' => "/\\",
         '∨' => "\\/",
-        '→' | '⇒' => "->",
+        '→' | '⇒' | '⟶' => "->",
         '↔' | '⇔' => "<->",
         '←' => "<-",
         '¬' => "not",
@@ -222,7 +222,8 @@ impl<'a> Lexer<'a> {
             _ => {
                 self.at += first.len_utf8();
                 let unknown = || format!("unexpected character `{}` (U+{:04X})", first.escape_debug(), first as u32);
-                self.classify(unicode_spelling(first).ok_or_else(unknown)?, Token::Operator)
+                let own = || self.dialect.fixed.iter().copied().find(|word| *word == &rest[..first.len_utf8()]);
+                self.classify(unicode_spelling(first).or_else(own).ok_or_else(unknown)?, Token::Operator)
             }
         };
         Ok(Some(token))

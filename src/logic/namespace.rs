@@ -18,6 +18,8 @@ pub struct Namespace<T> {
     /// The modules that this one uses. As in Why3, those that use it can name them too.
     used: Vec<Qualified<T>>,
     inherited: Vec<Qualified<T>>,
+    /// For the names that nothing here gives a meaning.
+    fallback: Option<Arc<Namespace<T>>>,
 }
 
 #[derive(Clone)]
@@ -43,7 +45,7 @@ type Qualified<T> = (Option<Name>, Table<T>);
 impl<T> Default for Namespace<T> {
     fn default() -> Self {
         let (own, imports, exported, table, used, inherited) = Default::default();
-        Namespace { own, imports, exported, table, used, inherited }
+        Namespace { own, imports, exported, table, used, inherited, fallback: None }
     }
 }
 
@@ -86,6 +88,10 @@ impl<T: Clone> Namespace<T> {
         }
     }
 
+    pub fn fall_back_on(&mut self, other: &Namespace<T>) {
+        self.fallback = Some(Arc::new(other.clone()));
+    }
+
     fn table(&self) -> &Table<T> {
         self.table.get_or_init(|| {
             let mut table = FxHashMap::<_, SmallVec<_>>::default();
@@ -114,11 +120,14 @@ impl<T: Clone> Namespace<T> {
         if candidates.is_empty() {
             candidates.extend(self.inherited(path).cloned());
         }
-        candidates
+        match &self.fallback {
+            Some(fallback) if candidates.is_empty() => fallback.candidates(path),
+            _ => candidates,
+        }
     }
 
     pub fn get(&self, path: Path) -> Option<&T> {
-        self.visible(path).next_back().or_else(|| self.inherited(path))
+        self.visible(path).next_back().or_else(|| self.inherited(path)).or_else(|| self.fallback.as_ref()?.get(path))
     }
 
     /// What the module offers to those that use it.

@@ -38,6 +38,15 @@ impl TypeVar {
         TypeVar { name, id: Id(1) }
     }
 
+    /// Stands for a range of integers in a written type. What `code` means is the front end's business.
+    pub fn range(name: Name, code: u8) -> TypeVar {
+        TypeVar { name, id: Id(u64::MAX - u64::from(code)) }
+    }
+
+    pub fn range_code(self) -> Option<u8> {
+        u8::try_from(u64::MAX - self.id.0).ok()
+    }
+
     pub fn is_generic(self) -> bool {
         self.id == Id(0)
     }
@@ -265,6 +274,11 @@ impl Type {
             Head::Var(var) => lookup(var).unwrap_or(self),
             _ => self.map(|argument| argument.substitute(lookup)),
         }
+    }
+
+    /// With `int` for each range.
+    pub fn erased(self) -> Type {
+        self.substitute(&|var| var.range_code().map(|_| Type::int()))
     }
 
     pub fn instantiate(self, variables: &[TypeVar], types: &[Type]) -> Type {

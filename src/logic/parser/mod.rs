@@ -10,6 +10,7 @@ mod ty;
 
 pub use decl::DECL_KEYWORDS;
 pub use error::SyntaxError;
+pub use precedence::BITWISE;
 pub(super) use precedence::operator_level;
 pub use token::*;
 

@@ -6,12 +6,16 @@ use crate::source::{Name, Span};
 
 const NOT: u8 = 4;
 const COMPARISON: u8 = 5;
-const PREFIX: u8 = 9;
+const PREFIX: u8 = 9 + BITWISE.len() as u8;
+
+/// The tokens of a dialect's operators on bits, by level. They bind between comparisons and sums.
+pub const BITWISE: [&[&str]; 4] = [&["infix |"], &["infix ^"], &["infix &"], &["infix <<", "infix >>"]];
 
 #[derive(Clone, Copy)]
 pub enum Infix {
     Connective(Connective),
     Operator(Ident),
+    Bitwise(Ident, u8),
 }
 
 #[derive(Clone, Copy)]
@@ -58,6 +62,10 @@ impl Infix {
             Token::Fixed("<->") => Connective::Iff,
             Token::Fixed("by") => Connective::By,
             Token::Fixed("so") => Connective::So,
+            Token::Fixed(text) if text.starts_with("infix ") => {
+                let level = BITWISE.iter().position(|level| level.contains(&text))?;
+                return Some(Infix::Bitwise(Ident::new(&text["infix ".len()..], span), level as u8));
+            }
             _ => return None,
         }))
     }
@@ -67,7 +75,11 @@ impl Infix {
             Infix::Connective(Connective::Or | Connective::OrElse) => 2,
             Infix::Connective(Connective::And | Connective::AndThen) => 3,
             Infix::Connective(_) => 1,
-            Infix::Operator(operator) => operator_level(operator.name),
+            Infix::Bitwise(_, level) => COMPARISON + 1 + level,
+            Infix::Operator(operator) => match operator_level(operator.name) {
+                COMPARISON => COMPARISON,
+                level => level + BITWISE.len() as u8,
+            },
         }
     }
 }
@@ -98,7 +110,9 @@ impl Climber {
             left = match infix {
                 Infix::Connective(connective) => left.connect(connective, self.climb(right, infix.level())),
                 Infix::Operator(operator) if infix.level() == COMPARISON => self.chain(left, operator, right),
-                Infix::Operator(operator) => binary(operator, left, self.climb(right, infix.level() + 1)),
+                Infix::Operator(operator) | Infix::Bitwise(operator, _) => {
+                    binary(operator, left, self.climb(right, infix.level() + 1))
+                }
             };
         }
         left

@@ -36,6 +36,9 @@ impl Scope {
             decl.parameters.iter().zip(&parameters).for_each(|((name, _), &var)| index::bind(*name, var));
             let mut locals = Locals::generic();
             parameters.iter().for_each(|&var| locals.variables.bind(var.name, var));
+            for ((_, ty), &var) in decl.parameters.iter().zip(&parameters) {
+                locals.annotate(self, var, ty)?;
+            }
             let body = TermTyper::new(self, &mut locals).finish(body, Some(symbol.result))?;
             let measure = |written| TermTyper::new(self, &mut locals).finish(written, None);
             let measures = decl.variant.iter().map(measure).collect::<Result<Vec<_>>>()?;

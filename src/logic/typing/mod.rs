@@ -4,11 +4,14 @@ mod claim;
 mod function_decl;
 mod inductive_decl;
 mod pattern;
+mod refinement;
 mod term;
 mod type_decl;
 mod unify;
 
+pub use refinement::Elaborate;
 pub use term::{Locals, TermTyper};
+pub use unify::Holes;
 
 use super::namespace::Namespace;
 use super::statement::Case;
@@ -40,6 +43,9 @@ pub struct Scope {
     pub theory: Theory,
     /// Only the embedded library may bind symbols to the solver's.
     standard: bool,
+    /// Typing fills [`Locals::annotations`], and keeps casts for a front end to remove.
+    pub keeps_annotations: bool,
+    pub elaborator: Option<std::sync::Arc<dyn Elaborate>>,
 }
 
 /// A formula that a declaration must prove.
@@ -122,13 +128,19 @@ impl Scope {
 
     /// The type that `ty` denotes; `variable` gives the meaning of each type variable.
     pub fn resolve_type(&self, ty: &syntax::Type, variable: &impl Fn(Ident) -> Result<TypeVar>) -> Result<Type> {
-        let all =
-            |types: &[syntax::Type]| types.iter().map(|ty| self.resolve_type(ty, variable)).collect::<Result<Vec<_>>>();
+        self.resolve_written(ty, variable).map(Type::erased)
+    }
+
+    /// The same, with its ranges.
+    pub fn resolve_written(&self, ty: &syntax::Type, variable: &impl Fn(Ident) -> Result<TypeVar>) -> Result<Type> {
+        let all = |types: &[syntax::Type]| {
+            types.iter().map(|ty| self.resolve_written(ty, variable)).collect::<Result<Vec<_>>>()
+        };
         let (path, arguments) = match ty {
             syntax::Type::Var(name) => return variable(*name).map(Type::var),
             syntax::Type::Tuple(parts) => return Ok(Type::tuple(&all(parts)?)),
             syntax::Type::Arrow(from, to) => {
-                return Ok(Type::arrow(self.resolve_type(from, variable)?, self.resolve_type(to, variable)?));
+                return Ok(Type::arrow(self.resolve_written(from, variable)?, self.resolve_written(to, variable)?));
             }
             syntax::Type::Named(path, arguments) => (*path, all(arguments)?),
         };

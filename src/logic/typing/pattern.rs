@@ -34,9 +34,9 @@ impl TermTyper<'_> {
             }
             Written::Bool(value) => self.expect(Type::bool(), ty, "pattern", span).map(|()| Pattern::Bool(*value)),
             Written::Cast(inner, cast) => {
-                let cast = self.locals.resolve_type(self.scope, cast)?;
-                self.expect(cast, ty, "pattern", span)?;
-                self.pattern(inner, ty, bound)
+                self.expect(self.locals.resolve_type(self.scope, cast)?, ty, "pattern", span)?;
+                let inner = self.pattern(inner, ty, bound)?;
+                self.locals.cast_pattern(self.scope, inner, cast)
             }
             Written::Constructor(path, parts) => match self.scope.function(*path) {
                 Some(symbol) if symbol.is_constructor() => {

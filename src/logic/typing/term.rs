@@ -7,15 +7,20 @@ use crate::logic::scoped::Scoped;
 use crate::logic::symbol::{Symbol, SymbolKind};
 use crate::logic::syntax::{self, Attribute, Binder, Path, TermKind as Written};
 use crate::logic::term::{Literal, Note, Term, TermKind, Var};
-use crate::logic::types::{Head, Shape, Type, TypeSymbol, TypeVar};
+use crate::logic::types::{Head, Id, Shape, Type, TypeSymbol, TypeVar};
 use crate::logic::{check, index};
 use crate::source::{Diagnostic, Name, Result, Span};
 use num_bigint::{BigInt, Sign};
+use rustc_hash::FxHashMap;
 
 /// The variables in scope around a term.
 pub struct Locals {
     pub variables: Scoped<Var>,
     pub types: Scoped<TypeVar>,
+    /// The types written on variables, with their ranges: see [`Scope::keeps_annotations`].
+    pub annotations: FxHashMap<Id, Type>,
+    /// With this, a name that means nothing is an integer variable. Each has the span where it is first met.
+    pub free: Option<FxHashMap<Name, (Var, Span)>>,
     /// The meaning of a type variable that nothing binds.
     unbound: fn(Name) -> TypeVar,
 }
@@ -23,7 +28,8 @@ pub struct Locals {
 impl Locals {
     /// For a logic declaration, whose type variables are generalised.
     pub fn generic() -> Locals {
-        Locals { variables: Scoped::default(), types: Scoped::default(), unbound: TypeVar::generic }
+        let (variables, types, annotations) = Default::default();
+        Locals { variables, types, annotations, free: None, unbound: TypeVar::generic }
     }
 
     /// For a handler, whose free type variables are rigid.
@@ -32,7 +38,11 @@ impl Locals {
     }
 
     pub fn resolve_type(&self, scope: &Scope, ty: &syntax::Type) -> Result<Type> {
-        scope.resolve_type(ty, &|name| {
+        self.resolve_written(scope, ty).map(Type::erased)
+    }
+
+    pub fn resolve_written(&self, scope: &Scope, ty: &syntax::Type) -> Result<Type> {
+        scope.resolve_written(ty, &|name| {
             Ok(self.types.get(name.name).copied().unwrap_or_else(|| (self.unbound)(name.name)))
         })
     }
@@ -69,7 +79,20 @@ impl<'a> TermTyper<'a> {
             within_size_limit(largest, term.span)?;
             index::settle(&term);
         }
-        Ok(term)
+        match &self.scope.elaborator {
+            Some(elaborator) => elaborator.elaborate(term, self.scope, self.locals),
+            None => Ok(term),
+        }
+    }
+
+    /// The typed term, for a caller that goes on inferring: its types may hold `holes`.
+    pub fn leave_open(mut self, written: &syntax::Term, expected: Option<Type>, holes: &mut Holes) -> Result<Term> {
+        let mark = self.locals.variables.mark();
+        std::mem::swap(&mut self.holes, holes);
+        let term = self.guided(written, expected);
+        std::mem::swap(&mut self.holes, holes);
+        self.locals.variables.leave(mark);
+        term
     }
 
     pub(super) fn expect(&mut self, found: Type, expected: Type, what: &str, span: Span) -> Result<()> {
@@ -144,8 +167,8 @@ impl<'a> TermTyper<'a> {
                 self.matching(subject, arms.iter().map(|(pattern, body)| (pattern, body)), hint, span)?
             }
             Written::Cast(inner, ty) => {
-                let ty = self.locals.resolve_type(self.scope, ty)?;
-                whole(self.check(inner, ty)?)
+                let inner = self.check(inner, self.locals.resolve_type(self.scope, ty)?)?;
+                whole(self.locals.cast(self.scope, inner, ty)?)
             }
             Written::Quantified(quantifier, binders, triggers, body) => {
                 whole(self.under(binders, |typer, variables| {
@@ -205,6 +228,9 @@ impl<'a> TermTyper<'a> {
             let ty = binder.ty.as_ref().map(|ty| self.locals.resolve_type(self.scope, ty)).transpose()?;
             let var = Var::fresh(binder.name.name, ty.unwrap_or_else(|| self.holes.fresh()));
             index::bind(binder.name, var);
+            if let Some(ty) = &binder.ty {
+                self.locals.annotate(self.scope, var, ty)?;
+            }
             self.locals.variables.bind(var.name, var);
             variables.push(var);
         }
@@ -249,6 +275,7 @@ impl<'a> TermTyper<'a> {
             ([], []) if path.name == "True" || path.name == "False" => {
                 Ok(Term::formula(TermKind::Bool(path.name == "True"), span))
             }
+            ([], []) => self.free_variable(path).ok_or_else(|| self.unknown_function(path)),
             ([], _) => Err(self.unknown_function(path)),
             ([others @ .., last], _) if others.iter().all(|other| other == last) => {
                 index::refer_to_symbol(path.span, *last);
@@ -261,6 +288,15 @@ impl<'a> TermTyper<'a> {
                 self.call(symbol, arguments, typed, hint, span)
             }
         }
+    }
+
+    fn free_variable(&mut self, path: Path) -> Option<Term> {
+        let is_name = path.module.is_none() && !crate::logic::printer::is_operator(path.name);
+        let free = self.locals.free.as_mut().filter(|_| is_name)?;
+        let (var, first) = *free.entry(path.name).or_insert_with(|| (Var::fresh(path.name, Type::int()), path.span));
+        index::bind(syntax::Ident::new(path.name, first), var);
+        index::refer_to_variable(path.span, var);
+        Some(Term::var(var, path.span))
     }
 
     fn unknown_function(&self, path: Path) -> Diagnostic {

@@ -29,7 +29,7 @@ impl TypeName {
 impl Scope {
     /// The types that the module offers to those that use it, from the `first` on, with aliases expanded.
     pub fn exported_types(&self, first: usize) -> impl ExactSizeIterator<Item = (Name, Type)> {
-        self.types.exported()[first..].iter().map(|(name, named)| (*name, named.body))
+        self.types.exported()[first..].iter().map(|(name, named)| (*name, named.body.erased()))
     }
 
     pub(super) fn declare_types(&mut self, group: &[TypeDecl]) -> Result<Vec<Goal>> {
@@ -70,14 +70,18 @@ impl Scope {
             let cyclic =
                 || Diagnostic::error(first.name.span, format!("the alias `{}` is defined by itself", first.name));
             let (decl, ty) = waiting.remove(ready.ok_or_else(cyclic)?);
-            let body = self.type_within(decl, ty)?;
+            let body = self.written_within(decl, ty)?;
             self.types.declare(decl.name, TypeName::declared(decl, body))?;
         }
         Ok(())
     }
 
     fn type_within(&self, decl: &TypeDecl, ty: &syntax::Type) -> Result<Type> {
-        self.resolve_type(ty, &|name| match decl.parameters.iter().any(|parameter| parameter.name == name.name) {
+        self.written_within(decl, ty).map(Type::erased)
+    }
+
+    fn written_within(&self, decl: &TypeDecl, ty: &syntax::Type) -> Result<Type> {
+        self.resolve_written(ty, &|name| match decl.parameters.iter().any(|parameter| parameter.name == name.name) {
             true => Ok(TypeVar::generic(name.name)),
             false => Err(Diagnostic::error(name.span, format!("`'{name}` is not a parameter of `{}`", decl.name))),
         })

@@ -93,7 +93,14 @@ fn cut(theory: &Theory, mut written: &syntax::Term, mut typed: &Term) -> Result<
                 if let Some(index) = marked_binders(binders).next() {
                     descent = on_variable(quantified.variables[index], binders[index].name.span)?;
                 }
-                (&**body, &quantified.body)
+                match &quantified.body.kind {
+                    // The range of a variable, which a front end has added, has the span of the whole quantifier.
+                    TermKind::Connect(Connective::Implies, sides) if sides[0].span == typed.bare().span => {
+                        premises.push(sides[0].clone());
+                        (&**body, &sides[1])
+                    }
+                    _ => (&**body, &quantified.body),
+                }
             }
             (Written::Connect(_, premise, rest), TermKind::Connect(Connective::Implies, sides)) => {
                 // An attribute reaches as far right as it can, so one before `p -> q` is meant for `p`.
