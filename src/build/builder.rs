@@ -60,6 +60,13 @@ impl Builder {
         Ok(())
     }
 
+    /// Adds handlers that are verified with another file, so that code here may call them.
+    pub fn define_imported(&mut self, point: Point, definitions: Vec<Definition>) -> Result<()> {
+        self.define(point, definitions)?;
+        self.groups.pop();
+        Ok(())
+    }
+
     /// The checked form of a handler that has been added.
     pub fn global(&self, label: &Label) -> Option<&Global> {
         self.globals.own.get(&label.id()).map(|(global, _)| global)

@@ -20,6 +20,7 @@ struct Prototype {
     id: Id,
     name: Name,
     span: Span,
+    prewrites: Vec<Var>,
     parameters: Vec<Parameter>,
 }
 
@@ -33,7 +34,12 @@ pub enum Parameter {
 
 impl Label {
     pub fn new(name: impl Into<Name>, span: Span, parameters: Vec<Parameter>) -> Label {
-        Label(Arc::new(Prototype { id: Id::fresh(), name: name.into(), span, parameters }))
+        Label::writing(name, span, Vec::new(), parameters)
+    }
+
+    /// One before whose calls these references may be written, though no code shows it: an outcome of a trusted body.
+    pub fn writing(name: impl Into<Name>, span: Span, prewrites: Vec<Var>, parameters: Vec<Parameter>) -> Label {
+        Label(Arc::new(Prototype { id: Id::fresh(), name: name.into(), span, prewrites, parameters }))
     }
 
     /// One that takes only terms.
@@ -51,6 +57,10 @@ impl Label {
 
     pub fn span(&self) -> Span {
         self.0.span
+    }
+
+    pub(super) fn prewrites(&self) -> &[Var] {
+        &self.0.prewrites
     }
 
     pub fn parameters(&self) -> &[Parameter] {

@@ -98,9 +98,10 @@ impl Elaborator<'_> {
             Parameter::Outcome(outcome) => outcome.id(),
         });
         distinct(ids, span)?;
+        let prewrites = label.prewrites().iter().map(|&var| self.reference(var, span)).collect::<Result<_>>()?;
         let parameters = self
             .scoped(|this| label.parameters().iter().map(|each| this.parameter(each, span)).collect::<Result<_>>())?;
-        Ok(Arc::new(Signature::new(id, label.name(), span, parameters)))
+        Ok(Arc::new(Signature::new(id, label.name(), span, prewrites, parameters)))
     }
 
     fn parameter(&mut self, parameter: &Parameter, span: Span) -> Result<checked::Parameter> {
@@ -113,7 +114,11 @@ impl Elaborator<'_> {
                 checked::Parameter::Type(*var)
             }
             Parameter::Term(var) => checked::Parameter::Term(self.terms.bind(*var, span)?),
-            Parameter::Reference(var) => checked::Parameter::Reference(self.terms.bind(*var, span)?),
+            Parameter::Reference(var) => {
+                let var = self.terms.bind(*var, span)?;
+                self.references.insert(var.id);
+                checked::Parameter::Reference(var)
+            }
             Parameter::Outcome(label) => checked::Parameter::Outcome(self.signature(Id::fresh(), label)?),
         })
     }
@@ -123,10 +128,9 @@ impl Elaborator<'_> {
             for (given, own) in label.parameters().iter().zip(&signature.parameters) {
                 match (given, own) {
                     (Parameter::Type(var), _) => this.terms.types.push(*var),
-                    (Parameter::Term(var), checked::Parameter::Term(own)) => this.terms.variables.bind(var.id, *own),
-                    (Parameter::Reference(var), checked::Parameter::Reference(own)) => {
-                        this.terms.variables.bind(var.id, *own);
-                        this.references.insert(own.id);
+                    (Parameter::Term(var), checked::Parameter::Term(own))
+                    | (Parameter::Reference(var), checked::Parameter::Reference(own)) => {
+                        this.terms.variables.bind(var.id, *own)
                     }
                     (Parameter::Outcome(outcome), checked::Parameter::Outcome(own)) => {
                         this.handlers.bind(outcome.id(), own.clone());

@@ -2,18 +2,19 @@
 
 use super::library::{self, ALWAYS, BitConversions, Offer, Primitive, Symbols, Words, using};
 use super::terms::Terms;
-use super::well_formed::{TermChecker, ill_formed};
+use super::well_formed::{TermChecker, ill_formed, same_type};
 use crate::coma::library::Library;
 use crate::coma::module::{Errors, Module, Owner, Subject};
 use crate::coma::{parser, syntax as coma};
+use crate::logic::check::{self, Measured};
 use crate::logic::symbol::{Symbol, SymbolKind};
 use crate::logic::syntax::{self, Claim, Decl, Ident, Use};
 use crate::logic::term::{Term, Var};
-use crate::logic::theory::Definition;
+use crate::logic::theory::{Definition, Origin};
 use crate::logic::types::Type;
 use crate::logic::typing::{Goal, Locals, Scope, TermTyper, distinct};
 use crate::source::{FileId, Name, Result, SourceFile, Span};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
 #[derive(Clone)]
@@ -21,8 +22,10 @@ pub struct Logic {
     pub(super) module: Module,
     /// What made the module, in order, for the printer.
     pub(super) entries: Vec<Arc<Entry>>,
-    /// The functions that comav has defined, which have no name in the user's scope.
-    pub(super) generated: FxHashSet<Symbol>,
+    /// The functions that comav has defined, each with its group. They have no name in the user's scope.
+    pub(super) generated: FxHashMap<Symbol, Arc<[Symbol]>>,
+    /// By the index of an entry: see [`Logic::print_as`].
+    pub(super) respelt: FxHashMap<usize, Vec<Term>>,
     symbols: Symbols,
     claims: FxHashMap<Name, Ident>,
     prelude: FileId,
@@ -37,6 +40,8 @@ pub(super) enum Entry {
     Hidden(Arc<Module>),
     /// The owner of this index, which comav has generated.
     Goal(usize),
+    /// An axiom that comav has generated.
+    Axiom(Name, Term),
 }
 
 /// A place among the declarations of a [`Logic`]. A handler may assume the facts before its own.
@@ -54,7 +59,8 @@ impl Logic {
         let mut logic = Logic {
             module: Module::new(None, false),
             entries: Vec::new(),
-            generated: FxHashSet::default(),
+            generated: FxHashMap::default(),
+            respelt: FxHashMap::default(),
             symbols: Symbols::among(&[]),
             claims: FxHashMap::default(),
             prelude: prelude.id,
@@ -132,6 +138,18 @@ impl Logic {
         &self.module.scope
     }
 
+    pub fn scope_mut(&mut self) -> &mut Scope {
+        &mut self.module.scope
+    }
+
+    /// Has the printer write these terms in place of those with their spans in the last declaration. It is for a
+    /// front end that gives the written ones a meaning which they do not have in Coma.
+    pub fn print_as(&mut self, terms: Vec<Term>) {
+        if let Some(last) = self.entries.iter().rposition(|entry| matches!(**entry, Entry::Written(..))) {
+            self.respelt.entry(last).or_default().extend(terms);
+        }
+    }
+
     /// Resolves and types a term that the user wrote here, among these variables.
     pub fn resolve(&self, written: &syntax::Term, locals: &mut Locals, expected: Option<Type>) -> Result<Term> {
         TermTyper::new(self.scope(), locals).finish(written, expected)
@@ -168,20 +186,55 @@ impl Logic {
     }
 
     /// Defines a function, or a constant, that only generated terms can use.
-    pub fn function(&mut self, name: Ident, parameters: Vec<Var>, mut body: Term) -> Result<Symbol> {
-        let mut checker = TermChecker::generic();
-        let parameters = checker.bind_all(&parameters, name.span)?;
-        checker.term(&mut body)?;
+    pub fn function(&mut self, name: Ident, parameters: Vec<Var>, body: Term) -> Result<Symbol> {
         let types: Vec<Type> = parameters.iter().map(|var| var.ty).collect();
         let mut variables = Vec::new();
         types.iter().chain([&body.ty]).for_each(|ty| ty.collect_generics(&mut variables));
-        if body.generics().iter().any(|var| !variables.contains(var)) {
-            return Err(ill_formed(name.span, "a type variable of the body is not in the signature"));
-        }
         let symbol = Symbol::new(name.name, Some(name.span), variables, types, body.ty, SymbolKind::Declared, false);
-        self.module.scope.theory.define(symbol, Definition { parameters, body, recursive: false, variant: None });
-        self.generated.insert(symbol);
+        self.functions(vec![(symbol, Definition { parameters, body, recursive: false, variant: None })])?;
         Ok(symbol)
+    }
+
+    /// Defines new symbols, which may use each other in a structural recursion.
+    pub fn functions(&mut self, mut group: Vec<(Symbol, Definition)>) -> Result<()> {
+        let symbols: Arc<[Symbol]> = group.iter().map(|&(symbol, _)| symbol).collect();
+        for (index, (symbol, definition)) in group.iter_mut().enumerate() {
+            let span = definition.body.span;
+            let is_new = matches!(symbol.kind, SymbolKind::Declared)
+                && self.scope().theory.definition(*symbol).is_none()
+                && !symbols[..index].contains(symbol);
+            if !is_new || definition.variant.is_some() || definition.parameters.len() != symbol.parameters.len() {
+                return Err(ill_formed(span, format!("`{}` cannot be given this definition", symbol.name)));
+            }
+            let mut checker = TermChecker::generic();
+            definition.parameters = checker.bind_all(&definition.parameters, span)?;
+            let mut parameters = definition.parameters.iter().zip(&symbol.parameters);
+            parameters.try_for_each(|(var, &ty)| same_type(var.ty, ty, span))?;
+            checker.expect(&mut definition.body, symbol.result)?;
+            if definition.body.generics().iter().any(|var| !symbol.variables.contains(var)) {
+                return Err(ill_formed(span, "a type variable of the body is not in the signature"));
+            }
+            definition.recursive = definition.body.mentions(&symbols);
+        }
+        let measured = |(symbol, definition): (Symbol, Definition)| {
+            let name = Ident::new(symbol.name, definition.body.span);
+            Measured { name, symbol, definition, measures: Vec::new() }
+        };
+        let group: Vec<Measured> = group.into_iter().map(measured).collect();
+        check::terminates(&group)?;
+        for Measured { symbol, definition, .. } in group {
+            self.module.scope.theory.define(symbol, definition);
+            self.generated.insert(symbol, symbols.clone());
+        }
+        Ok(())
+    }
+
+    /// Assumes a closed formula from here on. Audits list it.
+    pub fn axiom(&mut self, name: Ident, mut formula: Term) -> Result<()> {
+        TermChecker::generic().expect(&mut formula, Type::bool())?;
+        self.module.scope.theory.assume(name.name, Origin::Axiom, formula.clone(), false, false);
+        self.entries.push(Arc::new(Entry::Axiom(name.name, formula)));
+        Ok(())
     }
 
     /// States a closed formula to prove, which reports give to `owner`.

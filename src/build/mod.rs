@@ -25,5 +25,6 @@ pub use code::{Argument, Arm, Code, Definition, Label, Parameter};
 pub use control::Contract;
 pub use library::{BitConversions, Offer, Op, WordOp, Words};
 pub use logic::{Logic, Point};
+pub use print::readable;
 pub use substitute::{free_variables, substitute, substitute_types};
 pub use terms::{TEMPORARY, Terms, is_true, temporary};

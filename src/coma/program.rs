@@ -11,7 +11,8 @@ pub struct Signature {
     pub name: Name,
     pub span: Span,
     pub parameters: Vec<Parameter>,
-    pub(super) written: Vec<Var>,
+    /// The pre-writes that it declares.
+    pub written: Vec<Var>,
     pub(super) inferred: OnceLock<Vec<Var>>,
 }
 
@@ -34,9 +35,8 @@ impl Parameter {
 }
 
 impl Signature {
-    /// One that declares no pre-write.
-    pub fn new(id: Id, name: Name, span: Span, parameters: Vec<Parameter>) -> Signature {
-        Signature { id, name, span, parameters, written: Vec::new(), inferred: OnceLock::new() }
+    pub fn new(id: Id, name: Name, span: Span, written: Vec<Var>, parameters: Vec<Parameter>) -> Signature {
+        Signature { id, name, span, parameters, written, inferred: OnceLock::new() }
     }
 
     /// The references that may have changed before the handler runs.

@@ -170,7 +170,7 @@ impl Theory {
         self.extensional.extend(equality.parameters.first().and_then(|ty| ty.symbol()).map(|ty| (ty, equality)));
     }
 
-    pub(super) fn assume(&mut self, name: Name, origin: Origin, formula: Term, standard: bool, eager: bool) {
+    pub(crate) fn assume(&mut self, name: Name, origin: Origin, formula: Term, standard: bool, eager: bool) {
         let triggers = match &formula.bare().kind {
             TermKind::Quantified(quantified) => &quantified.triggers[..],
             _ => &[],

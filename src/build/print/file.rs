@@ -89,7 +89,7 @@ impl<'b> File<'b> {
                 Entry::Hidden(module) => {
                     module.handlers.exported().iter().for_each(|(name, _)| file.names.avoid(*name))
                 }
-                Entry::Goal(_) => {}
+                Entry::Goal(_) | Entry::Axiom(..) => {}
             }
         }
         file
@@ -129,11 +129,11 @@ impl<'b> File<'b> {
         self.homes.contains_key(&thing)
     }
 
-    pub fn write(&mut self, decl: &Decl, functions: &[Symbol], types: &[(Name, Type)]) {
+    /// Notes what the next declaration declares.
+    pub fn announce(&mut self, functions: &[Symbol], types: &[(Name, Type)]) {
         let functions = functions.iter().map(|&symbol| (symbol.name, Thing::Function(symbol)));
         let declared: Vec<_> = functions.chain(types.iter().map(|&(name, ty)| (name, type_named(ty)))).collect();
         self.make_room(&declared);
-        self.push(Item::Logic(decl.clone()));
         declared.into_iter().for_each(|(name, thing)| self.declare(name, thing));
     }
 
@@ -182,11 +182,16 @@ impl<'b> File<'b> {
 
     /// How to write the thing here. It may add a `use`.
     pub fn path(&mut self, thing: Thing, hint: Name) -> Path {
+        self.path_among(thing, hint, &[])
+    }
+
+    /// The same, where variables have the names `shadowed`.
+    pub fn path_among(&mut self, thing: Thing, hint: Name, shadowed: &[Name]) -> Path {
         let bare = |name| Path { module: None, name, span: Span::default() };
         let Some(&(home, name)) = self.homes.get(&thing) else { return bare(hint) };
         let meaning = self.meanings(thing).get(&name).copied();
         let qualifier = match home {
-            _ if meaning == Some(thing) => return bare(name),
+            _ if meaning == Some(thing) && !shadowed.contains(&name) => return bare(name),
             Home::Part(index) => self.part_names.get(index).copied(),
             // The modules of primitives declare nothing of the logic, so they can hide nothing of the user's.
             Home::Library(module) if meaning.is_none() && matches!(thing, Thing::Handler(_)) => {

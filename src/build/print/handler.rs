@@ -21,7 +21,8 @@ impl Writer<'_, '_> {
     }
 
     fn prototype(&mut self, signature: &Signature) -> Prototype {
-        Prototype::new(ident(self.handler(signature).name), self.parameters(signature))
+        let prewrites = signature.written.iter().map(|&var| self.variable(var)).collect();
+        Prototype { prewrites, ..Prototype::new(ident(self.handler(signature).name), self.parameters(signature)) }
     }
 
     fn parameters(&mut self, signature: &Signature) -> Vec<syntax::Parameter> {

@@ -4,6 +4,9 @@ mod file;
 mod handler;
 mod names;
 mod term;
+mod written;
+
+pub use term::readable;
 
 use super::builder::Built;
 use super::logic::{Entry, Logic};
@@ -13,6 +16,7 @@ use crate::coma::syntax::Item;
 use crate::logic::symbol::Symbol;
 use crate::logic::syntax::{Attribute, Claim, Decl, FunctionDecl};
 use crate::logic::term::{Term, TermKind};
+use crate::logic::theory::Definition;
 use crate::source::Name;
 use file::{File, Thing};
 use names::lower_case;
@@ -28,7 +32,14 @@ impl fmt::Display for Built {
                 printer.owners(&placed.members);
             }
             match &**entry {
-                Entry::Written(decl, functions, types) => printer.file.write(decl, functions, types),
+                Entry::Written(decl, functions, types) => {
+                    let respelt = self.logic.respelt.get(&index).map_or(&[][..], Vec::as_slice);
+                    respelt.iter().for_each(|term| printer.functions_of(term));
+                    printer.file.announce(functions, types);
+                    let decl = Writer::new(&mut printer.file).respelt(decl, respelt);
+                    printer.file.push(Item::Logic(decl));
+                }
+                Entry::Axiom(name, formula) => printer.claim(Claim::Axiom, *name, formula, None),
                 Entry::Used(how, module) => printer.file.import(how, module),
                 Entry::Hidden(module) => printer.file.include(module),
                 Entry::Goal(owner) => printer.owners(&self.logic.module.owners[*owner..=*owner]),
@@ -60,15 +71,16 @@ impl Printer<'_> {
     fn owners(&mut self, owners: &[Owner]) {
         match owners.first().map(|owner| &owner.subject) {
             Some(Subject::Handler(global)) => self.group(&global.group, owners),
-            Some(Subject::Goal(goal)) => {
-                self.functions_of(&goal.claim);
-                let name = self.lasting(goal.name.name);
-                let formula = Writer::new(&mut self.file).term(&goal.claim);
-                let attributes = ownership(name, owners.first());
-                self.file.push(Item::Logic(Decl::Claim(Claim::Goal, ident(name), attributes, formula)));
-            }
+            Some(Subject::Goal(goal)) => self.claim(Claim::Goal, goal.name.name, &goal.claim, owners.first()),
             None => {}
         }
+    }
+
+    fn claim(&mut self, claim: Claim, name: Name, formula: &Term, owner: Option<&Owner>) {
+        self.functions_of(formula);
+        let name = self.lasting(name);
+        let formula = Writer::new(&mut self.file).term(formula);
+        self.file.push(Item::Logic(Decl::Claim(claim, ident(name), ownership(name, owner), formula)));
     }
 
     fn group(&mut self, group: &Group, owners: &[Owner]) {
@@ -105,27 +117,37 @@ impl Printer<'_> {
     }
 
     fn functions_of(&mut self, term: &Term) {
-        term.walk(&mut |term| match term.kind {
-            TermKind::Call(symbol, ..) if self.logic.generated.contains(&symbol) => self.function(symbol),
-            _ => {}
+        term.walk(&mut |term| {
+            if let TermKind::Call(symbol, ..) = term.kind
+                && let Some(group) = self.logic.generated.get(&symbol)
+                && !self.file.has(Thing::Function(symbol))
+            {
+                self.functions(group);
+            }
         });
     }
 
-    fn function(&mut self, symbol: Symbol) {
-        let definition = self.logic.scope().theory.definition(symbol);
-        let Some(definition) = definition.filter(|_| !self.file.has(Thing::Function(symbol))) else { return };
-        self.functions_of(&definition.body);
-        let name = self.lasting(symbol.name);
-        self.file.declare(name, Thing::Function(symbol));
-        let mut writer = Writer::new(&mut self.file);
-        let decl = FunctionDecl {
-            name: ident(name),
-            attributes: Vec::new(),
-            parameters: definition.parameters.iter().map(|&var| (writer.variable(var), writer.ty(var.ty))).collect(),
-            result: Some(writer.ty(symbol.result)),
-            variant: Vec::new(),
-            body: Some(writer.term(&definition.body)),
-        };
-        self.file.push(Item::Logic(Decl::Functions(vec![decl])));
+    fn functions(&mut self, group: &[Symbol]) {
+        let theory = &self.logic.scope().theory;
+        let mut members = Vec::new();
+        for (&symbol, definition) in group.iter().filter_map(|symbol| Some((symbol, theory.definition(*symbol)?))) {
+            let name = self.lasting(symbol.name);
+            self.file.declare(name, Thing::Function(symbol));
+            members.push((name, definition));
+        }
+        members.iter().for_each(|(_, definition)| self.functions_of(&definition.body));
+        let mut decls = Vec::new();
+        for (name, Definition { parameters, body, .. }) in members {
+            let mut writer = Writer::new(&mut self.file);
+            decls.push(FunctionDecl {
+                name: ident(name),
+                attributes: Vec::new(),
+                parameters: parameters.iter().map(|&var| (writer.variable(var), writer.ty(var.ty))).collect(),
+                result: Some(writer.ty(body.ty)),
+                variant: Vec::new(),
+                body: Some(writer.term(body)),
+            });
+        }
+        self.file.push(Item::Logic(Decl::Functions(decls)));
     }
 }

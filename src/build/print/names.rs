@@ -20,6 +20,10 @@ impl Supply {
         self.lasting.insert(name);
     }
 
+    pub fn avoid_locally(&mut self, name: Name) {
+        self.local.insert(name);
+    }
+
     pub fn start_declaration(&mut self) {
         self.local = FxHashSet::default();
         self.counts[1] = FxHashMap::default();

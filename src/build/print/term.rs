@@ -2,6 +2,7 @@
 
 use super::file::{File, Thing};
 use super::names::{attribute_text, lower_case};
+use crate::build::substitute::free_variables;
 use crate::logic::literal::Real;
 use crate::logic::symbol::{Symbol, SymbolKind};
 use crate::logic::syntax::{self, Attribute, Binder, Ident, Path, PatternKind, TermKind as Written};
@@ -18,6 +19,13 @@ pub struct Writer<'f, 'b> {
     /// Of variables and local handlers.
     names: FxHashMap<Id, Name>,
     type_names: FxHashMap<TypeVar, Name>,
+    /// The variables around the term that keep their names.
+    pub shadowed: Vec<Name>,
+    /// The attributes to put back, by the span of the term or of the quantifier.
+    pub marked_terms: FxHashMap<Span, Attribute>,
+    pub marked_binders: FxHashMap<(Span, Name), Vec<Attribute>>,
+    /// Whether to say the types that inference could not find again.
+    casts: bool,
 }
 
 pub fn ident(name: Name) -> Ident {
@@ -36,10 +44,41 @@ fn applied(head: syntax::Term, arguments: Vec<syntax::Term>) -> Written {
     if arguments.is_empty() { head.kind } else { Written::Apply(Box::new(head), arguments) }
 }
 
+/// The term as people would write it: symbols and free variables by their names, and binders made distinct.
+pub fn readable(term: &Term) -> syntax::Term {
+    let mut file = File::default();
+    term.walk(&mut |term| {
+        if let TermKind::Call(symbol, ..) = term.kind {
+            file.names.avoid(symbol.name);
+        }
+    });
+    let mut writer = Writer { casts: false, ..Writer::new(&mut file) };
+    free_variables(term).into_iter().for_each(|var| writer.keep_name(var));
+    writer.term(term)
+}
+
 impl<'f, 'b> Writer<'f, 'b> {
     pub fn new(file: &'f mut File<'b>) -> Writer<'f, 'b> {
         file.names.start_declaration();
-        Writer { file, names: FxHashMap::default(), type_names: FxHashMap::default() }
+        Writer {
+            file,
+            names: FxHashMap::default(),
+            type_names: FxHashMap::default(),
+            shadowed: Vec::new(),
+            marked_terms: FxHashMap::default(),
+            marked_binders: FxHashMap::default(),
+            casts: true,
+        }
+    }
+
+    pub fn keep_name(&mut self, var: Var) {
+        self.file.names.avoid_locally(var.name);
+        self.names.insert(var.id, var.name);
+    }
+
+    pub fn keep_type_name(&mut self, var: TypeVar) {
+        self.file.names.avoid_locally(var.name);
+        self.type_names.insert(var, var.name);
     }
 
     /// Each binder has an identity of its own, and so gets a name of its own.
@@ -68,11 +107,12 @@ impl<'f, 'b> Writer<'f, 'b> {
     }
 
     fn symbol(&mut self, symbol: Symbol) -> Path {
-        self.file.path(Thing::Function(symbol), symbol.name)
+        self.file.path_among(Thing::Function(symbol), symbol.name, &self.shadowed)
     }
 
-    fn binder(&mut self, var: Var) -> Binder {
-        Binder::new(self.variable(var), Some(self.ty(var.ty)))
+    fn binder(&mut self, var: Var, quantifier: Span) -> Binder {
+        let attributes = self.marked_binders.remove(&(quantifier, var.name)).unwrap_or_default();
+        Binder { name: self.variable(var), attributes, ty: Some(self.ty(var.ty)) }
     }
 
     fn boxed(&mut self, typed: &Term) -> Box<syntax::Term> {
@@ -84,7 +124,7 @@ impl<'f, 'b> Writer<'f, 'b> {
     }
 
     fn cast(&mut self, kind: Written, ty: Type) -> Written {
-        Written::Cast(Box::new(term(kind)), Box::new(self.ty(ty)))
+        if self.casts { Written::Cast(Box::new(term(kind)), Box::new(self.ty(ty))) } else { kind }
     }
 
     fn operator(&mut self, name: &str, operands: &[Term]) -> Written {
@@ -92,6 +132,13 @@ impl<'f, 'b> Writer<'f, 'b> {
     }
 
     pub fn term(&mut self, typed: &Term) -> syntax::Term {
+        match self.marked_terms.remove(&typed.span) {
+            Some(mark) => term(Written::Attributed(mark, self.boxed(typed))),
+            None => self.unmarked(typed),
+        }
+    }
+
+    fn unmarked(&mut self, typed: &Term) -> syntax::Term {
         term(match &typed.kind {
             TermKind::Var(var) => Written::Name(self.variable(*var).into()),
             TermKind::Bool(value) => Written::Bool(*value),
@@ -121,16 +168,16 @@ impl<'f, 'b> Writer<'f, 'b> {
             },
             TermKind::Quantified(quantified) => Written::Quantified(
                 quantified.quantifier,
-                quantified.variables.iter().map(|&var| self.binder(var)).collect(),
+                quantified.variables.iter().map(|&var| self.binder(var, typed.span)).collect(),
                 quantified.triggers.iter().map(|trigger| self.all(trigger)).collect(),
                 self.boxed(&quantified.body),
             ),
-            TermKind::Lambda(var, body) => match self.table(body) {
+            TermKind::Lambda(var, body) => match table(body) {
                 Some(entries) => {
                     let table = Written::Table(entries.into_iter().map(|entry| self.term(entry)).collect());
                     self.cast(table, typed.ty)
                 }
-                None => Written::Lambda(vec![self.binder(*var)], self.boxed(body)),
+                None => Written::Lambda(vec![self.binder(*var, typed.span)], self.boxed(body)),
             },
             TermKind::Noted(note, body) => {
                 let attribute = match *note {
@@ -141,17 +188,6 @@ impl<'f, 'b> Writer<'f, 'b> {
                 Written::Attributed(attribute, self.boxed(body))
             }
         })
-    }
-
-    /// The entries of `[| ... |]`, whose function ends in a symbol that nothing declares.
-    fn table<'t>(&self, mut body: &'t Term) -> Option<Vec<&'t Term>> {
-        let mut entries = Vec::new();
-        while let TermKind::If(parts) = &body.kind {
-            entries.push(&parts[1]);
-            body = &parts[2];
-        }
-        let TermKind::Call(symbol, ..) = body.kind else { return None };
-        (matches!(symbol.kind, SymbolKind::Native(_)) && !self.file.has(Thing::Function(symbol))).then_some(entries)
     }
 
     fn literal(&mut self, literal: &Literal, ty: Type) -> Written {
@@ -206,4 +242,15 @@ fn decimal(value: &Real) -> String {
     let (whole, fraction) = digits.split_at(digits.len() - enough);
     let fraction = if (&value.numerator % &value.denominator).is_zero() { "0" } else { fraction.trim_end_matches('0') };
     format!("{}{whole}.{fraction}", if value.negative { "-" } else { "" })
+}
+
+/// The entries of `[| ... |]`, whose function ends in a symbol that nothing declares.
+fn table(mut body: &Term) -> Option<Vec<&Term>> {
+    let mut entries = Vec::new();
+    while let TermKind::If(parts) = &body.kind {
+        entries.push(&parts[1]);
+        body = &parts[2];
+    }
+    let TermKind::Call(symbol, ..) = body.kind else { return None };
+    (matches!(symbol.kind, SymbolKind::Native(_)) && symbol.name == "elsewhere").then_some(entries)
 }
