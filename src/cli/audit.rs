@@ -21,7 +21,7 @@ pub fn run(Arguments { paths, format, shared }: Arguments) -> Exit {
     let (inputs, prover) = (shared.inputs(&shared.paths(&paths)?), shared.prover()?);
     let audit = prover.install(|| Audit::new(&prover, inputs));
     if format == Format::Json {
-        Console::print(&format!("{:#}\n", serde_json::json!(audit)));
+        Console::print(&crate::report::json::pretty(&audit));
     } else {
         audit.errors.iter().for_each(|file| Console::print(&Console::renderer(&prover.library.sources).file(file)));
         Console::print(&audit.text());

@@ -19,6 +19,10 @@ pub struct Config {
     pub cache_dir: Option<PathBuf>,
     pub cache_entries: Option<usize>,
     pub baseline: Option<PathBuf>,
+    pub strict: bool,
+    /// Where it was read from.
+    #[serde(skip)]
+    pub path: Option<PathBuf>,
 }
 
 impl Config {
@@ -42,6 +46,7 @@ impl Config {
         let paths =
             config.paths.iter_mut().chain(&mut config.library).chain(&mut config.cache_dir).chain(&mut config.baseline);
         paths.for_each(|path| *path = folder.join(&*path));
+        config.path = Some(path.to_owned());
         Ok(config)
     }
 }

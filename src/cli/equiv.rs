@@ -32,8 +32,12 @@ fn split(text: &str) -> (Input, Option<&str>) {
 }
 
 pub fn run(Arguments { first, second, output, shared }: Arguments) -> Exit {
-    let (prover, baseline) = (shared.prover()?, output.prepare(None)?);
+    let prover = shared.prover()?;
     let ((first, first_node), (second, second_node)) = (split(&first), split(&second));
+    // The project's baseline is about its files, not about this comparison.
+    let mut config = shared.config()?;
+    config.baseline = None;
+    let gate = output.prepare(&config, [&*first.path, &*second.path].into_iter())?;
     let file = prover.install(|| {
         prover.guarded(&first, |source, language, file| {
             let other = if second.path == first.path { source.clone() } else { prover.read(&second)?.0 };
@@ -49,5 +53,5 @@ pub fn run(Arguments { first, second, output, shared }: Arguments) -> Exit {
     if output.is_human() {
         Console::print(&Console::renderer(sources).file(&file));
     }
-    output.finish(Report::new(vec![file]), baseline, sources)
+    output.finish(Report::new(vec![file]), gate, sources)
 }

@@ -1,5 +1,6 @@
 //! `comav merge`
 
+use super::config::Config;
 use super::console::Console;
 use super::output::Output;
 use super::{Exit, Stop};
@@ -17,22 +18,18 @@ pub struct Arguments {
 }
 
 pub fn run(Arguments { reports, output }: Arguments) -> Exit {
-    let config = super::config::Config::locate().map(|path| super::config::Config::read(&path)).transpose()?;
-    let (baseline, sources) =
-        (output.prepare(config.and_then(|config| config.baseline).as_deref())?, Sources::default());
-    let named = reports
-        .iter()
-        .map(|path| merge::read(path).map(|report| (path.display().to_string(), report)))
-        .collect::<Result<Vec<_>, _>>();
-    let named = named.map_err(Stop::Usage)?;
-    let whole = named.iter().all(|(_, report)| !report.partial);
+    let config = Config::locate().map(|path| Config::read(&path)).transpose()?.unwrap_or_default();
+    let named = reports.iter().map(|path| merge::read(path).map(|report| (path.display().to_string(), report)));
+    let named = named.collect::<Result<Vec<_>, _>>().map_err(Stop::Usage)?;
+    let gate =
+        output.prepare(&config, named.iter().flat_map(|(_, report)| merge::sources(report)).map(|(path, _)| path))?;
     let mut report = merge::merge(named).map_err(Stop::Usage)?;
-    report.partial = !whole;
+    let sources = Sources::default();
     for file in &mut report.files {
-        baseline.iter().for_each(|baseline| baseline.mark(file));
+        gate.baseline.iter().for_each(|baseline| baseline.mark(file));
         if output.is_human() {
             Console::print(&Console::renderer(&sources).file(file));
         }
     }
-    output.finish(report, baseline, &sources)
+    output.finish(report, gate, &sources)
 }

@@ -1,10 +1,12 @@
 //! The options that say how a report is judged and written, which `verify` and `merge` share.
 
+use super::config::Config;
 use super::console::Console;
 use super::{Exit, Stop};
+use crate::frontend::Language;
 use crate::gate::baseline::Baseline;
 use crate::report::{Report, github, html, human, junit, sarif};
-use crate::source::Sources;
+use crate::source::{Severity, Sources, walk};
 use std::path::{Path, PathBuf};
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
@@ -31,6 +33,15 @@ pub struct Output {
     /// Write what is open now to the baseline
     #[arg(long)]
     pub update_baseline: bool,
+    /// Fail on a warning, such as code that nothing checks
+    #[arg(long)]
+    strict: bool,
+}
+
+/// What a report is judged by, from the command line and comav.toml together.
+pub struct Gate {
+    pub baseline: Option<Baseline>,
+    strict: bool,
 }
 
 impl Output {
@@ -39,23 +50,34 @@ impl Output {
         self.output.is_some() || self.format.is_none_or(|format| format == Format::Human)
     }
 
-    /// Opens the baseline, and checks before any work that the output can be written and would replace no source.
-    pub fn prepare(&self, configured: Option<&Path>) -> Result<Option<Baseline>, Stop> {
-        let baseline = self.baseline.as_deref().or(configured);
-        if let Some(output) = &self.output {
-            if crate::frontend::Language::of_path(output).is_some() || baseline == Some(output) {
-                return Err(Stop::Usage(format!("--output {} would overwrite an input", output.display())));
-            }
-            if output.is_dir()
-                || output.parent().is_some_and(|folder| !folder.as_os_str().is_empty() && !folder.is_dir())
-            {
-                return Err(Stop::Usage(format!("--output {} is not a file in an existing folder", output.display())));
-            }
+    /// Refuses an output that is one of `inputs`, by whatever path.
+    fn protect<'p>(&self, mut inputs: impl Iterator<Item = &'p Path>) -> Result<(), Stop> {
+        let Some(output) = &self.output else { return Ok(()) };
+        let named_as_source = [output, &walk::destination(output)].iter().any(|path| Language::of_path(path).is_some());
+        // A device may be both read and written.
+        let replaces = output.is_file() || !output.exists();
+        if named_as_source || replaces && inputs.any(|input| walk::is_same_file(input, output)) {
+            return Err(Stop::Usage(format!("--output {} would overwrite an input", output.display())));
+        }
+        Ok(())
+    }
+
+    /// Opens the baseline, and checks before any work that the output can be written and would replace no input.
+    pub fn prepare<'p>(&'p self, config: &'p Config, sources: impl Iterator<Item = &'p Path>) -> Result<Gate, Stop> {
+        let settings = [&self.baseline, &config.baseline, &config.path];
+        self.protect(settings.into_iter().flatten().map(PathBuf::as_path).chain(sources))?;
+        let baseline = self.baseline.as_ref().or(config.baseline.as_ref());
+        let is_missing = |folder: &Path| !folder.as_os_str().is_empty() && !folder.is_dir();
+        if let Some(output) = &self.output
+            && (output.is_dir() || output.parent().is_some_and(is_missing))
+        {
+            return Err(Stop::Usage(format!("--output {} is not a file in an existing folder", output.display())));
         }
         if self.update_baseline && baseline.is_none() {
             return Err(Stop::Usage("--update-baseline needs --baseline FILE".to_owned()));
         }
-        baseline.map(|path| Baseline::open(path, self.update_baseline)).transpose().map_err(Stop::Usage)
+        let baseline = baseline.map(|path| Baseline::open(path, self.update_baseline)).transpose();
+        Ok(Gate { baseline: baseline.map_err(Stop::Usage)?, strict: self.strict || config.strict })
     }
 
     fn render(&self, report: &Report, sources: &Sources) -> String {
@@ -77,10 +99,15 @@ impl Output {
     }
 
     /// Ends a run whose files have been shown, if they are to be.
-    pub fn finish(&self, mut report: Report, baseline: Option<Baseline>, sources: &Sources) -> Exit {
-        baseline
-            .map_or(Ok(()), |mut baseline| baseline.apply(&mut report, self.update_baseline))
-            .map_err(Stop::Fault)?;
+    pub fn finish(&self, mut report: Report, gate: Gate, sources: &Sources) -> Exit {
+        // Only now is it known what the sources include.
+        self.protect(sources.all().iter().map(|file| Path::new(&file.path)))?;
+        if let Some(mut baseline) = gate.baseline {
+            baseline.apply(&mut report, self.update_baseline).map_err(Stop::Fault)?;
+        }
+        for file in report.files.iter_mut().filter(|_| gate.strict) {
+            file.strict = file.diagnostics.iter().any(|message| message.severity == Severity::Warning);
+        }
         Console::print(&if self.is_human() { human::ending(&report) } else { self.render(&report, sources) });
         if let Some(path) = &self.output {
             crate::gate::write_atomically(path, &self.render(&report, sources))

@@ -50,11 +50,12 @@ pub fn run(arguments: Arguments) -> Exit {
 fn once(arguments: &Arguments, read: &mut Vec<PathBuf>) -> Exit {
     let Arguments { paths, output, filters, shard, fail_fast, vacuity, stability, shared, .. } = arguments;
     let (inputs, prover) = (shared.inputs(&shared.paths(paths)?), shared.prover()?);
-    let (baseline, sources) = (output.prepare(shared.config()?.baseline.as_deref())?, &prover.library.sources);
+    let gate = output.prepare(&shared.config()?, inputs.iter().flatten().map(|input| input.path.as_path()))?;
+    let sources = &prover.library.sources;
     let verification = Verification {
         filters,
         shard: *shard,
-        baseline: baseline.as_ref(),
+        baseline: gate.baseline.as_ref(),
         fail_fast: *fail_fast,
         vacuity: *vacuity,
         stability: stability.unwrap_or(0),
@@ -65,11 +66,17 @@ fn once(arguments: &Arguments, read: &mut Vec<PathBuf>) -> Exit {
     read.extend(sources.all().iter().map(|file| PathBuf::from(&file.path)));
     let report = report.map_err(Stop::Usage)?;
     if output.is_human() && output.update_baseline {
-        let with_errors = report.files.iter().filter(|file| file.exit_status() > 1);
-        with_errors.for_each(|file| super::Console::print(&super::Console::renderer(sources).file(file)));
+        let renderer = super::Console::renderer(sources);
+        for file in &report.files {
+            if file.exit_status() > 1 {
+                super::Console::print(&renderer.file(file));
+            } else {
+                file.diagnostics.iter().for_each(|message| super::Console::print(&renderer.message(message)));
+            }
+        }
     }
     if report.summary.unknown > 0 {
         super::Console::complain(&crate::prove::worker::advice_on_version().unwrap_or_default());
     }
-    output.finish(report, baseline, sources)
+    output.finish(report, gate, sources)
 }

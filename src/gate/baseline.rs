@@ -2,6 +2,7 @@
 
 use crate::report::{BaselineChanges, BaselineEntry, FileReport, FileStatus, Report, Status};
 use crate::source::Sources;
+use crate::source::walk::absolute;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 use std::path::{Component, Path, PathBuf};
@@ -20,15 +21,6 @@ pub struct Baseline {
     /// Files are named from here, so that the baseline works from any working folder and in any checkout.
     folder: PathBuf,
     stored: Stored,
-}
-
-/// An absolute path with no `.` or `..`, and with the links of its folder resolved.
-fn absolute(path: &Path) -> PathBuf {
-    let path = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
-    path.parent()
-        .and_then(|folder| folder.canonicalize().ok())
-        .zip(path.file_name())
-        .map_or(path.clone(), |(folder, name)| folder.join(name))
 }
 
 impl Baseline {
@@ -124,7 +116,7 @@ impl Baseline {
             open.entry(entry.path.clone()).or_default().insert(entry.id.clone(), entry.explanation.clone());
         }
         open.retain(|_, listed| !listed.is_empty());
-        let text = format!("{:#}\n", serde_json::json!(self.stored));
+        let text = crate::report::json::pretty(&self.stored);
         super::write_atomically(&self.path, &text)
             .map_err(|error| format!("cannot write the baseline {}: {error}", self.path.display()))
     }

@@ -12,10 +12,29 @@ pub fn read(path: &Path) -> Result<Report, String> {
     if report.schema != SCHEMA {
         return Err(format!("{} has schema {}, and this comav reads schema {SCHEMA}", path.display(), report.schema));
     }
+    if report.files.iter().any(|file| file.status == FileStatus::Checked) {
+        return Err(format!("{} is from `comav check`, which proves nothing", path.display()));
+    }
     Ok(report)
 }
 
+/// The files that a report rests on, with their digests.
+pub fn sources(report: &Report) -> impl Iterator<Item = (&Path, Option<&String>)> {
+    let libraries = report.shard.iter().flat_map(|shard| &shard.libraries).map(|(path, digest)| (path, Some(digest)));
+    let files = report.files.iter().map(|file| (&file.path, file.digest.as_ref()));
+    files.chain(libraries).map(|(path, digest)| (Path::new(path), digest))
+}
+
+/// A source that is not here says nothing, since shards may be merged where there is no checkout.
+fn changed_source(report: &Report) -> Option<&Path> {
+    let has_changed = |path: &Path, digest: &String| {
+        path != "-" && path.is_file() && !Sources::default().read(path).is_ok_and(|source| source.digest() == *digest)
+    };
+    sources(report).find(|(path, digest)| digest.is_some_and(|digest| has_changed(path, digest))).map(|(path, _)| path)
+}
+
 /// Each report comes with the name of its file. Every shard must be there once, from the same sources.
+/// One report that is no shard is a finished run, and stays as it is.
 pub fn merge(mut reports: Vec<(String, Report)>) -> Result<Report, String> {
     if let [(_, only)] = &reports[..]
         && only.shard.is_none()
@@ -45,6 +64,9 @@ pub fn merge(mut reports: Vec<(String, Report)>) -> Result<Report, String> {
         if shard.sources != reference.sources || !same_files {
             return Err(format!("{name} and {first_name} come from different sources, filters or versions of comav"));
         }
+        if !(1..=shard.count).contains(&shard.index) {
+            return Err(format!("{name} calls itself shard {} of {}", shard.index, shard.count));
+        }
         if let Some(other) = seen.insert(shard.index, name) {
             return Err(format!("{other} and {name} are both shard {}", shard.index));
         }
@@ -53,6 +75,10 @@ pub fn merge(mut reports: Vec<(String, Report)>) -> Result<Report, String> {
     if let Some(missing) = (1..=count).find(|index| !seen.contains_key(index)) {
         return Err(format!("shard {missing} of {count} is missing"));
     }
+    if let Some(changed) = changed_source(first) {
+        return Err(format!("{} has changed since {first_name} was made; run the shards again", changed.display()));
+    }
+    let partial = reports.iter().any(|(_, report)| report.partial);
     let solver_runs = reports.iter().map(|(_, report)| report.summary.solver_runs).sum();
     let mut files = reports.remove(0).1.files;
     for (file, other) in reports.into_iter().flat_map(|(_, report)| report.files.into_iter().enumerate()) {
@@ -66,19 +92,26 @@ pub fn merge(mut reports: Vec<(String, Report)>) -> Result<Report, String> {
             .collect();
         file.diagnostics.extend(fresh);
         file.obligations.extend(other.obligations);
-        (file.fault, file.vacuous) = (file.fault || other.fault, file.vacuous || other.vacuous);
+        file.fault |= other.fault;
+        file.vacuous |= other.vacuous;
+        file.strict |= other.strict;
         if file.status != FileStatus::Error && other.status != FileStatus::Proved {
             file.status = other.status;
         }
     }
     for file in &mut files {
         file.obligations.sort_by_key(|each| each.position);
-        file.obligations.iter_mut().for_each(|each| each.position = None);
+        for each in &mut file.obligations {
+            each.position = None;
+            // What is known is for the baseline of the merge to say.
+            each.known = false;
+        }
         if file.status == FileStatus::Proved && file.obligations.iter().any(|each| each.status != Status::Proved) {
             file.status = FileStatus::Unproved;
         }
     }
     let mut report = Report::new(files);
     report.summary.solver_runs = solver_runs;
+    report.partial = partial;
     Ok(report)
 }

@@ -12,10 +12,10 @@ use std::path::Path;
 /// Writes beside `path` and renames, so that a reader finds the old content or the new.
 pub fn write_atomically(path: &Path, text: &str) -> std::io::Result<()> {
     // A rename would replace a link or a device, rather than write to it.
-    let path = path.canonicalize().unwrap_or_else(|_| path.to_owned());
     if path.exists() && !path.is_file() {
         return std::fs::write(path, text);
     }
+    let path = crate::source::walk::destination(path);
     let draft = path.with_added_extension(format!("{}.tmp", std::process::id()));
     let write = || {
         let mut file = std::fs::File::create(&draft)?;

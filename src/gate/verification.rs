@@ -3,11 +3,14 @@
 use super::baseline::Baseline;
 use super::selection::{Filter, Shard};
 use crate::coma::module::Owner;
+use crate::frontend::Language;
 use crate::prove::{FileOutcome, Input, Outcome, Prover, Run, STOPPED};
 use crate::report::{FileReport, FileStatus, ObligationReport, Report, ShardInfo};
 use crate::source::Diagnostic;
 use rayon::prelude::*;
+use rustc_hash::FxHashSet;
 use std::collections::BTreeMap;
+use std::path::Path;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Mutex, PoisonError};
 
@@ -42,6 +45,17 @@ struct Progress {
     matched: Vec<AtomicBool>,
 }
 
+/// The digests of the files that a run read besides those that it verified.
+fn libraries(prover: &Prover, report: &Report) -> BTreeMap<String, String> {
+    let verified: FxHashSet<&str> = report.files.iter().map(|file| file.path.as_str()).collect();
+    let mut files = prover.library.sources.all();
+    files.retain(|file| {
+        let path = Path::new(&file.path);
+        !verified.contains(file.path.as_str()) && Language::of_path(path).is_some() && path.is_file()
+    });
+    files.iter().map(|file| (file.path.clone(), file.digest())).collect()
+}
+
 impl Verification<'_> {
     /// `Err` if a filter matches nothing.
     pub fn run(
@@ -70,8 +84,12 @@ impl Verification<'_> {
         let mut report = Report::new(reports.into_inner().unwrap_or_else(PoisonError::into_inner).0);
         report.summary.solver_runs = prover.solver_runs();
         report.partial = !self.filters.is_empty() || progress.stopped.load(Relaxed);
-        report.shard =
-            self.shard.map(|Shard { index, count }| ShardInfo { index, count, sources: self.digest(prover) });
+        report.shard = self.shard.map(|Shard { index, count }| ShardInfo {
+            index,
+            count,
+            sources: self.digest(prover),
+            libraries: libraries(prover, &report),
+        });
         let complete = report.summary.errors == 0 && !progress.stopped.load(Relaxed);
         match self.filters.iter().zip(&progress.matched).find(|(_, matched)| complete && !matched.load(Relaxed)) {
             Some((filter, _)) => Err(format!("--filter {filter} matches no obligation")),
@@ -81,12 +99,8 @@ impl Verification<'_> {
 
     /// Of all that decides which obligations there are.
     fn digest(&self, prover: &Prover) -> String {
-        let sources = prover
-            .library
-            .sources
-            .all()
-            .into_iter()
-            .filter(|file| crate::frontend::Language::of_path(file.path.as_ref()).is_some());
+        let sources =
+            prover.library.sources.all().into_iter().filter(|file| Language::of_path(file.path.as_ref()).is_some());
         let mut digests: Vec<String> = sources.map(|file| file.digest()).collect();
         digests.sort();
         digests.dedup();

@@ -138,6 +138,7 @@ impl FileReport {
             obligations,
             types: file.types,
             vacuous: file.vacuous,
+            strict: false,
             fault,
         }
     }

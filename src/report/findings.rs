@@ -48,7 +48,7 @@ impl<'r> Finding<'r> {
 
 pub fn messages(file: &FileReport) -> impl Iterator<Item = Finding<'_>> {
     file.diagnostics.iter().map(|message| Finding {
-        level: if message.severity == Severity::Error { Level::Error } else { Level::Warning },
+        level: if message.severity == Severity::Error || file.strict { Level::Error } else { Level::Warning },
         rule: "input",
         id: None,
         title: message.message.clone(),

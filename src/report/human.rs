@@ -12,12 +12,14 @@ const MOST_LINES: u32 = 6;
 /// A longer line is not shown.
 const WIDEST_LINE: usize = 2_000;
 
+/// Whether a terminal would act on it, rather than show it.
+pub(super) fn acts(character: char) -> bool {
+    character.is_control() && !matches!(character, '\n' | '\t')
+        || matches!(character, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{2028}' | '\u{2029}')
+}
+
 /// Text from a user's file, with nothing left that a terminal would act on.
 pub fn inert(text: &str) -> String {
-    let acts = |character: char| {
-        character.is_control() && !matches!(character, '\n' | '\t')
-            || matches!(character, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{2028}' | '\u{2029}')
-    };
     // A CI runner takes `##[` for a command anywhere in a line.
     text.chars()
         .map(|character| if acts(character) { '\u{fffd}' } else { character })
@@ -260,6 +262,11 @@ pub fn summary(report: &Report, checked_only: bool) -> String {
     let plural = |count: usize, noun: &str| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
     let errors =
         if summary.errors == 0 { String::new() } else { format!(", {} with errors", plural(summary.errors, "file")) };
+    let strict = report.files.iter().filter(|file| file.strict).count();
+    let errors = match strict {
+        0 => errors,
+        _ => format!("{errors}, {} with warnings under --strict", plural(strict, "file")),
+    };
     match checked_only {
         true => format!("{} checked{errors}", plural(summary.files, "file")),
         false => format!(

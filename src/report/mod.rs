@@ -5,11 +5,14 @@ mod findings;
 pub mod github;
 pub mod html;
 pub mod human;
+pub mod json;
 pub mod junit;
+mod repository;
 pub mod sarif;
 
 use crate::source::Severity;
 use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
 
 pub const SCHEMA: u32 = 1;
 
@@ -37,6 +40,9 @@ pub struct ShardInfo {
     pub count: usize,
     /// A digest that is the same for all the shards of one run.
     pub sources: String,
+    /// The digests of the files that were read but not verified, by path.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub libraries: BTreeMap<String, String>,
 }
 
 /// How a run differs from its baseline.
@@ -101,6 +107,9 @@ pub struct FileReport {
     /// `--vacuity` found contradictory axioms or preconditions.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub vacuous: bool,
+    /// It has a warning, which `--strict` makes a failure.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub strict: bool,
 }
 
 /// Lines and columns count from 1, and columns count characters. The end is just past the last character.
@@ -112,6 +121,16 @@ pub struct Location {
     pub column: u32,
     pub end_line: u32,
     pub end_column: u32,
+}
+
+impl Location {
+    /// One that other tools accept, whatever numbers generated Coma gave: from 1, and with its end not before its start.
+    fn valid(&self) -> Location {
+        let point = |line: u32, column: u32| (line.clamp(1, i32::MAX as u32), column.clamp(1, i32::MAX as u32));
+        let (line, column) = point(self.line, self.column);
+        let (end_line, end_column) = point(self.end_line, self.end_column).max((line, column));
+        Location { file: self.file.clone(), line, column, end_line, end_column }
+    }
 }
 
 impl std::fmt::Display for Location {
@@ -222,7 +241,7 @@ impl Report {
 
     /// The report as `--format json` prints it.
     pub fn to_json(&self) -> String {
-        serde_json::to_string_pretty(self).expect("a report has only string keys") + "\n"
+        json::pretty(self)
     }
 
     /// 0 if everything is proved, 1 if not, 2 for bad input, 3 for a fault in comav or its solver.
@@ -239,7 +258,7 @@ impl FileReport {
             _ if self.fault => 3,
             FileStatus::Error => 2,
             FileStatus::Unproved if !all_known => 1,
-            _ => u8::from(self.vacuous),
+            _ => u8::from(self.vacuous || self.strict),
         }
     }
 

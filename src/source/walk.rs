@@ -2,7 +2,7 @@
 
 use super::Diagnostic;
 use rustc_hash::FxHashSet;
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 
 /// A file to read, or a path that gave none and why.
 pub type Found = Result<PathBuf, (PathBuf, Diagnostic)>;
@@ -22,6 +22,43 @@ pub fn find_sources(paths: &[PathBuf], is_source: &dyn Fn(&Path) -> bool) -> Vec
         }
     }
     found
+}
+
+/// An absolute path with no `.` or `..`, and with the links of its folder resolved. It need not exist.
+pub fn absolute(path: &Path) -> PathBuf {
+    let path = std::path::absolute(path).unwrap_or_else(|_| path.to_owned());
+    let found = path.ancestors().skip(1).find_map(|folder| Some((folder, folder.canonicalize().ok()?)));
+    let Some((folder, mut real)) = found else { return path };
+    for part in path.components().skip(folder.components().count()) {
+        if part == Component::ParentDir {
+            real.pop();
+        } else {
+            real.push(part);
+        }
+    }
+    real
+}
+
+/// The file that writing to `path` would write, through any links, dangling or not.
+pub fn destination(path: &Path) -> PathBuf {
+    /// As many as Linux follows.
+    const MOST_LINKS: usize = 40;
+    let mut path = absolute(path);
+    for _ in 0..MOST_LINKS {
+        let Ok(target) = path.read_link() else { break };
+        path = absolute(&path.with_file_name(target));
+    }
+    path
+}
+
+/// Whether two paths name one file, or would once it is written.
+pub fn is_same_file(one: &Path, other: &Path) -> bool {
+    use std::os::unix::fs::MetadataExt;
+    match (one.metadata(), other.metadata()) {
+        (Ok(one), Ok(other)) => (one.dev(), one.ino()) == (other.dev(), other.ino()),
+        (Err(_), Err(_)) => destination(one) == destination(other),
+        _ => false,
+    }
 }
 
 fn refused(path: &Path, message: String) -> Found {
@@ -64,9 +101,12 @@ impl Walk<'_> {
             let (path, plain_file) = (entry.path(), entry.file_type().is_ok_and(|kind| kind.is_file()));
             if !plain_file && path.is_dir() {
                 self.folder(&path);
+            } else if !plain_file && let Err(error) = path.metadata() {
+                // Whatever its name, it may have led to a folder of sources.
+                self.found.push(refused(&path, format!("cannot follow the link {}: {error}", path.display())));
             } else if (self.is_source)(&path) {
                 // Opening a pipe or a device could wait for ever.
-                let special = !plain_file && path.exists() && !path.is_file();
+                let special = !plain_file && !path.is_file();
                 self.found.push(if special {
                     refused(&path, format!("{} is not a regular file", path.display()))
                 } else {

@@ -67,3 +67,14 @@ fn completions_and_the_manual_know_the_options() {
     let manual = project.run(&["man"]).stdout;
     assert!(manual.contains(".TH comav") && manual.contains("update\\-baseline"));
 }
+
+#[test]
+fn a_link_that_leads_nowhere_is_reported_and_stops_no_other_file() {
+    for (link, target) in [("src/more", "../moved"), ("src/b.coma", "gone.coma"), ("src/round", "round")] {
+        let project = Project::with("src/a.coma", "goal g: true");
+        std::os::unix::fs::symlink(target, project.path(link)).unwrap();
+        let output = project.run(&["verify", "src"]);
+        assert!(output.status == 2 && output.stdout.contains(link), "{}", output.text());
+        assert!(output.stdout.contains("1 proved"), "{}", output.text());
+    }
+}

@@ -10,6 +10,7 @@ mod reports;
 mod samples;
 mod shards;
 mod trust;
+mod unchecked;
 
 /// Two handlers that hold, and one that does not.
 const PROGRAM: &str = "use int.Int

@@ -31,3 +31,16 @@ fn report_schema_1() {
         project.run(&["merge", "--format", "json", &sample("shard-1-of-2.json"), &sample("shard-2-of-2.json")]);
     assert_eq!(crate::verdicts(&merged.json()), crate::verdicts(&stored));
 }
+
+/// Ids of version 1 come from each obligation's explanation, kind and span, so a front end must keep those.
+#[test]
+fn baseline_version_1_in_every_language() {
+    let folder = sample("languages-1");
+    let report = Project::new().verify(&["--baseline", &format!("{folder}/baseline.json"), &folder]);
+    assert_eq!(report["summary"]["errors"], 0, "{report:#}");
+    let changes = &report["baseline"];
+    for list in ["newly_failing", "newly_proved", "gone"] {
+        assert_eq!(changes[list], serde_json::json!([]), "{changes:#}");
+    }
+    assert_eq!(failures(&report).len(), 28);
+}

@@ -63,3 +63,36 @@ fn gnu_parallel_runs_the_shards_as_the_docs_say() {
     let summary = project.run(&["verify", "src"]).stdout.lines().last().unwrap().to_owned();
     assert_eq!(String::from_utf8_lossy(&output.stdout).lines().last(), Some(&*summary));
 }
+
+#[test]
+fn merge_refuses_a_report_from_check() {
+    let project = project();
+    project.write("checked.json", project.run(&["check", "--format", "json", "src"]).stdout);
+    let output = project.run(&["merge", "checked.json"]);
+    assert!(output.status == 2 && output.stderr.contains("proves nothing"), "{}", output.text());
+}
+
+#[test]
+fn merge_refuses_shards_whose_sources_have_changed_but_needs_no_sources() {
+    let project = Project::with("a.coma", "use lib.Lib goal g: one = 1");
+    project.write("libs/lib.coma", "module Lib constant one: int = 1 end");
+    assert_eq!(project.run(&["verify", "-L", "libs", "--shard", "1/1", "-o", "1.json", "a.coma"]).status, 0);
+    for source in ["a.coma", "libs/lib.coma"] {
+        assert_eq!(project.run(&["merge", "1.json"]).status, 0);
+        project.write(source, project.read(source).replace("= 1", "= 2"));
+        let output = project.run(&["merge", "1.json"]);
+        assert!(output.status == 2 && output.stderr.contains(&format!("{source} has changed")), "{}", output.text());
+        std::fs::remove_file(project.path(source)).unwrap();
+    }
+    assert_eq!(project.run(&["merge", "1.json"]).status, 0);
+}
+
+#[test]
+fn merge_is_judged_by_its_own_baseline_and_not_by_that_of_the_shards() {
+    let project = project();
+    project.run(&["verify", "--baseline", "open.json", "--update-baseline", "src"]);
+    assert_eq!(project.run(&["verify", "--baseline", "open.json", "--shard", "1/1", "-o", "1.json", "src"]).status, 0);
+    assert_eq!(project.run(&["merge", "--baseline", "open.json", "1.json"]).status, 0);
+    let merged = project.run(&["merge", "--format", "json", "1.json"]);
+    assert!(merged.status == 1 && !merged.stdout.contains("\"known"), "{}", merged.text());
+}

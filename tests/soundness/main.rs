@@ -4,6 +4,7 @@
 mod common;
 
 mod bits;
+mod coverage;
 mod forms;
 mod generator;
 mod library;

@@ -43,9 +43,9 @@ pub fn run(mut arguments: Prove) -> Exit {
     let inputs = shared.inputs(&paths);
     let prover = shared.prover()?;
     let sources = &prover.library.sources;
-    let baseline = output.prepare(shared.config()?.baseline.as_deref())?;
+    let gate = output.prepare(&shared.config()?, paths.iter().map(|path| path.as_path()))?;
     let verification =
-        Verification { filters: &arguments.goals, baseline: baseline.as_ref(), ..Verification::default() };
+        Verification { filters: &arguments.goals, baseline: gate.baseline.as_ref(), ..Verification::default() };
     let run = Run::new(&arguments, Progress::new(sources, inputs.len(), output.is_human()), inputs.len());
     let report = std::thread::scope(|scope| {
         let (_running, ended) = mpsc::channel();
@@ -55,7 +55,7 @@ pub fn run(mut arguments: Prove) -> Exit {
     let least_status = run.finish();
     let report = report.map_err(Stop::Usage)?;
     let last_line = last_line(&report);
-    let status = output.finish(report, baseline, sources)?;
+    let status = output.finish(report, gate, sources)?;
     if output.is_human() {
         Console::print(&last_line);
     }
