@@ -41,7 +41,7 @@ fn stages(prover: &Prover, joins: usize) {
     time("parse", &|| drop(parser::parse(&source).unwrap()));
     time("type", &|| drop(prover.library.check(&parsed).unwrap()));
     time("generate", &|| drop(vc::generate(module, owner, Form::Compact).unwrap()));
-    time("encode", &|| drop(export::scripts(module, owner, &vc).unwrap()));
+    time("encode", &|| _ = export::script_bytes(module, owner, &vc).unwrap());
     if joins <= 1_000 {
         time("prove", &|| drop(prover.verify_modules(&modules, Run::default())));
     }

@@ -18,8 +18,8 @@
 //! # Ok::<(), std::io::Error>(())
 //! ```
 //!
-//! A program that depends on this crate links the system's libz3. To prove with the pinned Z3, set
-//! [`Options::worker`] to an installed `comav`.
+//! The solvers are loaded at run time: those that `scripts/setup` installed, or else the system's libz3. To use
+//! those of a packaged `comav`, set [`Options::worker`] to it.
 //!
 //! To verify a language of your own, write Coma for it and mark each assertion with its place in your source.
 //! `examples/stack.rs` does that in about a hundred lines.
@@ -28,8 +28,8 @@ mod verifier;
 
 #[doc(inline)]
 pub use report::{
-    BaselineChanges, BaselineEntry, CounterexampleReport, FileReport, FileStatus, Location, Message, ObligationReport,
-    Related, Report, ShardInfo, Status, Summary,
+    BaselineChanges, BaselineEntry, CounterexampleReport, EvidenceReport, FileReport, FileStatus, Location, Message,
+    ObligationReport, Related, Report, ShardInfo, Status, Summary,
 };
 #[doc(inline)]
 pub use source::Severity;
@@ -45,6 +45,8 @@ pub mod coma;
 #[doc(hidden)]
 pub mod creusot;
 #[doc(hidden)]
+pub mod explain;
+#[doc(hidden)]
 pub mod frontend;
 #[doc(hidden)]
 pub mod gate;
@@ -58,6 +60,8 @@ pub mod prove;
 pub mod report;
 #[doc(hidden)]
 pub mod smt;
+#[doc(hidden)]
+pub mod solver;
 #[doc(hidden)]
 pub mod source;
 #[doc(hidden)]

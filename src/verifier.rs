@@ -2,7 +2,7 @@
 
 use crate::frontend::Language;
 use crate::gate::verification::Verification;
-use crate::prove::{FileOutcome, Input, Prover, Run, Settings};
+use crate::prove::{FileOutcome, Input, Prover, Settings};
 use crate::report::human::{self, Renderer};
 use crate::report::{FileReport, FileStatus, Report};
 use std::path::{Path, PathBuf};
@@ -20,7 +20,7 @@ pub struct Options {
     pub timeout: Duration,
     /// A folder for the solver's answers; by default there is no cache.
     pub cache: Option<PathBuf>,
-    /// A `comav` binary to run Z3 in; by default, copies of the current program do.
+    /// A `comav` binary to run the solvers in; by default, copies of the current program do.
     pub worker: Option<PathBuf>,
 }
 
@@ -37,10 +37,7 @@ pub struct Verifier {
 }
 
 impl Verifier {
-    /// Starts the threads.
-    ///
-    /// Z3 runs in copies of the current program, and in such a copy this call never returns. So make it at the start
-    /// of `main`, before any output or other work, or else set [`Options::worker`].
+    /// Starts the threads. The solvers run in copies of the current program, which serve before `main` begins.
     pub fn new(options: Options) -> std::io::Result<Verifier> {
         let Options { library, jobs, timeout, cache, worker } = options;
         let settings = Settings { library, jobs, timeout, cache, worker, ..Settings::default() };
@@ -65,7 +62,7 @@ impl Verifier {
         prover.install(|| match prover.load(source, Language::Coma, true) {
             Ok(loaded) => {
                 file.digest = Some(loaded.source.digest());
-                prover.verify_loaded(loaded, Language::Coma, Run::default(), &mut file)
+                prover.verify_loaded(loaded, Language::Coma, crate::explain::run(), &mut file)
             }
             Err(errors) => file.diagnostics = errors,
         });

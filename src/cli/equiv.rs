@@ -6,7 +6,7 @@ use super::options::Shared;
 use super::output::Output;
 use crate::frontend::Language;
 use crate::frontend::usuba::{Side, equivalence};
-use crate::prove::{Input, Loaded, Run};
+use crate::prove::{Input, Loaded};
 use crate::report::{FileReport, FileStatus, Report};
 use std::path::Path;
 
@@ -44,7 +44,7 @@ pub fn run(Arguments { first, second, output, shared }: Arguments) -> Exit {
             let sides = [Side { source: &source, node: first_node }, Side { source: &other, node: second_node }];
             let lowered = prover.with_context(true, |context| equivalence(sides, context))?;
             let modules = lowered.coma.modules(&prover.library)?;
-            prover.verify_loaded(Loaded { source, lowered, modules }, language, Run::default(), file);
+            prover.verify_loaded(Loaded { source, lowered, modules }, language, crate::explain::run(), file);
             Ok(())
         })
     });

@@ -72,13 +72,15 @@ enum Command {
 }
 
 fn command() -> clap::Command {
-    let version = format!("{} (Z3 {})", env!("CARGO_PKG_VERSION"), crate::prove::worker::z3_version());
-    Command::command().version(&*version.leak())
+    // Loading the solvers takes longer than verifying a small file.
+    let is_asked = std::env::args_os().any(|word| word == "--version" || word == "-V" || word == "man");
+    let solvers = if is_asked { crate::solver::versions() } else { String::new() };
+    Command::command().version(&*format!("{}{solvers}", env!("CARGO_PKG_VERSION")).leak())
 }
 
 /// Runs the command line, and returns the exit status.
 pub fn main() -> u8 {
-    crate::prove::worker::serve_if_worker();
+    crate::solver::worker::serve_if_worker();
     let exit = std::panic::catch_unwind(why3find::called_as().unwrap_or(comav));
     Console::finish(exit.unwrap_or_else(|_| Err(Stop::Fault("internal error: this is a bug in comav".to_owned()))))
 }

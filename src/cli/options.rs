@@ -4,8 +4,8 @@ use super::Stop;
 use super::config::Config;
 use super::console::Console;
 use crate::frontend::{self, Language};
-use crate::prove::solver::External;
 use crate::prove::{FileOutcome, Input, Loaded, Prover, Settings};
+use crate::solver::External;
 
 use std::path::{Path, PathBuf};
 use std::time::Duration;
@@ -30,6 +30,9 @@ pub struct Shared {
     /// Add a solver to the portfolio: cvc5, z3, either with =PATH, or any command that reads SMT-LIB; repeatable
     #[arg(long = "solver", value_name = "SOLVER", value_parser = External::parse)]
     solvers: Vec<External>,
+    /// Ask a second solver for every proof
+    #[arg(long)]
+    confirm: bool,
     /// Where to keep the solver's answers [default: comav in the user's cache folder]
     #[arg(long, value_name = "DIR")]
     cache_dir: Option<PathBuf>,
@@ -98,11 +101,17 @@ impl Shared {
             megabytes: self.memory.or(config.memory).map_or(defaults.megabytes, u64::from),
             cache_entries: config.cache_entries.unwrap_or(defaults.cache_entries),
             cache: self.cache_dir.clone().or(config.cache_dir).or_else(user_cache).filter(|_| !self.no_cache),
+            confirm: self.confirm,
             solvers: self.solvers.clone(),
             languages: self.languages.clone(),
             ..defaults
         };
-        Prover::new(settings).map_err(Stop::Fault)
+        let prover = Prover::new(settings).map_err(Stop::Fault)?;
+        if self.confirm && !prover.solvers.has_second_solver() {
+            let remedy = "install cvc5 with scripts/setup, or give one with --solver";
+            return Err(Stop::Usage(format!("--confirm needs a second solver: {remedy}")));
+        }
+        Ok(prover)
     }
 
     pub fn input(&self, path: &Path) -> Input {

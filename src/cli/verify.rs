@@ -76,7 +76,7 @@ fn once(arguments: &Arguments, read: &mut Vec<PathBuf>) -> Exit {
         }
     }
     if report.summary.unknown > 0 {
-        super::Console::complain(&crate::prove::worker::advice_on_version().unwrap_or_default());
+        super::Console::complain(&crate::solver::advice_on_version().unwrap_or_default());
     }
     output.finish(report, gate, sources)
 }

@@ -83,6 +83,7 @@ impl Verification<'_> {
         });
         let mut report = Report::new(reports.into_inner().unwrap_or_else(PoisonError::into_inner).0);
         report.summary.solver_runs = prover.solver_runs();
+        report.confirm = prover.settings.confirm;
         report.partial = !self.filters.is_empty() || progress.stopped.load(Relaxed);
         report.shard = self.shard.map(|Shard { index, count }| ShardInfo {
             index,
@@ -136,13 +137,21 @@ impl Verification<'_> {
                 observer.failure(&ObligationReport::of(outcome.clone(), sources));
             }
         };
+        // A shard must know every open obligation that its proofs could rest on. Under a filter only those of the
+        // baseline matter, since the run does not vouch for the others.
+        let matters = |outcome: &Outcome| {
+            self.shard.is_some() || self.baseline.is_some_and(|baseline| baseline.knows(&path, &outcome.id))
+        };
+        let is_partial = self.shard.is_some() || self.baseline.is_some() && !self.filters.is_empty();
+        let grounds = is_partial.then_some(&matters as &(dyn Fn(&Outcome) -> bool + Sync));
         let run = Run {
             wanted: &wanted,
             failed: &failed,
             stopped: &stopped,
             vacuity: self.vacuity,
             stability: self.stability,
-            ..Run::default()
+            grounds,
+            ..crate::explain::run()
         };
         let (outcome, clean) = match input {
             Ok(_) if stopped() => {

@@ -3,7 +3,7 @@
 use super::{Family, Growth};
 use crate::coma::module::Errors;
 use crate::frontend::Language;
-use crate::prove::{Input, Loaded, Prover, Run, Verdict, export};
+use crate::prove::{Input, Loaded, Prover, Run, export};
 use crate::source::{Diagnostic, SourceFile};
 use crate::vc::Form;
 use std::path::PathBuf;
@@ -109,10 +109,9 @@ impl Experiment<'_> {
             export::stats(&loaded.modules, form)?;
         let generation_seconds = loading.as_secs_f64() + generation_seconds + encoding_seconds;
         let started = Instant::now();
-        let outcomes = solve
-            .then(|| self.prover.verify_modules(&loaded.modules, Run { form, explain: false, ..Run::default() }).0);
+        let outcomes = solve.then(|| self.prover.verify_modules(&loaded.modules, Run { form, ..Run::default() }).0);
         let solving_seconds = solve.then(|| started.elapsed().as_secs_f64());
-        let proved = outcomes.map(|all| all.iter().filter(|outcome| outcome.verdict == Verdict::Proved).count());
+        let proved = outcomes.map(|all| all.iter().filter(|outcome| outcome.verdict.is_proved()).count());
         Ok(Point { size, file: None, nodes, smt_bytes, obligations, generation_seconds, solving_seconds, proved })
     }
 

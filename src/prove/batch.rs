@@ -2,15 +2,17 @@
 //!
 //! Most obligations are trivial, and a `push` costs a fortieth of a new context.
 
+use super::Prover;
+use super::evidence::{Leaf, Proof};
 use super::scopes::Scopes;
-use super::solver::Answer;
 use super::strategy::Attempt;
-use super::{Prover, Reply};
 use crate::logic::dag::{Dag, TRUE, TermId};
 use crate::smt::{self, Background};
+use crate::solver::{Allowance, Script, Tuning};
+use crate::source::Cancel;
 use crate::vc::{PathId, Paths};
 use rustc_hash::FxHashMap;
-
+use std::sync::Arc;
 use std::time::Duration;
 
 /// How many goals are worth a context of their own.
@@ -23,9 +25,29 @@ pub struct Batch<'a> {
     pub attempt: &'a Attempt,
 }
 
+/// What every question about one declaration shares.
+#[derive(Clone, Copy)]
+pub struct Setting<'a> {
+    pub prover: &'a Prover,
+    pub background: Background<'a>,
+    /// For one obligation.
+    pub timeout: Duration,
+    /// For the solver's random choices; 0 leaves its own.
+    pub seed: u32,
+    pub cancel: &'a Cancel,
+}
+
+/// How one goal fared.
+pub struct Trial {
+    pub proof: Option<Proof>,
+    pub time: Duration,
+    /// Whether the cache had every answer; `None` if no solver was asked.
+    pub cached: Option<bool>,
+}
+
 impl Batch<'_> {
     /// One step for each goal, which ends in its question. The first step also holds the preamble.
-    pub fn script(&self, dag: &mut Dag, background: Background, seed: u32) -> Result<Vec<String>, String> {
+    pub fn script(&self, dag: &mut Dag, background: Background) -> Result<Script, String> {
         // How many goals lie under each node: it takes a scope of its own only where they part.
         let mut below: FxHashMap<PathId, usize> = FxHashMap::default();
         let mut nodes = Vec::new();
@@ -43,8 +65,8 @@ impl Batch<'_> {
         let texts: FxHashMap<PathId, &str> =
             nodes.iter().copied().zip(query.terms.iter().map(String::as_str)).collect();
 
-        let (mut steps, opening) = (Vec::new(), self.attempt.opening(seed) + &query.preamble);
-        let mut script = Scopes::new(opening, self.attempt.limit(), query.quantified);
+        let mut steps = Vec::new();
+        let mut script = Scopes::new(query.preamble.clone(), query.quantified);
         // The nodes now asserted, from the root down, each with whether it opened a scope.
         let mut loaded: Vec<(PathId, bool)> = Vec::new();
         for (&(path, _), goal) in self.goals.iter().zip(&query.terms[nodes.len()..]) {
@@ -62,47 +84,44 @@ impl Batch<'_> {
             }
             steps.push(script.ask(goal));
         }
-        Ok(steps)
+        Ok(Script { steps, theories: query.theories })
     }
 
-    /// A reply for each goal. A goal that fails here, for whatever reason, is tried again alone.
-    pub fn run(
-        &self,
-        prover: &Prover,
-        dag: &mut Dag,
-        background: Background,
-        seed: u32,
-        allowed: Allowance,
-    ) -> Vec<Reply> {
-        let unasked = |text: &str| Reply { text: Ok(text.to_owned()), time: Duration::ZERO, cached: false };
-        let evident = smt::evident(dag, background, self.paths, &self.goals).into_iter();
-        let mut replies: Vec<Reply> =
-            evident.map(|evident| unasked(if evident { "unsat" } else { "unknown" })).collect();
-        let open = |replies: &[Reply]| -> Vec<usize> {
-            (0..replies.len()).filter(|&index| replies[index].answer() != Ok(Answer::Unsat)).collect()
-        };
+    /// A trial for each goal. One that fails here, for whatever reason, is tried again alone.
+    pub fn run(&self, setting: Setting, dag: &mut Dag, allowed: Allowance) -> Vec<Trial> {
+        let stated = Proof::stated(dag, setting.background, self.paths, &self.goals);
+        let mut trials: Vec<Trial> =
+            stated.into_iter().map(|proof| Trial { proof, time: Duration::ZERO, cached: None }).collect();
+        let open = |trials: &[Trial]| (0..trials.len()).filter(|&index| trials[index].proof.is_none()).collect();
         let goals = |indices: &[usize]| indices.iter().map(|&index| self.goals[index]).collect::<Vec<_>>();
-        let ask = |dag: &mut Dag, paths: &Paths, goals: Vec<_>| {
-            let steps = (!goals.is_empty()).then(|| Batch { paths, goals, ..*self }.script(dag, background, seed).ok());
-            steps.flatten().map_or(Vec::new(), |steps| prover.exchange(&steps, allowed))
-        };
-        let mut far = open(&replies);
+
+        let mut far: Vec<usize> = open(&trials);
         far.retain(|&index| self.paths.is_long(self.goals[index].0));
         for indices in far.chunks(GOALS) {
             let (paths, near) = self.paths.window(dag, &goals(indices));
-            let proofs =
-                indices.iter().zip(ask(dag, &paths, near)).filter(|(_, reply)| reply.answer() == Ok(Answer::Unsat));
-            proofs.for_each(|(&index, reply)| replies[index] = reply);
+            Batch { paths: &paths, goals: near, ..*self }.ask(setting, dag, allowed, indices, &mut trials);
         }
-        let rest = open(&replies);
-        rest.iter().zip(ask(dag, self.paths, goals(&rest))).for_each(|(&index, reply)| replies[index] = reply);
-        replies
+        let rest: Vec<usize> = open(&trials);
+        Batch { goals: goals(&rest), ..*self }.ask(setting, dag, allowed, &rest, &mut trials);
+        trials
     }
-}
 
-/// The time that a script may take.
-#[derive(Clone, Copy)]
-pub enum Allowance {
-    EachStep(Duration),
-    Until(std::time::Instant),
+    /// `indices` says which of the trials each goal stands for.
+    fn ask(&self, setting: Setting, dag: &mut Dag, allowed: Allowance, indices: &[usize], trials: &mut [Trial]) {
+        if self.goals.is_empty() {
+            return;
+        }
+        let solvers = &setting.prover.solvers;
+        let Some(backend) = self.attempt.backend(solvers) else { return };
+        let Ok(script) = self.script(dag, setting.background).map(Arc::new) else { return };
+        let tuning = Tuning { seed: setting.seed, ..self.attempt.tuning };
+        let replies = solvers.ask(backend, &script, &tuning, allowed, setting.cancel);
+        for (step, (reply, &index)) in replies.iter().zip(indices).enumerate() {
+            let leaf = |unsat| Leaf { unsat, family: backend.family(), script: script.clone(), step };
+            let trial = &mut trials[index];
+            trial.proof = reply.unsat().map(leaf).map(Proof::by_solver);
+            trial.time += reply.time;
+            trial.cached = Some(reply.cached && trial.cached != Some(false));
+        }
+    }
 }

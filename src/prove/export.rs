@@ -2,7 +2,8 @@
 
 use super::owner::{batch, batches};
 use crate::coma::module::{Module, Owner};
-use crate::smt::Background;
+use crate::smt::{self, Background, Encoding};
+use crate::solver::Script;
 use crate::source::{Diagnostic, Result};
 use crate::vc::{self, Form, Vc};
 use std::sync::Arc;
@@ -29,13 +30,14 @@ fn title(module: &Module, owner: &Owner) -> String {
     module.name.map_or(owner.name.name.to_string(), |name| format!("{name}.{}", owner.name.name))
 }
 
-/// The scripts of the first attempt, each for a fresh context. Obligations that simplify to `true` have none.
-pub fn scripts(module: &Module, owner: &Owner, vc: &Vc) -> Result<Vec<Vec<String>>> {
-    let (background, mut dag) = (Background { module, facts: owner.facts }, vc.dag.clone());
-    let script = |indices: &Vec<usize>| {
-        batch(vc, indices).script(&mut dag, background, 0).map_err(|limit| Diagnostic::error(owner.name.span, limit))
+/// The size of the first attempt's scripts. Obligations that need no solver are in none.
+pub fn script_bytes(module: &Module, owner: &Owner, vc: &Vc) -> Result<usize> {
+    let mut dag = vc.dag.clone();
+    let size = |indices: &Vec<usize>| {
+        let script = batch(vc, indices).script(&mut dag, Background::new(module, owner.facts));
+        script.map(|script| script.text().len()).map_err(|limit| Diagnostic::error(owner.name.span, limit))
     };
-    batches(vc).iter().map(script).collect()
+    batches(vc).iter().map(size).sum()
 }
 
 pub fn text(modules: &[Arc<Module>], form: Form) -> Result<String> {
@@ -53,20 +55,21 @@ pub fn text(modules: &[Arc<Module>], form: Form) -> Result<String> {
     Ok(text)
 }
 
-/// Each `check-sat` answers `unsat` if its obligation holds.
+/// Each `check-sat` answers `unsat` if its obligation holds. Each has a context of its own: cvc5 takes a second
+/// question only under an option that Z3 refuses.
 pub fn smt_lib(modules: &[Arc<Module>], form: Form) -> Result<String> {
+    let encoding = Encoding { constant_arrays: false, ..super::strategy::SHARED.encoding };
     let mut text = String::new();
     for (module, owner) in owners(modules) {
-        for script in scripts(module, owner, &vc::generate(module, owner, form)?)? {
-            text += &format!("; {}\n", title(module, owner));
-            // Z3's settings and our budgets would only get in another solver's way.
-            text += "(set-logic ALL)\n";
-            script
-                .iter()
-                .flat_map(|step| step.lines())
-                .filter(|line| !line.starts_with("(set-option"))
-                .for_each(|line| text.extend([line, "\n"]));
-            text += "(reset)\n";
+        let mut vc = vc::generate(module, owner, form)?;
+        for index in batches(&vc).into_iter().flatten() {
+            let obligation = &vc.obligations[index];
+            let negated = vc.dag.not(obligation.goal);
+            let background = Background::new(module, owner.facts);
+            let query = smt::encode(&mut vc.dag, background, encoding, &vc.paths.facts(obligation.path), &[negated])
+                .map_err(|limit| Diagnostic::error(owner.name.span, limit))?;
+            let script = Script::single(query.assertions(), query.theories);
+            text += &format!("; {}\n{}(reset)\n", title(module, owner).escape_debug(), script.text());
         }
     }
     Ok(text)
@@ -79,7 +82,7 @@ pub fn stats(modules: &[Arc<Module>], form: Form) -> Result<Stats> {
         let mut vc = vc::generate(module, owner, form)?;
         stats.generation_seconds += started.elapsed().as_secs_f64();
         let started = Instant::now();
-        stats.smt_bytes += scripts(module, owner, &vc)?.iter().flatten().map(String::len).sum::<usize>();
+        stats.smt_bytes += script_bytes(module, owner, &vc)?;
         stats.encoding_seconds += started.elapsed().as_secs_f64();
         stats.obligations += vc.obligations.len();
         stats.nodes += vc.nodes();

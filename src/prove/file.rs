@@ -1,11 +1,10 @@
 //! Takes one file from its text to its verdicts.
 
-use super::{FileOutcome, Outcome, Prover, Run, Verdict};
+use super::{FileOutcome, Outcome, Prover, Run};
 use crate::coma::module::{Errors, Module};
 use crate::frontend::{Coma, Context, Judged, Language, Lowered};
 use crate::source::{Diagnostic, SourceFile, walk};
 use crate::vc;
-use rayon::prelude::*;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -112,32 +111,12 @@ impl Prover {
         owners.all(|owner| owner.name.span.file != source.id) && check().is_ok_and(|checked| checked.types.is_empty())
     }
 
-    /// The outcomes in source order, and the errors of declarations whose VC is past the limits.
-    pub fn verify_modules(&self, modules: &[Arc<Module>], run: Run) -> (Vec<Outcome>, Errors) {
-        let owners: Vec<_> =
-            modules.iter().flat_map(|module| module.owners.iter().map(move |owner| (module, owner))).collect();
-        let results: Vec<_> = owners
-            .into_par_iter()
-            .enumerate()
-            .with_max_len(1)
-            .map(|(ordinal, (module, owner))| self.prove_owner(&run, module, owner, ordinal))
-            .collect();
-        let (mut outcomes, mut errors) = (Vec::new(), Errors::new());
-        for result in results {
-            match result {
-                Ok(more) => outcomes.extend(more),
-                Err(error) => errors.push(error),
-            }
-        }
-        (outcomes, errors)
-    }
-
     fn judge(&self, file: &Coma, quick: bool) -> Result<Vec<Judged>, Errors> {
-        let run = Run { explain: false, stopped: &|| quick, ..Run::default() };
+        let run = Run { stopped: &|| quick, ..Run::default() };
         let (outcomes, errors) = self.verify_modules(&file.modules(&self.library)?, run);
         let judged = |outcome: Outcome| {
             let Outcome { owner, kind, explanation, span, .. } = outcome;
-            Judged { owner, kind, explanation, span, proved: outcome.verdict == Verdict::Proved }
+            Judged { owner, kind, explanation, span, proved: outcome.verdict.is_proved() }
         };
         if errors.is_empty() { Ok(outcomes.into_iter().map(judged).collect()) } else { Err(errors) }
     }

@@ -1,37 +1,39 @@
-//! Proving: the strategy, the scheduling over rayon, the solver processes, the cache and counterexamples.
+//! Proving: the strategy, the scheduling over rayon, and the evidence for each verdict.
 
+mod assumptions;
 mod batch;
-pub mod cache;
-mod counterexample;
+mod evidence;
 pub mod export;
 mod file;
 mod identity;
+mod modules;
 mod outcome;
 mod owner;
 mod portfolio;
-mod process;
-mod replay;
+mod refuter;
 mod scopes;
-pub mod solver;
+mod second_opinion;
 mod stability;
-mod strategy;
+pub mod strategy;
 mod vacuity;
-pub mod worker;
 
-pub use counterexample::{Counterexample, Diagnosis};
+pub use evidence::{Basis, Evidence, Rule};
 pub use file::{Input, Loaded};
 pub use outcome::{FileOutcome, Outcome, Verdict};
+pub use refuter::{Counterexample, Diagnosis, Open, Refuter, Stage};
 
 use crate::coma::library::Library;
 use crate::coma::module::Owner;
 use crate::frontend::{self, Replay};
-use crate::source::limits;
+use crate::smt::Background;
+use crate::solver::cache::Cache;
+use crate::solver::{Configuration, External, Solvers, worker};
+use crate::source::{Cancel, limits};
 use crate::vc::Form;
-use batch::Allowance;
-use cache::{Cache, Key};
-use solver::{Answer, External, Failure, Workers};
+use batch::Setting;
 use std::path::PathBuf;
-use std::time::{Duration, Instant};
+use std::sync::LazyLock;
+use std::time::Duration;
 
 /// The reason given for obligations that `--fail-fast` cut short.
 pub const STOPPED: &str = "not tried further: the run stopped at its first failure";
@@ -49,6 +51,8 @@ pub struct Settings {
     pub cache: Option<PathBuf>,
     pub cache_entries: usize,
     pub solvers: Vec<External>,
+    /// Asks a second solver for every proof.
+    pub confirm: bool,
     /// The binary to start as a worker; by default this one.
     pub worker: Option<PathBuf>,
     pub languages: frontend::Options,
@@ -65,6 +69,7 @@ impl Default for Settings {
             cache: None,
             cache_entries: 100_000,
             solvers,
+            confirm: false,
             worker: None,
             languages,
         }
@@ -74,11 +79,8 @@ impl Default for Settings {
 pub struct Prover {
     pub library: Library,
     pub settings: Settings,
-    // The workers are dropped before the threads that started them.
-    workers: Workers,
+    pub solvers: Solvers,
     threads: rayon::ThreadPool,
-    cache: Option<Cache>,
-    z3_version: String,
 }
 
 /// How one file is verified.
@@ -86,12 +88,20 @@ pub struct Prover {
 pub struct Run<'a> {
     /// Other obligations are left out of the result.
     pub wanted: &'a (dyn Fn(&Owner, &Outcome) -> bool + Sync),
+    /// Those of the others to prove all the same, to learn whether the wanted proofs rest on open ones.
+    pub grounds: Option<&'a (dyn Fn(&Outcome) -> bool + Sync)>,
+    /// Whether to find what each proof `assumes`.
+    pub assumptions: bool,
     /// Told of each failure as soon as it is known.
     pub failed: &'a (dyn Fn(&Outcome) + Sync),
     /// Once this holds, only the cheapest attempt is made.
     pub stopped: &'a (dyn Fn() -> bool + Sync),
-    /// Whether to look for counterexamples.
-    pub explain: bool,
+    /// In place of that of the settings.
+    pub timeout: Option<Duration>,
+    /// Ends the run's solver calls at once. Verdicts that it cuts short are `unknown`.
+    pub cancel: &'a Cancel,
+    /// Looks for counterexamples.
+    pub refuter: Option<&'a dyn Refuter>,
     /// For the solver's random choices; 0 leaves its own.
     pub seed: u32,
     /// Other seeds to prove under.
@@ -103,11 +113,16 @@ pub struct Run<'a> {
 
 impl Default for Run<'_> {
     fn default() -> Self {
+        static NEVER: LazyLock<Cancel> = LazyLock::new(Cancel::default);
         Run {
             wanted: &|_, _| true,
+            grounds: None,
+            assumptions: false,
             failed: &|_| (),
             stopped: &|| false,
-            explain: true,
+            timeout: None,
+            cancel: &NEVER,
+            refuter: None,
             seed: 0,
             stability: 0,
             vacuity: false,
@@ -117,36 +132,25 @@ impl Default for Run<'_> {
     }
 }
 
-#[derive(Clone)]
-struct Reply {
-    /// What the solver printed.
-    text: Result<String, Failure>,
-    time: Duration,
-    cached: bool,
-}
-
-impl Reply {
-    fn answer(&self) -> Result<Answer, Failure> {
-        self.text.as_deref().map_err(Failure::clone).and_then(solver::answer)
-    }
-}
-
 impl Prover {
     pub fn new(settings: Settings) -> Result<Prover, String> {
         worker::serve_if_worker();
-        let program = settings
-            .worker
-            .clone()
-            .map_or_else(std::env::current_exe, Ok)
-            .map_err(|error| format!("cannot find this program: {error}"))?;
         // A machine that will not reserve the full stacks still runs all but the deepest inputs.
         let pool = |stack| rayon::ThreadPoolBuilder::new().num_threads(settings.jobs).stack_size(stack).build();
         let threads = pool(limits::STACK_BYTES)
             .or_else(|_| pool(limits::STACK_BYTES / 32))
             .map_err(|error| format!("cannot start threads: {error}"))?;
-        let cache = settings.cache.as_deref().map(|folder| Cache::new(folder, settings.cache_entries));
-        let (library, workers) = (Library::new(settings.library.clone()), Workers::new(program, settings.megabytes));
-        Ok(Prover { library, settings, workers, threads, cache, z3_version: worker::z3_version() })
+        let configuration = Configuration {
+            worker: settings.worker.clone(),
+            megabytes: settings.megabytes,
+            external: settings.solvers.clone(),
+            cache: settings.cache.as_deref().map(|folder| Cache::new(folder, settings.cache_entries)),
+        };
+        let solvers = Solvers::new(configuration).map_err(|error| format!("cannot find this program: {error}"))?;
+        if settings.confirm {
+            solvers.check_cvc5_starts()?;
+        }
+        Ok(Prover { library: Library::new(settings.library.clone()), settings, solvers, threads })
     }
 
     /// Runs `work` on the prover's threads, whose stacks are deep enough for any input within the limits.
@@ -154,49 +158,13 @@ impl Prover {
         self.threads.install(work)
     }
 
+    fn setting<'a>(&'a self, run: &Run<'a>, background: Background<'a>) -> Setting<'a> {
+        let timeout = run.timeout.unwrap_or(self.settings.timeout);
+        Setting { prover: self, background, timeout, seed: run.seed, cancel: run.cancel }
+    }
+
     /// How many solver contexts have been used.
     pub fn solver_runs(&self) -> usize {
-        self.workers.sessions()
-    }
-
-    /// Sends the steps to one fresh context, or finds its replies in the cache.
-    fn exchange(&self, steps: &[String], allowed: Allowance) -> Vec<Reply> {
-        let entry =
-            self.cache.as_ref().map(|cache| (cache, Key::new(&self.z3_version, steps.iter().map(String::as_str))));
-        if let Some(texts) = entry.and_then(|(cache, key)| cache.get(key)).filter(|texts| texts.len() == steps.len()) {
-            return texts
-                .into_iter()
-                .map(|text| Reply { text: Ok(text), time: Duration::ZERO, cached: true })
-                .collect();
-        }
-        let (mut session, mut spoilt) = (self.workers.session(), false);
-        let step = |commands: &String| {
-            let started = Instant::now();
-            let deadline = match allowed {
-                Allowance::EachStep(time) => started + time,
-                Allowance::Until(deadline) => deadline,
-            };
-            let text = match () {
-                _ if spoilt => Ok("unknown".to_owned()),
-                _ if deadline <= started => Err(Failure::Timeout),
-                _ => session.ask(commands, deadline),
-            };
-            // After an error the context may lack a `push` or a `pop`, so nothing that it says later would count.
-            spoilt |= text.as_ref().is_ok_and(|text| text.contains("(error"));
-            Reply { text, time: started.elapsed(), cached: false }
-        };
-        let replies: Vec<Reply> = steps.iter().map(step).collect();
-        if let (Some((cache, key)), Ok(texts)) =
-            (entry, replies.iter().map(|reply| reply.text.as_deref()).collect::<Result<Vec<_>, _>>())
-        {
-            cache.put(key, &texts);
-        }
-        replies
-    }
-}
-
-impl Drop for Prover {
-    fn drop(&mut self) {
-        self.cache.iter().for_each(Cache::trim);
+        self.solvers.sessions()
     }
 }

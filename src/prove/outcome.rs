@@ -1,6 +1,6 @@
 //! What verification finds.
 
-use super::Counterexample;
+use super::{Counterexample, Evidence};
 use crate::coma::module::{Module, Owner};
 use crate::logic::dag::Label;
 use crate::source::{Diagnostic, Name, Place, Span};
@@ -9,7 +9,7 @@ use std::time::Duration;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Verdict {
-    Proved,
+    Proved(Evidence),
     /// The solver found a model of an exact query, or a run failed.
     Refuted,
     /// `fault` says that comav or its solver went wrong.
@@ -20,6 +20,16 @@ pub enum Verdict {
 }
 
 impl Verdict {
+    pub fn is_proved(&self) -> bool {
+        matches!(self, Verdict::Proved(_))
+    }
+
+    /// Whether it came of the clock, a cancellation, memory or a fault, so that another run may differ.
+    pub fn may_not_repeat(&self) -> bool {
+        let Verdict::Unknown { reason, fault } = self else { return false };
+        *fault || ["timeout", "cancelled", "memory", super::STOPPED].iter().any(|start| reason.starts_with(start))
+    }
+
     pub fn unknown(reason: impl Into<String>) -> Verdict {
         Verdict::Unknown { reason: reason.into(), fault: false }
     }
@@ -34,9 +44,13 @@ pub struct Outcome {
     pub kind: Name,
     pub explanation: String,
     pub span: Span,
+    /// The assertion itself, where `span` is a call.
+    pub clause: Span,
     pub place: Option<Place>,
     pub related: Option<(Span, &'static str)>,
     pub verdict: Verdict,
+    /// The ids of the open obligations that its proof may rest on.
+    pub assumes: Vec<String>,
     /// The part of the assertion that was not proved.
     pub conjunct: Option<Label>,
     pub counterexample: Option<Counterexample>,
@@ -44,17 +58,19 @@ pub struct Outcome {
     pub position: (usize, usize),
     /// Its verdict changes with the solver's seed.
     pub brittle: bool,
+    /// How far into the strategy its proof was found.
+    pub effort: usize,
     pub time: Duration,
     /// Every answer came from the cache.
     pub cached: bool,
 }
 
 impl Outcome {
-    /// That of an obligation that simplified to `true`.
+    /// That of an obligation that has not been tried.
     pub(super) fn new(id: String, module: &Module, owner: &Owner, obligation: &Obligation) -> Outcome {
-        let Obligation { kind, span, place, related, .. } = *obligation;
+        let Obligation { kind, span, clause, place, related, .. } = *obligation;
         let (module, owner, explanation) = (module.name, owner.name.name, obligation.explanation.clone());
-        let (verdict, time) = (Verdict::Proved, Duration::ZERO);
+        let (verdict, time) = (Verdict::unknown("not tried"), Duration::ZERO);
         Outcome {
             id,
             module,
@@ -62,13 +78,16 @@ impl Outcome {
             kind,
             explanation,
             span,
+            clause,
             place,
             related,
             verdict,
+            assumes: Vec::new(),
             conjunct: None,
             counterexample: None,
             position: (0, 0),
             brittle: false,
+            effort: 0,
             time,
             cached: false,
         }

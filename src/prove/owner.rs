@@ -1,30 +1,36 @@
 //! Proves the obligations of one top-level declaration.
 
-use super::batch::{Allowance, Batch, GOALS};
-use super::portfolio::Search;
-use super::replay::Case;
-use super::solver::Answer;
-use super::{Outcome, Prover, Reply, Run, Verdict, identity};
+use super::batch::{Batch, GOALS, Setting, Trial};
+use super::evidence::Proof;
+use super::portfolio::{Conclusion, Search};
+use super::second_opinion::{Opinion, Referee};
+use super::{Outcome, Prover, Run, Verdict, identity};
 use crate::coma::module::{Module, Owner};
-use crate::logic::dag::TRUE;
 use crate::smt::Background;
+use crate::solver::Allowance;
 use crate::source::Result;
-use crate::vc::{self, Vc};
+use crate::vc::{self, Obligation, Vc};
 use rayon::prelude::*;
+use rustc_hash::FxHashSet;
 use std::time::Instant;
 
 /// Each batch copies the VC and loads its paths, so a declaration has only so many.
 const MOST_BATCHES: usize = 8;
-/// The part of an obligation's time that attempts may use; the rest is for its counterexample.
-const PROVING_SHARE: f64 = 0.95;
+
+fn batch_size(goals: usize) -> usize {
+    GOALS.max(goals.div_ceil(MOST_BATCHES))
+}
+
+fn trivial_proof(vc: &Vc, obligation: &Obligation) -> Option<Proof> {
+    Proof::trivial(&vc.paths, obligation.path, obligation.goal)
+}
 
 /// The obligations that need a solver, by index, in the batches that share one.
 /// The cut depends on the declaration alone, so that verdicts do not depend on `--jobs`.
 pub fn batches(vc: &Vc) -> Vec<Vec<usize>> {
-    let needs_solver =
-        |&index: &usize| vc.obligations[index].goal != TRUE && !vc.paths.is_impossible(vc.obligations[index].path);
+    let needs_solver = |&index: &usize| trivial_proof(vc, &vc.obligations[index]).is_none();
     let open: Vec<usize> = (0..vc.obligations.len()).filter(needs_solver).collect();
-    open.chunks(GOALS.max(open.len().div_ceil(MOST_BATCHES))).map(<[usize]>::to_vec).collect()
+    open.chunks(batch_size(open.len())).map(<[usize]>::to_vec).collect()
 }
 
 pub fn batch<'v>(vc: &'v Vc, indices: &[usize]) -> Batch<'v> {
@@ -33,6 +39,15 @@ pub fn batch<'v>(vc: &'v Vc, indices: &[usize]) -> Batch<'v> {
         paths: &vc.paths,
         goals: indices.iter().map(|&index| (vc.obligations[index].path, vc.obligations[index].goal)).collect(),
     }
+}
+
+/// One declaration, while it is being proved.
+#[derive(Clone, Copy)]
+pub struct Subject<'a> {
+    pub setting: Setting<'a>,
+    pub run: &'a Run<'a>,
+    pub owner: &'a Owner,
+    pub vc: &'a Vc,
 }
 
 impl Prover {
@@ -45,79 +60,98 @@ impl Prover {
     ) -> Result<Vec<Outcome>> {
         let vc = vc::generate(module, owner, run.form)?;
         let ids = identity::identify(&self.library.sources, module, owner, &vc.obligations);
-        let mut outcomes: Vec<Outcome> = ids
-            .into_iter()
-            .zip(&vc.obligations)
-            .map(|(id, obligation)| Outcome::new(id, module, owner, obligation))
-            .collect();
-        outcomes.iter_mut().enumerate().for_each(|(index, outcome)| outcome.position = (ordinal, index));
-        let wanted: Vec<bool> = outcomes.iter().map(|outcome| (run.wanted)(owner, outcome)).collect();
-        let background = Background { module, facts: owner.facts };
+        let mut outcomes = Vec::with_capacity(ids.len());
+        for (index, (id, obligation)) in ids.into_iter().zip(&vc.obligations).enumerate() {
+            let mut outcome = Outcome { position: (ordinal, index), ..Outcome::new(id, module, owner, obligation) };
+            if let Some(proof) = trivial_proof(&vc, obligation) {
+                outcome.verdict = Verdict::Proved(proof.into_evidence(false));
+            }
+            outcomes.push(Some(outcome).filter(|outcome| (run.wanted)(owner, outcome)));
+        }
 
+        let background = Background::new(module, owner.facts);
+        let setting = self.setting(run, background);
+        let subject = Subject { setting, run, owner, vc: &vc };
         let mut batches = batches(&vc);
-        batches.retain(|indices| indices.iter().any(|&index| wanted[index]));
-        let decide = |indices: &Vec<usize>| {
-            let replies = batch(&vc, indices).run(
-                self,
-                &mut vc.dag.clone(),
-                background,
-                run.seed,
-                Allowance::EachStep(self.settings.timeout / 2),
-            );
-            let replies = indices.par_iter().zip(replies).with_max_len(1).filter(|(index, _)| wanted[**index]);
-            replies
-                .map(|(&index, reply)| {
-                    (index, self.conclude(run, &vc, (background, owner), index, reply, outcomes[index].clone()))
-                })
-                .collect::<Vec<_>>()
-        };
-        let decided: Vec<_> = batches.par_iter().with_max_len(1).flat_map_iter(decide).collect();
-        decided.into_iter().for_each(|(index, outcome)| outcomes[index] = outcome);
-        Ok(outcomes.into_iter().zip(wanted).filter_map(|(outcome, wanted)| wanted.then_some(outcome)).collect())
+        batches.retain(|indices| indices.iter().any(|&index| outcomes[index].is_some()));
+        let decided: Vec<Outcome> =
+            batches.par_iter().with_max_len(1).flat_map_iter(|indices| subject.decide(indices, &outcomes)).collect();
+        for outcome in decided {
+            let (_, index) = outcome.position;
+            outcomes[index] = Some(outcome);
+        }
+        Ok(outcomes.into_iter().flatten().collect())
+    }
+}
+
+impl Subject<'_> {
+    /// The outcomes of one batch. `untried` has those that are wanted.
+    fn decide(self, indices: &[usize], untried: &[Option<Outcome>]) -> Vec<Outcome> {
+        let allowed = Allowance::EachStep(self.setting.timeout / 2);
+        let trials = batch(self.vc, indices).run(self.setting, &mut self.vc.dag.clone(), allowed);
+        let wanted = indices.iter().zip(trials).filter_map(|(&index, trial)| Some((untried[index].as_ref()?, trial)));
+        let wanted: Vec<(&Outcome, Trial)> = wanted.collect();
+
+        let mut referee = Referee { setting: self.setting, cached: true };
+        let proofs: Vec<&Proof> = wanted.iter().filter_map(|(_, trial)| trial.proof.as_ref()).collect();
+        let mut opinions = referee.on_proofs(&proofs).into_iter();
+        let mut judged = Vec::with_capacity(wanted.len());
+        for (outcome, Trial { proof, time, cached }) in wanted {
+            let outcome = Outcome { time, cached: cached == Some(true) && referee.cached, ..outcome.clone() };
+            judged.push((outcome, proof.and_then(|proof| Some((proof, opinions.next()?)))));
+        }
+        judged.into_par_iter().with_max_len(1).map(|(outcome, first)| self.conclude(outcome, first)).collect()
     }
 
-    fn conclude(
-        &self,
-        run: &Run,
-        vc: &Vc,
-        (background, owner): (Background, &Owner),
-        index: usize,
-        first: Reply,
-        outcome: Outcome,
-    ) -> Outcome {
-        let outcome = Outcome { time: first.time, cached: first.cached, ..outcome };
-        if first.answer() == Ok(Answer::Unsat) {
-            return outcome;
-        }
-        if (run.stopped)() {
-            return Outcome { verdict: Verdict::unknown(super::STOPPED), ..outcome };
-        }
-        let (started, obligation, mut dag) = (Instant::now(), &vc.obligations[index], vc.dag.clone());
-        let allowed = self.settings.timeout.saturating_sub(first.time);
-        let (deadline, last_call) = (started + allowed.mul_f64(PROVING_SHARE), started + allowed);
-        let case =
-            run.explain.then_some(Case { module: background.module, owner, vc, obligation, front_end: run.replay });
-        let (hypotheses, seed, cached) = (vc.paths.facts(obligation.path), run.seed, first.cached);
-        let mut search = Search {
-            prover: self,
-            dag: &mut dag,
-            background,
-            hypotheses,
-            deadline,
-            last_call,
-            case,
-            found: None,
-            searched: false,
-            proven_by: None,
-            seed,
-            cached,
+    fn conclude(self, mut outcome: Outcome, first: Option<(Proof, Opinion)>) -> Outcome {
+        let obligation = &self.vc.obligations[outcome.position.1];
+        let started = Instant::now();
+        let search = || Search::new(self, obligation, self.setting.timeout.saturating_sub(outcome.time));
+        let Conclusion { verdict, conjunct, counterexample, effort, cached } = match first {
+            Some((proof, opinion)) if proof.leaves().is_empty() || !self.setting.prover.settings.confirm => {
+                outcome.verdict = opinion.verdict(proof);
+                return self.reported(outcome);
+            }
+            Some((proof, opinion)) => search().confirm(proof, opinion),
+            None if (self.run.stopped)() => return Outcome { verdict: Verdict::unknown(super::STOPPED), ..outcome },
+            None => search().decide(),
         };
-        let (verdict, piece) = search.decide(obligation.goal);
-        let conjunct = piece.and_then(|piece| piece.label).filter(|label| label.span != obligation.clause);
-        let mut outcome = Outcome { verdict, conjunct, counterexample: search.found, cached: search.cached, ..outcome };
-        outcome.time += started.elapsed();
-        if outcome.verdict != Verdict::Proved {
-            (run.failed)(&outcome);
+        let conjunct = conjunct.filter(|label| label.span != obligation.clause);
+        let time = outcome.time + started.elapsed();
+        self.reported(Outcome {
+            verdict,
+            conjunct,
+            counterexample,
+            effort,
+            cached: cached && outcome.cached,
+            time,
+            ..outcome
+        })
+    }
+
+    /// Which of these proofs, made on another VC of the same declaration, can be made on this one.
+    /// Without `retries`, only those that need no attempt.
+    pub fn proves_again(self, proved: &[&Outcome], retries: bool) -> Vec<bool> {
+        let timeout = self.setting.timeout;
+        let obligation = |outcome: &Outcome| &self.vc.obligations[outcome.position.1];
+        let is_trivial = |outcome: &Outcome| trivial_proof(self.vc, obligation(outcome)).is_some();
+        let left: Vec<&Outcome> = proved.iter().copied().filter(|outcome| retries && !is_trivial(outcome)).collect();
+        let retry = |outcomes: &[&Outcome]| -> Vec<usize> {
+            let indices: Vec<usize> = outcomes.iter().map(|outcome| outcome.position.1).collect();
+            let trials =
+                batch(self.vc, &indices).run(self.setting, &mut self.vc.dag.clone(), Allowance::EachStep(timeout / 2));
+            let succeeds = |(outcome, trial): &(&&Outcome, Trial)| {
+                trial.proof.is_some() || Search::new(self, obligation(outcome), timeout).proves_within(outcome.effort)
+            };
+            outcomes.par_iter().zip(trials).filter(succeeds).map(|(outcome, _)| outcome.position.1).collect()
+        };
+        let found: FxHashSet<usize> = left.par_chunks(batch_size(left.len())).flat_map_iter(retry).collect();
+        proved.iter().map(|outcome| is_trivial(outcome) || found.contains(&outcome.position.1)).collect()
+    }
+
+    fn reported(self, outcome: Outcome) -> Outcome {
+        if !outcome.verdict.is_proved() {
+            (self.run.failed)(&outcome);
         }
         outcome
     }

@@ -3,20 +3,19 @@
 //! `push` is fastest, but it instantiates quantifiers under no budget and may never return. So with quantifiers a
 //! scope is a Boolean that guards its assertions: a question assumes it, and closing the scope asserts it false.
 
+use crate::solver::Step;
 use std::fmt::Write;
 
 pub struct Scopes {
     text: String,
-    /// Sets the budget of a question.
-    limit: String,
     /// The guards of the open scopes; `None` where `push` is used.
     guards: Option<Vec<usize>>,
     opened: usize,
 }
 
 impl Scopes {
-    pub fn new(opening: String, limit: String, guarded: bool) -> Scopes {
-        Scopes { text: opening, limit, guards: guarded.then(Vec::new), opened: 0 }
+    pub fn new(preamble: String, guarded: bool) -> Scopes {
+        Scopes { text: preamble, guards: guarded.then(Vec::new), opened: 0 }
     }
 
     pub fn open(&mut self) {
@@ -50,15 +49,13 @@ impl Scopes {
         };
     }
 
-    /// Asks whether `formula` can hold here, and returns the commands since the last question.
-    pub fn ask(&mut self, formula: &str) -> String {
+    /// Asks whether `formula` can hold here, with the commands since the last question.
+    pub fn ask(&mut self, formula: &str) -> Step {
         self.open();
         self.assert(formula);
-        let question =
-            self.guard().map_or("check-sat".to_owned(), |guard| format!("check-sat-assuming (scope{guard})"));
-        // A budget in force at a `push` would have to last for the whole scope.
-        let _ = writeln!(self.text, "{}({question})\n(set-option :rlimit 0)", self.limit);
+        let assuming = self.guard().map_or(String::new(), |guard| format!("scope{guard}"));
+        let before = std::mem::take(&mut self.text);
         self.close(1);
-        std::mem::take(&mut self.text)
+        Step { before, assuming, after: std::mem::take(&mut self.text) }
     }
 }

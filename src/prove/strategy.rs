@@ -1,16 +1,14 @@
-//! The attempts that an obligation gets, cheapest first. Budgets count Z3's resource units, so verdicts repeat.
+//! The attempts that an obligation gets, cheapest first. Budgets count a solver's resource units, so verdicts repeat.
 
-use crate::smt::{Bits, Encoding, Query, Reach, Unfolding};
+use crate::smt::{Bits, Encoding, Query, Reach, Theories, Unfolding};
+use crate::solver::{Backend, Family, Solvers, Tuning};
 
-/// One way of asking Z3.
+/// One way of asking a solver.
 #[derive(Clone, Copy)]
 pub struct Attempt {
+    pub family: Family,
     pub encoding: Encoding,
-    /// Z3's settings, as `name=value` words.
-    pub settings: &'static str,
-    /// A tactic; `None` is the incremental solver.
-    pub tactic: Option<&'static str>,
-    pub budget: u64,
+    pub tuning: Tuning,
 }
 
 const SIMPLE: Encoding = Encoding::DEFAULT;
@@ -39,12 +37,21 @@ const STRUCTURAL: &str = "auto_config=false smt.mbqi=false smt.arith.solver=2 sm
 
 const LONG: u64 = 1_000_000;
 
+const fn tuning(settings: &'static str, thousands: u64) -> Tuning {
+    Tuning { settings, tactic: None, budget: 1_000 * thousands, seed: 0 }
+}
+
 const fn incremental(encoding: Encoding, settings: &'static str, thousands: u64) -> Attempt {
-    Attempt { encoding, settings, tactic: None, budget: 1_000 * thousands }
+    Attempt { family: Family::Z3, encoding, tuning: tuning(settings, thousands) }
 }
 
 const fn tactic(encoding: Encoding, name: &'static str, thousands: u64) -> Attempt {
-    Attempt { encoding, settings: "", tactic: Some(name), budget: 1_000 * thousands }
+    Attempt { family: Family::Z3, encoding, tuning: Tuning { tactic: Some(name), ..tuning("", thousands) } }
+}
+
+const fn cvc5(encoding: Encoding, settings: &'static str, thousands: u64) -> Attempt {
+    let encoding = Encoding { constant_arrays: false, ..encoding };
+    Attempt { family: Family::Cvc5, encoding, tuning: tuning(settings, thousands) }
 }
 
 /// For obligations that share a solver.
@@ -67,6 +74,7 @@ pub const PORTFOLIO: &[Attempt] = &[
     incremental(COMPARING, MATCHING, 50),
     incremental(Encoding { reach: Reach::Related, ..FOLDED }, SEARCHING, 50),
     incremental(EAGER_SIMPLE, STRUCTURAL, 50),
+    cvc5(EAGER_SIMPLE, "", 30),
     incremental(EAGER, SHALLOW, 300),
     incremental(UNFOLDED_FIELDS, SEARCHING, 400),
     incremental(Encoding { destructure: true, ..FOLDED }, SEARCHING, 200),
@@ -77,13 +85,27 @@ pub const PORTFOLIO: &[Attempt] = &[
     incremental(Encoding { reach: Reach::Unfolded, ..SIMPLE }, MATCHING, 300),
     tactic(RELATED, "smt", 200),
     incremental(COMPARING, MATCHING, 200),
+    cvc5(EXTERNAL, "full-saturate-quant=true", 100),
     incremental(EAGER, MATCHING, 2_000),
     incremental(UNFOLDED_FIELDS, SEARCHING, 2_000),
     tactic(UNFOLDED, "default", 20_000),
 ];
 
-/// The encoding for external solvers.
-pub const EXTERNAL: Encoding = Encoding { reach: Reach::Unfolded, eager: true, ..UNFOLDED };
+const EXTERNAL: Encoding = Encoding { reach: Reach::Unfolded, eager: true, constant_arrays: false, ..UNFOLDED };
+
+/// For a solver given with `--solver`.
+pub fn external(family: Family) -> Attempt {
+    match family {
+        Family::Z3 => tactic(EXTERNAL, "default", 20_000),
+        _ => Attempt { family, ..cvc5(EXTERNAL, "full-saturate-quant=true", 2_000) },
+    }
+}
+
+/// For a question that another solver has answered.
+pub fn second_opinion(family: Family, theories: Theories) -> Tuning {
+    let scale = if theories.floats { 10 } else { 1 };
+    if family == Family::Z3 { tuning("", 300 * scale) } else { tuning("", 100 * scale) }
+}
 
 /// After this many attempts of the portfolio, a failing run is looked for: a wrong program need not wait for the rest.
 pub const CHEAP: usize = 11;
@@ -97,38 +119,34 @@ pub fn for_models(exists: bool) -> [Attempt; 2] {
 pub const CONTRADICTION: Attempt = incremental(Encoding { reach: Reach::Unfolded, ..SIMPLE }, "", 400);
 
 impl Attempt {
-    /// The commands that come before the query. A `push` selects the incremental solver, which starts fastest.
-    pub fn opening(&self, seed: u32) -> String {
-        let seeded = if seed == 0 { String::new() } else { format!("smt.random_seed={seed} sat.random_seed={seed}") };
-        let option = |word: &str| format!("(set-option :{})\n", word.replacen('=', " ", 1));
-        self.settings.split_whitespace().chain(seeded.split_whitespace()).map(option).collect::<String>()
-            + if self.tactic.is_none() { "(push 1)\n" } else { "" }
-    }
-
-    /// The command that sets the budget of each later question.
-    pub fn limit(&self) -> String {
-        format!("(set-option :rlimit {})\n", self.budget)
+    /// `None` where its solver is not installed.
+    pub fn backend<'s>(&self, solvers: &'s Solvers) -> Option<&'s dyn Backend> {
+        match self.family {
+            Family::Z3 => Some(solvers.z3()),
+            Family::Cvc5 => solvers.cvc5(),
+            Family::Other => None,
+        }
     }
 
     /// Z3's default tactic is worth a longer run at once if it has bits to blast, or no quantifier to lead it astray.
-    pub fn fitted(self, query: &Query) -> Attempt {
-        let longer = self.tactic == Some("default") && (!query.quantified || query.preamble.contains("(_ BitVec "));
-        if longer { Attempt { budget: self.budget.max(LONG), ..self } } else { self }
+    pub fn fitted(mut self, query: &Query) -> Attempt {
+        if self.tuning.tactic == Some("default") && (!query.quantified || query.theories.bits) {
+            self.tuning.budget = self.tuning.budget.max(LONG);
+        }
+        self
     }
 
     /// Whether it would do little more than `earlier` did on the same text.
     pub fn repeats(&self, earlier: &Attempt, quantified: bool) -> bool {
         let in_effect = |attempt: &Attempt| {
-            attempt.settings.split_whitespace().filter(move |setting| quantified || !setting.contains("qi"))
+            attempt.tuning.settings.split_whitespace().filter(move |setting| quantified || !setting.contains("qi"))
         };
-        self.tactic == earlier.tactic && self.budget <= 3 * earlier.budget && in_effect(self).eq(in_effect(earlier))
+        (self.family, self.tuning.tactic) == (earlier.family, earlier.tuning.tactic)
+            && self.tuning.budget <= 3 * earlier.tuning.budget
+            && in_effect(self).eq(in_effect(earlier))
     }
 
     pub fn is_short(&self) -> bool {
-        self.budget <= 100_000
-    }
-
-    pub fn question(&self) -> String {
-        self.limit() + &self.tactic.map_or("(check-sat)\n".to_owned(), |tactic| format!("(check-sat-using {tactic})\n"))
+        self.tuning.budget <= 100_000
     }
 }

@@ -1,12 +1,12 @@
 //! Looks for proofs that mean nothing, because what they assume is contradictory.
 
-use super::Prover;
-use super::batch::{Allowance, Batch};
-use super::solver::Answer;
+use super::batch::Batch;
+use super::{Prover, Run};
 use crate::coma::module::{Module, Owner, Subject};
 use crate::logic::dag::{Dag, FALSE, Op, Position, TermId};
 use crate::logic::theory::Origin;
 use crate::smt::Background;
+use crate::solver::Allowance;
 use crate::source::{Diagnostic, Span};
 use crate::vc::{self, Form, PathId, Paths};
 use rayon::prelude::*;
@@ -33,8 +33,9 @@ impl Prover {
             goals: asked.iter().map(|&path| (path, FALSE)).collect(),
             attempt: &super::strategy::CONTRADICTION,
         };
-        let replies = batch.run(self, dag, background, 0, Allowance::EachStep(self.settings.timeout));
-        replies.iter().map(|reply| reply.answer() == Ok(Answer::Unsat)).collect()
+        let setting = self.setting(&Run::default(), background);
+        let trials = batch.run(setting, dag, Allowance::EachStep(self.settings.timeout));
+        trials.iter().map(|trial| trial.proof.is_some()).collect()
     }
 
     /// Names the first axiom that contradicts those before it.
@@ -58,8 +59,7 @@ impl Prover {
         };
         let prefixes: Vec<PathId> = axioms.iter().map(|(_, fact)| assume(fact)).collect();
         let mut contradicts = |count: usize| {
-            self.impossible(&mut dag, Background { module, facts: axioms[count].0 }, &paths, &prefixes[count..=count])
-                [0]
+            self.impossible(&mut dag, Background::new(module, axioms[count].0), &paths, &prefixes[count..=count])[0]
         };
         let last = axioms.len().checked_sub(1).filter(|&last| contradicts(last))?;
         let (_, fact) = axioms[(0..last).collect::<Vec<_>>().partition_point(|&count| !contradicts(count))];
@@ -88,7 +88,7 @@ impl Prover {
         if asked.is_empty() {
             return Vec::new();
         }
-        let impossible = self.impossible(&mut vc.dag, Background { module, facts: owner.facts }, &vc.paths, &asked);
+        let impossible = self.impossible(&mut vc.dag, Background::new(module, owner.facts), &vc.paths, &asked);
         let (entries, reached) = impossible.split_at(vc.entries.len());
         if !entries.is_empty() && !entries.contains(&false) {
             let message =

@@ -1,7 +1,7 @@
 //! From the prover's outcomes to a report: spans become lines and columns.
 
 use super::*;
-use crate::prove::{Counterexample, Diagnosis, FileOutcome, Outcome, Verdict};
+use crate::prove::{Basis, Counterexample, Diagnosis, Evidence, FileOutcome, Outcome, Verdict};
 use crate::source::{Diagnostic, Place, Sources, Span};
 use std::path::{Component, Path, PathBuf};
 
@@ -54,10 +54,10 @@ impl Message {
 
 impl ObligationReport {
     pub(crate) fn of(outcome: Outcome, sources: &Sources) -> ObligationReport {
-        let (status, reason) = match outcome.verdict {
-            Verdict::Proved => (Status::Proved, None),
-            Verdict::Refuted => (Status::Refuted, None),
-            Verdict::Unknown { reason, .. } => (Status::Unknown, Some(reason)),
+        let (status, reason, evidence) = match outcome.verdict {
+            Verdict::Proved(evidence) => (Status::Proved, None, Some(EvidenceReport::of(evidence))),
+            Verdict::Refuted => (Status::Refuted, None, None),
+            Verdict::Unknown { reason, .. } => (Status::Unknown, Some(reason), None),
         };
         let locate = |span, place: Option<Place>| place.and_then(|place| Location::of_place(place, span, sources));
         let mut related = Vec::new();
@@ -88,11 +88,23 @@ impl ObligationReport {
             seconds: outcome.time.as_micros() as f64 / 1e6,
             cached: outcome.cached,
             counterexample: outcome.counterexample.map(|found| CounterexampleReport::of(found, sources)),
+            evidence,
+            assumes: outcome.assumes,
             known: false,
             brittle: outcome.brittle,
             position: Some(outcome.position),
             related,
         }
+    }
+}
+
+impl EvidenceReport {
+    fn of(evidence: Evidence) -> EvidenceReport {
+        let (by, rule) = match evidence.basis() {
+            Basis::Rule(rule) => ("comav".to_owned(), Some(rule.name().to_owned())),
+            Basis::Solver(solver) => (solver.to_string(), None),
+        };
+        EvidenceReport { by, confirmed: evidence.is_confirmed(), rule }
     }
 }
 
@@ -122,7 +134,7 @@ impl FileReport {
     pub(crate) fn of(file: FileOutcome, clean: FileStatus, sources: &Sources) -> FileReport {
         let status = match () {
             _ if file.diagnostics.iter().any(Diagnostic::is_error) => FileStatus::Error,
-            _ if file.outcomes.iter().any(|outcome| outcome.verdict != Verdict::Proved) => FileStatus::Unproved,
+            _ if file.outcomes.iter().any(|outcome| !outcome.verdict.is_proved()) => FileStatus::Unproved,
             _ => clean,
         };
         let fault = file.fault

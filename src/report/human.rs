@@ -270,11 +270,26 @@ pub fn summary(report: &Report, checked_only: bool) -> String {
     match checked_only {
         true => format!("{} checked{errors}", plural(summary.files, "file")),
         false => format!(
-            "{}: {} proved, {} refuted, {} unknown{errors}",
+            "{}: {} proved{}, {} refuted, {} unknown{errors}",
             plural(summary.files, "file"),
             summary.proved,
+            about_proofs(report),
             summary.refuted,
             summary.unknown
         ),
     }
+}
+
+/// How many proofs rest on open obligations, and how many a second solver has confirmed.
+fn about_proofs(report: &Report) -> String {
+    let mut remarks = Vec::new();
+    if report.summary.assuming > 0 {
+        remarks.push(format!("{} assuming open ones", report.summary.assuming));
+    }
+    if report.summary.confirmed > 0 || report.confirm {
+        let evidence = report.files.iter().flat_map(|file| &file.obligations).filter_map(|each| each.evidence.as_ref());
+        let by_solvers = evidence.filter(|evidence| evidence.rule.is_none()).count();
+        remarks.push(format!("{} of {by_solvers} solver proofs confirmed", report.summary.confirmed));
+    }
+    if remarks.is_empty() { String::new() } else { format!(" ({})", remarks.join("; ")) }
 }

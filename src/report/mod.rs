@@ -28,6 +28,9 @@ pub struct Report {
     /// A filter or `--fail-fast` may have left obligations out.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub partial: bool,
+    /// A second solver was asked for every proof.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub confirm: bool,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub baseline: Option<BaselineChanges>,
 }
@@ -77,6 +80,16 @@ pub struct Summary {
     /// Solver contexts used; 0 where the cache had every answer.
     #[serde(default)]
     pub solver_runs: usize,
+    /// Of the proved, those that may rest on an open obligation.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub assuming: usize,
+    /// Of the proved, those that a second solver proved too.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub confirmed: usize,
+}
+
+fn is_zero(count: &usize) -> bool {
+    *count == 0
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -192,6 +205,12 @@ pub struct ObligationReport {
     pub seconds: f64,
     pub cached: bool,
     pub counterexample: Option<CounterexampleReport>,
+    /// What `proved` rests on.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub evidence: Option<EvidenceReport>,
+    /// The ids of the open obligations of its file that its proof may rest on.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub assumes: Vec<String>,
     /// Open, and listed in the baseline.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub known: bool,
@@ -204,6 +223,18 @@ pub struct ObligationReport {
     /// The clause of a failed call, the conjunct that fails, or the Coma behind a generated place.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub related: Vec<Related>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct EvidenceReport {
+    /// The solver, or `comav` where none was needed.
+    pub by: String,
+    /// A second solver proved it too.
+    pub confirmed: bool,
+    /// The rule that comav applied.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub rule: Option<String>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -228,6 +259,7 @@ impl Report {
     pub(crate) fn new(files: Vec<FileReport>) -> Report {
         let count =
             |status| files.iter().flat_map(|file| &file.obligations).filter(|each| each.status == status).count();
+        let obligations = || files.iter().flat_map(|file| &file.obligations);
         let summary = Summary {
             files: files.len(),
             proved: count(Status::Proved),
@@ -235,8 +267,10 @@ impl Report {
             unknown: count(Status::Unknown),
             errors: files.iter().filter(|file| file.status == FileStatus::Error).count(),
             solver_runs: 0,
+            assuming: obligations().filter(|each| !each.assumes.is_empty()).count(),
+            confirmed: obligations().filter(|each| each.evidence.as_ref().is_some_and(|found| found.confirmed)).count(),
         };
-        Report { schema: SCHEMA, files, summary, shard: None, partial: false, baseline: None }
+        Report { schema: SCHEMA, files, summary, shard: None, partial: false, confirm: false, baseline: None }
     }
 
     /// The report as `--format json` prints it.

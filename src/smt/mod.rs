@@ -16,11 +16,14 @@ mod signature;
 mod slice;
 mod specialise;
 mod text;
+mod theories;
 
 pub use evident::evident;
+pub use theories::Theories;
 
 use crate::coma::module::Module;
 use crate::logic::dag::{Dag, TermId};
+use crate::logic::types::Id;
 
 /// Which non-recursive definitions replace their uses. The others become axioms that fire on a use.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -68,6 +71,8 @@ pub struct Encoding {
     /// Quantifies over fields rather than records.
     pub destructure: bool,
     pub bits: Bits,
+    /// Writes constant functions on integers as such. cvc5 reads them only as an experiment.
+    pub constant_arrays: bool,
 }
 
 impl Encoding {
@@ -79,6 +84,7 @@ impl Encoding {
         eager: false,
         destructure: false,
         bits: Bits::Kept,
+        constant_arrays: true,
     };
 }
 
@@ -88,6 +94,14 @@ pub struct Background<'m> {
     pub module: &'m Module,
     /// How many of the theory's facts.
     pub facts: usize,
+    /// Facts among those that it may not assume after all.
+    pub without: &'m [Id],
+}
+
+impl<'m> Background<'m> {
+    pub fn new(module: &'m Module, facts: usize) -> Background<'m> {
+        Background { module, facts, without: &[] }
+    }
 }
 
 /// Text for the solver. Its symbols are named by their order of appearance, so unrelated edits leave it unchanged.
@@ -99,6 +113,20 @@ pub struct Query {
     /// Nothing that could matter was left out, so `sat` is evidence.
     pub exact: bool,
     pub quantified: bool,
+    pub theories: Theories,
+}
+
+impl Query {
+    /// The commands that state it whole.
+    pub fn assertions(&self) -> String {
+        self.first_assertions(self.terms.len())
+    }
+
+    /// The preamble, and the assertions of the first `count` terms.
+    pub fn first_assertions(&self, count: usize) -> String {
+        let stated = self.terms[..count].iter().filter(|term| *term != "true");
+        stated.fold(self.preamble.clone(), |text, term| text + "(assert " + term + ")\n")
+    }
 }
 
 /// Encodes formulas that will be asserted: `hypotheses`, which the encoding may weaken, and `others`.
@@ -120,6 +148,7 @@ pub fn encode(
         (terms, axioms, exact) = sliced(dag, encoding)?;
     }
     let quantified = axioms.iter().chain(&terms).any(|&term| dag.has_binder(term));
+    let theories = Theories::of(dag, axioms.iter().chain(&terms).copied());
     let (preamble, terms) = text::write(dag, &axioms, &terms, quantified)?;
-    Ok(Query { preamble, terms, exact, quantified })
+    Ok(Query { preamble, terms, exact, quantified, theories })
 }

@@ -8,6 +8,7 @@ use crate::logic::symbol::{Symbol, SymbolKind};
 use crate::logic::term::{Quantifier, TermKind};
 use crate::logic::theory::Instance;
 use crate::logic::types::{Head, Type};
+use crate::source::limits;
 use crate::vc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -15,8 +16,9 @@ pub struct Preparer<'m> {
     module: &'m Module,
     encoding: Encoding,
     integers: bits::Integers,
-    /// The calls that have been unfolded, which the query no longer shows.
+    /// The symbols that have been unfolded, which the query no longer shows: those that the slice has yet to see, and all.
     pub unfolded: Vec<Instance>,
+    ever_unfolded: FxHashSet<Instance>,
     prepared: FxHashMap<TermId, TermId>,
     simple: FxHashMap<Symbol, bool>,
     holes: FxHashMap<(usize, Type), TermId>,
@@ -35,6 +37,7 @@ impl<'m> Preparer<'m> {
             encoding,
             integers: bits::Integers::default(),
             unfolded: Vec::new(),
+            ever_unfolded: FxHashSet::default(),
             prepared,
             simple,
             holes,
@@ -81,14 +84,17 @@ impl<'m> Preparer<'m> {
             Op::Call(symbol, _) if matches!(symbol.kind, SymbolKind::Extracted) => {
                 vc::define_extracted(dag, self.module, term)
             }
-            Op::Call(symbol, types) if self.unfolds(symbol) => {
-                self.unfolded.push((symbol, types));
+            // Past the limit calls stay folded, and the slice refuses the query.
+            Op::Call(symbol, types) if self.ever_unfolded.len() <= limits::INSTANCES && self.unfolds(symbol) => {
+                if self.ever_unfolded.insert((symbol, types)) {
+                    self.unfolded.push((symbol, types));
+                }
                 Some(dag.unfold(term, theory.definition(symbol)?, theory))
             }
             // Z3 takes the domain of a constant array to be infinite, which an uninterpreted sort need not be.
             Op::Call(symbol, _)
                 if matches!(symbol.kind, SymbolKind::Builtin(Builtin::Constant))
-                    && dag.ty(term).arguments[0] != Type::int() =>
+                    && (dag.ty(term).arguments[0] != Type::int() || !self.encoding.constant_arrays) =>
             {
                 let variable = dag.variable("x".into(), dag.ty(term).arguments[0]);
                 Some(dag.lambda(variable, dag.parts(term)[0]))

@@ -24,6 +24,7 @@ pub struct Slice<'a> {
     dag: &'a mut Dag,
     theory: &'a Theory,
     facts: &'a [std::sync::Arc<Fact>],
+    without: &'a [Id],
     /// The user's file.
     file: Option<FileId>,
     encoding: Encoding,
@@ -34,6 +35,8 @@ pub struct Slice<'a> {
     /// Terms of the query whose symbols have not been looked at.
     waiting: Vec<TermId>,
     instances: FxHashMap<Symbol, Vec<&'static [Type]>>,
+    /// The same, as a set.
+    met: FxHashSet<Instance>,
     /// Of the symbols that were unfolded.
     hidden: FxHashMap<Symbol, Vec<&'static [Type]>>,
     instance_count: usize,
@@ -61,6 +64,7 @@ impl<'a> Slice<'a> {
             dag,
             theory,
             facts,
+            without: background.without,
             file: background.module.file(),
             higher_order_calls: Vec::new(),
             encoding,
@@ -70,6 +74,7 @@ impl<'a> Slice<'a> {
             seen,
             waiting,
             instances,
+            met: FxHashSet::default(),
             hidden: FxHashMap::default(),
             instance_count: 0,
             general: Vec::new(),
@@ -197,8 +202,8 @@ impl<'a> Slice<'a> {
     fn scan(&mut self) -> Result<(), String> {
         while !self.waiting.is_empty() || !self.preparer.new_axioms.is_empty() {
             for (symbol, types) in self.preparer.unfolded.drain(..) {
-                let known = self.hidden.entry(symbol).or_default();
-                known.extend((!known.contains(&types)).then_some(types));
+                self.hidden.entry(symbol).or_default().push(types);
+                self.instance_count += 1;
             }
             for axiom in std::mem::take(&mut self.preparer.new_axioms) {
                 let axiom = self.extensionality.asserted(self.dag, axiom);
@@ -214,14 +219,17 @@ impl<'a> Slice<'a> {
                     Op::Auxiliary(_) if self.encoding.bits != Bits::Kept => self.exact = false,
                     _ => {}
                 }
+                self.check_limits()?;
             }
-            if self.instance_count + self.included.len() > limits::INSTANCES || self.dag.size() > 2 * limits::VC_NODES {
-                return Err(format!(
-                    "the query is past the limit of {} instances or {} nodes",
-                    limits::INSTANCES,
-                    2 * limits::VC_NODES
-                ));
-            }
+            self.check_limits()?;
+        }
+        Ok(())
+    }
+
+    fn check_limits(&self) -> Result<(), String> {
+        let (instances, nodes) = (limits::INSTANCES, 2 * limits::VC_NODES);
+        if self.instance_count + self.included.len() > instances || self.dag.size() > nodes {
+            return Err(format!("the query is past the limit of {instances} instances or {nodes} nodes"));
         }
         Ok(())
     }
@@ -296,11 +304,10 @@ impl<'a> Slice<'a> {
                 self.add_axiom(equation);
             }
         }
-        let known = self.instances.entry(symbol).or_default();
-        if known.contains(&types) {
+        if !self.met.insert((symbol, types)) {
             return;
         }
-        known.push(types);
+        self.instances.entry(symbol).or_default().push(types);
         self.instance_count += 1;
         if self.theory.definition(symbol).is_some_and(|definition| definition.variant.is_some()) {
             let axiom = self.fuel.axiom(self.dag, symbol, types);
@@ -347,7 +354,7 @@ impl<'a> Slice<'a> {
     }
 
     fn consider(&mut self, fact: &Fact, largest: u32) {
-        if fact.variables.is_empty() && self.included.contains(&(fact.id, &[])) {
+        if self.without.contains(&fact.id) || fact.variables.is_empty() && self.included.contains(&(fact.id, &[])) {
             return;
         }
         let (reach, mut found) = (self.encoding.reach, Vec::new());

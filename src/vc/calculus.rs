@@ -1,5 +1,6 @@
 //! The VC calculus `C[p,d]`, an arm for each rule.
 
+use super::doubt::Grounds;
 use super::machine::{Context, Generator, Site, State, Step, Value};
 use crate::coma::program::{Expr, ExprKind, Mode};
 
@@ -42,15 +43,17 @@ impl<'p> Generator<'p, '_> {
             }
             // C({f} e) = (p → f) ∧ (f → C(e))
             ExprKind::Assert(formula, role, next) => {
+                let mut grounds = Grounds::CheckedElsewhere;
                 if mode.above && context.is_on() {
+                    grounds = Grounds::Obligation(self.obligations.len());
                     self.oblige(expr, formula, *role, &context, &state);
                 }
-                self.assume(formula, &context, &mut state);
+                self.assume(formula, grounds, &context, &mut state);
                 self.run(next, mode, context, arguments, state)
             }
             // C(-{f}- e) = f → C(e)
             ExprKind::Assume(formula, next) => {
-                self.assume(formula, &context, &mut state);
+                self.assume(formula, Grounds::None, &context, &mut state);
                 self.run(next, mode, context, arguments, state)
             }
             // C[p,d]((! e)) = C[d,d](e)

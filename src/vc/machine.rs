@@ -5,6 +5,7 @@
 
 use super::calculus::Arguments;
 use super::coverage::{Coverage, Node};
+use super::doubt::{Assumption, Doubts, Grounds};
 use super::join::Call;
 use super::obligation::Annotation;
 use super::{Choice, Form, Obligation, PathId, Paths};
@@ -153,6 +154,7 @@ pub(super) struct Generator<'p, 'd> {
     pub entries: Vec<PathId>,
     /// With this, no term is built: the run only notes what it would check.
     pub coverage: Option<Coverage>,
+    pub doubts: Option<Doubts<'p>>,
 }
 
 impl<'p, 'd> Generator<'p, 'd> {
@@ -172,6 +174,7 @@ impl<'p, 'd> Generator<'p, 'd> {
             choices,
             entries: Vec::new(),
             coverage: None,
+            doubts: None,
         }
     }
 
@@ -227,8 +230,12 @@ impl<'p, 'd> Generator<'p, 'd> {
         self.dag.instantiate(term, self.theory, &View(context, state), Position::Plain)
     }
 
-    pub fn assume(&mut self, formula: &Term, context: &Context, state: &mut State) {
-        let fact = self.term(formula, context, state);
+    pub fn assume(&mut self, formula: &Term, grounds: Grounds, context: &Context, state: &mut State) {
+        let mut fact = self.term(formula, context, state);
+        if let Some(doubts) = &mut self.doubts {
+            let call = context.site.map(|site| (site.span, site.callee));
+            fact = doubts.weakened(self.dag, &Assumption { clause: formula.bare().span, grounds, call }, fact);
+        }
         state.path = self.paths.assume(state.path, fact);
     }
 

@@ -2,6 +2,7 @@
 
 mod calculus;
 mod coverage;
+mod doubt;
 mod extracted;
 mod induction;
 mod join;
@@ -13,6 +14,7 @@ mod trust;
 mod unchecked;
 mod window;
 
+pub use doubt::{Assumption, Doubts, Grounds, Reasons};
 pub use extracted::define_extracted;
 pub use induction::goal_formula;
 pub use obligation::{Choice, Obligation};
@@ -53,6 +55,16 @@ pub struct Vc {
 }
 
 pub fn generate(module: &Module, owner: &Owner, form: Form) -> Result<Vc> {
+    generate_doubting(module, owner, form, &mut None)
+}
+
+/// It has the same obligations, in the same order, whatever is doubted.
+pub fn generate_doubting<'p>(
+    module: &'p Module,
+    owner: &'p Owner,
+    form: Form,
+    doubts: &mut Option<Doubts<'p>>,
+) -> Result<Vc> {
     let mut vc = Vc::default();
     let complete = match &owner.subject {
         Subject::Goal(goal) => {
@@ -62,7 +74,9 @@ pub fn generate(module: &Module, owner: &Owner, form: Form) -> Result<Vc> {
         Subject::Handler(global) => {
             let budget = if form == Form::Compact { limits::COMPACT_EXPANSIONS } else { limits::CLASSICAL_EXPANSIONS };
             let mut generator = Generator::new(&mut vc.dag, &module.scope.theory, form, budget);
+            generator.doubts = doubts.take();
             let inputs = generator.verify(global);
+            *doubts = generator.doubts;
             (vc.paths, vc.obligations, vc.choices) = (generator.paths, generator.obligations, generator.choices);
             vc.entries = generator.entries;
             inputs.map(|inputs| vc.inputs = inputs).is_ok()

@@ -116,6 +116,11 @@ impl Paths {
         facts
     }
 
+    /// Every node, each after its parent.
+    pub fn all(&self) -> impl Iterator<Item = PathId> {
+        (0..self.nodes.len() as u32).map(PathId)
+    }
+
     pub fn variables(&self) -> impl Iterator<Item = TermId> {
         self.nodes.iter().flat_map(|node| &node.variables).chain(&self.selectors).copied()
     }

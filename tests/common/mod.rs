@@ -2,6 +2,7 @@
 #![allow(dead_code)]
 
 use comav::prove::{Prover, Settings};
+use comav::solver::{Allowance, Answer, Configuration, Script, Solvers, Tuning};
 use serde_json::Value;
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
@@ -130,6 +131,19 @@ pub fn prover() -> Prover {
     Prover::new(Settings { worker, timeout, ..Settings::default() }).unwrap()
 }
 
+/// Z3's answer to each step.
+pub fn ask_z3(script: &Script, tuning: &Tuning) -> Vec<Answer> {
+    static SOLVERS: std::sync::LazyLock<Solvers> = std::sync::LazyLock::new(|| {
+        Solvers::new(Configuration { megabytes: 2048, ..Configuration::default() }).unwrap()
+    });
+    let allowed = Allowance::EachStep(std::time::Duration::from_secs(300));
+    let replies = SOLVERS.ask(SOLVERS.z3(), script, tuning, allowed, &Default::default());
+    replies
+        .iter()
+        .map(|reply| reply.answer().unwrap_or_else(|failure| panic!("{failure:?}\n{}", script.text())))
+        .collect()
+}
+
 /// The seeds of a property test: `quick` of them, times `COMAV_SOAK` if that is set.
 pub fn seeds(quick: u64) -> std::ops::Range<u64> {
     0..quick * std::env::var("COMAV_SOAK").map_or(1, |factor| factor.parse().unwrap())
@@ -137,7 +151,7 @@ pub fn seeds(quick: u64) -> std::ops::Range<u64> {
 
 /// An older Z3 proves less, though never anything false.
 pub fn on_pinned_z3() -> bool {
-    comav::prove::worker::advice_on_version().is_none()
+    comav::solver::advice_on_version().is_none()
 }
 
 /// Whether a program that a test drives is installed. In CI it must be.

@@ -1,7 +1,7 @@
 //! What users have stored must open in every later release: add samples here, and never rewrite one.
 
 use crate::common::*;
-use comav::prove::cache::{Cache, Key};
+use comav::solver::cache::{Cache, Key};
 
 fn sample(name: &str) -> String {
     repository(&format!("tests/gate/samples/{name}"))

@@ -5,8 +5,8 @@ use crate::program::{assert_share, check, parse};
 use crate::solver::{MATCHING, Method, satisfiable};
 use comav::logic::eval::Evaluator;
 use comav::logic::types::Type;
-use comav::prove::solver::Answer;
 use comav::smt::Encoding;
+use comav::solver::Answer;
 use comav::vc::{self, Form};
 use fastrand::Rng;
 

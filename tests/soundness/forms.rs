@@ -6,13 +6,15 @@ use crate::program::{Program, assert_share, programs};
 use crate::solver::{MATCHING, Method, satisfiable};
 use comav::coma::module::Owner;
 use comav::logic::dag::{Dag, FALSE, Op, TermId};
-use comav::prove::solver::Answer;
+use comav::solver::{Answer, Tuning};
 use comav::source::Span;
 use comav::vc::{self, Form, Vc};
 use std::collections::{BTreeSet, HashMap};
 
-const QUANTIFIED: Method =
-    Method { options: "", check: "(check-sat-using (then simplify qe-light smt))", budget: 300_000, ..MATCHING };
+const QUANTIFIED: Method = Method {
+    tuning: Tuning { settings: "", tactic: Some("(then simplify qe-light smt)"), budget: 300_000, seed: 0 },
+    ..MATCHING
+};
 
 /// The part of `vc` that comes from `clause`, built in `dag`, with only `inputs` free.
 fn closed_part(vc: &Vc, clause: Span, inputs: &[TermId], dag: &mut Dag) -> TermId {

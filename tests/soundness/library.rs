@@ -15,7 +15,7 @@ use comav::logic::term::Literal;
 use comav::logic::theory::{Fact, Theory};
 use comav::logic::types::{Head, Type};
 use comav::logic::value::{Function, Value};
-use comav::prove::solver::Answer;
+use comav::solver::Answer;
 use comav::vc;
 use std::collections::HashSet;
 use std::sync::Arc;

@@ -2,7 +2,7 @@
 
 use crate::program::{PROVER, assert_share, programs};
 use comav::coma::interpreter::End;
-use comav::prove::{Run, Verdict};
+use comav::prove::Run;
 use comav::vc::{self, Form};
 
 /// The first assertion to fail in a run must itself be unproved, so programs that do not verify test the verifier too.
@@ -11,7 +11,7 @@ fn a_proved_assertion_never_fails() {
     let (mut total, mut verified, mut failing) = (0, 0, 0);
     for program in programs(300) {
         let module = &program.module;
-        let run = || Run { explain: false, ..Run::default() };
+        let run = || Run::default();
         let (outcomes, errors) = PROVER.install(|| PROVER.verify_modules(std::slice::from_ref(module), run()));
         assert!(errors.is_empty(), "{}, with {program}", errors[0].message);
         let obligations: Vec<_> = module
@@ -21,7 +21,7 @@ fn a_proved_assertion_never_fails() {
             .collect();
         assert_eq!(obligations.len(), outcomes.len());
         let unproved: Vec<_> =
-            obligations.iter().zip(&outcomes).filter(|(_, outcome)| outcome.verdict != Verdict::Proved).collect();
+            obligations.iter().zip(&outcomes).filter(|(_, outcome)| !outcome.verdict.is_proved()).collect();
 
         let mut fails = false;
         for inputs in program.inputs(24) {

@@ -111,7 +111,7 @@ fn vc_prints_text_and_smt_lib() {
 
 #[test]
 fn version_names_the_z3_in_use() {
-    let version = comav::prove::worker::z3_version();
+    let version = comav::solver::Installation::find(comav::solver::Library::Z3).unwrap().version().unwrap();
     assert!(Project::new().run(&["--version"]).stdout.contains(&format!("(Z3 {version})")));
 }
 

@@ -81,7 +81,7 @@ fn cvc5_reads_our_queries() {
     let project = Project::with("a.coma", std::fs::read(repository("tests/verify/cases/logic.coma")).unwrap());
     project.write("a.smt2", project.run(&["vc", "--format", "smt2", "a.coma"]).stdout);
     let mut cvc5 = std::process::Command::new("cvc5");
-    let output = cvc5.args(["--incremental", "--rlimit-per=20000"]).arg(project.path("a.smt2")).output().unwrap();
+    let output = cvc5.arg("--rlimit-per=20000").arg(project.path("a.smt2")).output().unwrap();
     let replies = String::from_utf8_lossy(&output.stdout);
     assert!(replies.contains("unsat") && !replies.contains("error"), "{replies}");
 }

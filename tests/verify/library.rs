@@ -2,7 +2,7 @@
 
 use crate::common::*;
 use comav::logic::stdlib;
-use comav::prove::{Run, Verdict};
+use comav::prove::Run;
 
 #[test]
 fn every_lemma_of_the_library_is_proved() {
@@ -22,8 +22,7 @@ fn every_lemma_of_the_library_is_proved() {
         let modules = prover.install(|| prover.library.standard_modules(file, &names)).unwrap();
         let (outcomes, errors) = prover.install(|| prover.verify_modules(&modules, Run::default()));
         assert!(errors.is_empty(), "{errors:?}");
-        let open: Vec<_> =
-            outcomes.iter().filter(|each| each.verdict != Verdict::Proved).map(|each| &each.id).collect();
+        let open: Vec<_> = outcomes.iter().filter(|each| !each.verdict.is_proved()).map(|each| &each.id).collect();
         assert!(open.is_empty(), "{file}: {open:?}");
         lemmas += outcomes.len();
     }

@@ -9,9 +9,9 @@ use comav::logic::dag::{Environment, Position, TermId};
 use comav::logic::term::Var;
 use comav::logic::types::{Type, TypeVar};
 use comav::prove::Prover;
+use comav::solver::{Answer, Script, Tuning};
 use comav::source::Name;
 use comav::{smt, vc};
-use z3::SatResult;
 
 fn main_procedure(post: &str, body: &str) -> String {
     format!("{CALLEES}procedure main (&x: int, &y: int, &z: int) ensures {{ {post} }} begin {body} end\n")
@@ -39,7 +39,7 @@ impl Environment for Inputs {
 }
 
 /// Whether some input tells the VC of the lowered `main` from `formula`.
-fn differs(prover: &Prover, text: &str, formula: &str) -> SatResult {
+fn differs(prover: &Prover, text: &str, formula: &str) -> Answer {
     let text = format!("{text}goal claimed: forall x y z: int. true /\\ {formula}");
     let script = prover.install(|| {
         let loaded = prover.load(prover.library.sources.add("a.while", text.clone()), Language::While, false);
@@ -51,16 +51,11 @@ fn differs(prover: &Prover, text: &str, formula: &str) -> SatResult {
         };
         let (lowered, inputs) = (vc.closed_formula(), Inputs(vc.inputs.clone()));
         let claimed = vc.dag.instantiate(vc::outermost(&goal.claim).1, &module.scope.theory, &inputs, Position::Plain);
-        let background = smt::Background { module, facts: main.facts };
+        let background = smt::Background::new(module, main.facts);
         let query = smt::encode(&mut vc.dag, background, smt::Encoding::DEFAULT, &[], &[lowered, claimed]).unwrap();
         format!("{}(assert (distinct {} {}))", query.preamble, query.terms[0], query.terms[1])
     });
-    let (solver, mut limits) = (z3::Solver::new(), z3::Params::new());
-    limits.set_u32("rlimit", 1_000_000);
-    solver.set_params(&limits);
-    solver.from_string(script);
-    assert!(!solver.get_assertions().is_empty(), "Z3 did not read the query");
-    solver.check()
+    common::ask_z3(&Script::single(script, Default::default()), &Tuning { budget: 1_000_000, ..Tuning::default() })[0]
 }
 
 #[test]
@@ -71,9 +66,9 @@ fn figure_3_is_equivalent_to_the_vc_of_figure_4() {
         let mut generator = Generator::new(seed, Fragment::Integers);
         let text = main_procedure(&generator.test(), &generator.block(2));
         let answer = differs(&prover, &text, &weakest(&prover, &text));
-        assert_ne!(answer, SatResult::Sat, "seed {seed}: {text}");
-        equivalent += u64::from(answer == SatResult::Unsat);
-        not_valid += u64::from(seed < 10 && differs(&prover, &text, "true") == SatResult::Sat);
+        assert_ne!(answer, Answer::Sat, "seed {seed}: {text}");
+        equivalent += u64::from(answer == Answer::Unsat);
+        not_valid += u64::from(seed < 10 && differs(&prover, &text, "true") == Answer::Sat);
     }
     assert!(equivalent * 10 >= seeds.end * 9, "Z3 decided only {equivalent}");
     assert!(not_valid >= 5, "the comparison seldom tells formulas apart: {not_valid}");

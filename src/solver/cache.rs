@@ -1,4 +1,4 @@
-//! The solver's answers on disk, keyed by content: the Z3 version and the exact text that it was sent.
+//! The solver's answers on disk, keyed by content: the solver's version and the exact text that it was sent.
 //!
 //! An entry is one file, written under another name and renamed, so concurrent runs and `kill -9` leave whole
 //! entries or none. It holds a checksum over its key and answers: anything else there is a miss.
@@ -95,4 +95,12 @@ impl Cache {
             }
         }
     }
+}
+
+/// Changes when the file does.
+pub(super) fn stamp(file: &Path) -> Option<String> {
+    use std::os::unix::fs::MetadataExt;
+    let about = fs::metadata(file).ok().filter(fs::Metadata::is_file)?;
+    let changed = (about.ctime(), about.ctime_nsec());
+    Some(format!("{} {} {} {changed:?}", file.display(), about.ino(), about.len()))
 }

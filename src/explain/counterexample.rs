@@ -1,17 +1,17 @@
 //! Looks for inputs on which a failed obligation really fails: in the solver's model, then by a seeded search.
 
-use super::batch::Allowance;
-use super::portfolio::{Search, assertions};
 use super::replay::{Case, Chosen, Trial};
-use super::strategy;
 use crate::frontend::Replayed;
 use crate::logic::dag::{TRUE, TermId};
 use crate::logic::sample::Sampler;
 use crate::logic::value::Value;
+use crate::prove::{Counterexample, Diagnosis, Open, Stage, strategy};
 use crate::smt::{self, model::Model, model::Plan, model::Probes};
+use crate::solver::{Allowance, Answer, Script};
 use crate::source::{Name, Span};
 use crate::vc::{Choice, Piece};
 use rustc_hash::FxHashSet;
+use std::sync::atomic::Ordering;
 use std::time::Instant;
 
 /// Random inputs tried, and the size that they grow to.
@@ -21,23 +21,6 @@ const LARGEST: u64 = 12;
 const RERUNS: u64 = 8;
 /// Bounds on the model's integers, tried in turn.
 const BOUNDS: [Option<i64>; 3] = [Some(3), Some(120), None];
-
-#[derive(Clone, Debug)]
-pub struct Counterexample {
-    pub inputs: Vec<(String, String)>,
-    /// At the failing line.
-    pub values: Vec<(String, String)>,
-    pub diagnosis: Diagnosis,
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub enum Diagnosis {
-    /// The run fails, and this command shows it, if one can.
-    Fails(Option<String>),
-    /// The code is right on these inputs; this annotation lets the verifier imagine otherwise.
-    Weak(String, Span),
-    CannotTell,
-}
 
 struct Reading {
     inputs: Vec<(Name, Value)>,
@@ -53,9 +36,22 @@ struct Evidence {
     cut_short: bool,
 }
 
+pub fn find(open: Open) -> Option<Counterexample> {
+    let Open { background, owner, vc, obligation, front_end, piece, stage, .. } = open;
+    let case = Case { module: background.module, owner, vc, obligation, front_end };
+    let hypotheses = vc.paths.facts(obligation.path);
+    Search { open, hypotheses }.counterexample(case, piece, stage == Stage::Refuted)
+}
+
+struct Search<'a> {
+    open: Open<'a>,
+    /// The facts of the obligation's path.
+    hypotheses: Vec<TermId>,
+}
+
 impl Search<'_> {
     /// `exact` says that the solver has refuted the piece, so that its model is one of the whole theory.
-    pub(super) fn counterexample(&mut self, case: Case, piece: &Piece, exact: bool) -> Option<Counterexample> {
+    fn counterexample(&mut self, case: Case, piece: &Piece, exact: bool) -> Option<Counterexample> {
         let reading = self.read_model(case, piece, exact);
         let mut evidence = Evidence::default();
         for (seed, reading) in (0..RERUNS).zip(reading.iter().cycle()) {
@@ -71,7 +67,8 @@ impl Search<'_> {
         // The solver refutes what a run on the same inputs passes: only an annotation can explain that.
         let certain = exact && evidence.passing.is_some();
         let mut tried = FxHashSet::default();
-        for seed in (0..TRIALS).take_while(|_| Instant::now() < self.last_call) {
+        for seed in (0..TRIALS).take_while(|_| Instant::now() < self.open.deadline && !self.open.cancel.is_cancelled())
+        {
             let mut sampler = Sampler::new(&case.module.scope.theory, seed);
             let sample = |&(name, input): &(Name, TermId)| {
                 (name, sampler.value(case.vc.dag.ty(input), (1 + seed * LARGEST / TRIALS) as u32))
@@ -125,14 +122,14 @@ impl Search<'_> {
         let (mut seen, mut choices) = (FxHashSet::default(), Vec::<&Choice>::new());
         let mut left: Vec<&Choice> = case.vc.choices.iter().skip(1).rev().collect();
         for roots in [vec![piece.goal], [&self.hypotheses[..], &piece.hypotheses].concat()] {
-            self.dag.reachable(roots, &mut seen);
+            self.open.dag.reachable(roots, &mut seen);
             choices.extend(left.extract_if(.., |choice| choice.values.iter().any(|(_, term)| seen.contains(term))));
         }
         choices
     }
 
     fn weak_annotation(&self, case: Case, piece: &Piece) -> Option<(String, Span)> {
-        let sources = &self.prover.library.sources;
+        let sources = &self.open.prover.library.sources;
         let is_users = |(_, span): &(String, Span)| !sources.get(span.file).path.starts_with("<stdlib>");
         self.choices(case, piece)
             .into_iter()
@@ -143,12 +140,14 @@ impl Search<'_> {
     fn read_model(&mut self, case: Case, piece: &Piece, exact: bool) -> Option<Reading> {
         let (theory, mut probes, choices) = (&case.module.scope.theory, Probes::default(), self.choices(case, piece));
         let mut plan = |terms: &[(Name, TermId)]| {
-            terms.iter().map(|&(name, term)| (name, probes.plan(self.dag, theory, term))).collect::<Vec<_>>()
+            terms.iter().map(|&(name, term)| (name, probes.plan(&mut self.open.dag, theory, term))).collect::<Vec<_>>()
         };
         let (inputs, values) = (plan(&case.vc.inputs), plan(&case.obligation.values));
         let mut chosen: Vec<(&Choice, _, Plan)> = Vec::new();
         for choice in choices.into_iter().filter(|_| case.front_end.is_none()) {
-            chosen.extend(choice.values.iter().map(|&(var, term)| (choice, var, probes.plan(self.dag, theory, term))));
+            chosen.extend(
+                choice.values.iter().map(|&(var, term)| (choice, var, probes.plan(&mut self.open.dag, theory, term))),
+            );
         }
         chosen.sort_by_key(|(choice, ..)| choice.path);
 
@@ -163,22 +162,26 @@ impl Search<'_> {
 
     /// The probes' values in the smallest model found. With quantifiers it may be only Z3's candidate.
     fn model_text(&mut self, piece: &Piece, probes: &Probes, exact: bool) -> Option<String> {
-        let (hypotheses, negated) = ([&self.hypotheses[..], &piece.hypotheses].concat(), self.dag.not(piece.goal));
+        let (hypotheses, negated) = ([&self.hypotheses[..], &piece.hypotheses].concat(), self.open.dag.not(piece.goal));
         let restrictions: Vec<TermId> =
-            BOUNDS.iter().map(|&bound| probes.smallness(self.dag, bound)).chain([TRUE]).collect();
+            BOUNDS.iter().map(|&bound| probes.smallness(&mut self.open.dag, bound)).chain([TRUE]).collect();
         let others = [&[negated], &restrictions[..], &probes.terms].concat();
         for attempt in strategy::for_models(exact) {
-            let query = smt::encode(self.dag, self.background, attempt.encoding, &hypotheses, &others).ok()?;
-            let stated = attempt.opening(0) + &assertions(&query, hypotheses.len() + 1);
+            let query =
+                smt::encode(&mut self.open.dag, self.open.background, attempt.encoding, &hypotheses, &others).ok()?;
+            let stated = query.first_assertions(hypotheses.len() + 1);
             let (restrictions, asked) = query.terms[hypotheses.len() + 1..].split_at(restrictions.len());
             let readings: String = asked.iter().map(|term| format!("(eval {term} :completion true)\n")).collect();
             for restriction in restrictions {
-                let script = format!("{stated}(assert {restriction})\n{}{readings}", attempt.question());
-                let reply = self.prover.exchange(&[script], Allowance::Until(self.last_call)).remove(0);
-                self.cached &= reply.cached;
-                match reply.text.ok()?.split_once('\n') {
-                    Some(("sat" | "unknown", values)) if !values.contains("(error") => return Some(values.to_owned()),
-                    Some(("unsat", _)) => {}
+                let mut script = Script::single(format!("{stated}(assert {restriction})\n"), query.theories);
+                script.steps[0].after = readings.clone();
+                let solvers = &self.open.prover.solvers;
+                let allowed = Allowance::Until(self.open.deadline);
+                let reply = solvers.ask(solvers.z3(), &script, &attempt.tuning, allowed, self.open.cancel).remove(0);
+                self.open.cached.fetch_and(reply.cached, Ordering::Relaxed);
+                match (reply.answer().ok()?, reply.details()) {
+                    (Answer::Unsat, _) => {}
+                    (_, Some(values)) => return Some(values.to_owned()),
                     _ => break,
                 }
             }
@@ -187,8 +190,9 @@ impl Search<'_> {
     }
 
     fn command(&self, case: Case, arguments: &[String]) -> Option<String> {
-        let path = self.prover.library.sources.get(case.owner.name.span.file).path.clone();
+        let path = self.open.prover.library.sources.get(case.owner.name.span.file).path.clone();
         let folders = self
+            .open
             .prover
             .library
             .folders()

@@ -1,0 +1,172 @@
+//! Finds the proofs that may rest on open obligations.
+//!
+//! An assertion is assumed by what follows it, a lemma by later declarations and a contract by callers, whether or not
+//! they were proved. So each proof that could use an open one is made again without it. One that is not found again
+//! is as doubtful as what it assumes, and the search goes on from there.
+
+use super::owner::Subject;
+use super::{Outcome, Prover, Run};
+use crate::coma::module::{self, Module, Owner};
+use crate::logic::theory::Origin;
+use crate::logic::types::Id;
+use crate::smt::Background;
+use crate::source::{Name, Span};
+use crate::vc::{self, Assumption, Doubts, Grounds, Reasons};
+use rayon::prelude::*;
+use rustc_hash::FxHashMap;
+
+/// After this many rounds, whatever could use a doubtful obligation is said to, with no further attempt.
+const ROUNDS: usize = 8;
+
+/// A top-level declaration, with those of its obligations that have been tried.
+pub struct Declaration<'m> {
+    pub module: &'m Module,
+    pub owner: &'m Owner,
+    pub outcomes: Vec<Outcome>,
+}
+
+/// An obligation that is open, or whose proof may rest on one. Reasons number the open ones.
+struct Doubtful {
+    /// Its declaration, and its index in that one's VC.
+    position: (usize, usize),
+    span: Span,
+    clause: Span,
+    reasons: Reasons,
+}
+
+/// The doubtful obligations of a file, by what they would justify.
+#[derive(Default)]
+struct Ledger {
+    by_position: FxHashMap<(usize, usize), Reasons>,
+    /// Of those reported at their own clause: a postcondition or an invariant, wherever it is assumed.
+    by_clause: FxHashMap<Span, Reasons>,
+    /// Of those reported at a call, in one declaration: without its precondition, a contract promises nothing.
+    by_call: FxHashMap<(usize, Span), Reasons>,
+    by_handler: FxHashMap<Name, Reasons>,
+    /// Lemmas, and the invariants of types.
+    facts: FxHashMap<Id, Reasons>,
+}
+
+impl Declaration<'_> {
+    /// The fact that its goal justifies.
+    pub fn fact(&self) -> Option<Id> {
+        let module::Subject::Goal(goal) = &self.owner.subject else { return None };
+        let next = self.module.scope.theory.facts().get(self.owner.facts)?;
+        let is_its_own = match next.origin {
+            Origin::Lemma => next.name == goal.name.name && goal.kind != "goal",
+            Origin::Declaration => goal.kind == "type invariant",
+            Origin::Axiom => false,
+        };
+        is_its_own.then_some(next.id)
+    }
+}
+
+impl Ledger {
+    fn add(&mut self, declaration: &Declaration, doubtful: Doubtful) {
+        let Doubtful { position, span, clause, reasons } = doubtful;
+        if span == clause {
+            self.by_clause.entry(clause).or_default().extend(&reasons);
+        }
+        self.by_call.entry((position.0, span)).or_default().extend(&reasons);
+        if let module::Subject::Handler(global) = &declaration.owner.subject {
+            self.by_handler.entry(global.handler().signature.name).or_default().extend(&reasons);
+        }
+        if let Some(fact) = declaration.fact() {
+            self.facts.entry(fact).or_default().extend(&reasons);
+        }
+        self.by_position.entry(position).or_default().extend(reasons);
+    }
+
+    fn reasons(&self, declaration: usize, assumption: &Assumption) -> Reasons {
+        let mut found = Vec::new();
+        if let Grounds::Obligation(index) = assumption.grounds {
+            found.push(self.by_position.get(&(declaration, index)));
+        } else {
+            found.push(self.by_clause.get(&assumption.clause));
+            if let Some((call, callee)) = assumption.call {
+                found.push(self.by_call.get(&(declaration, call)));
+                // What a callee only assumes may hold thanks to any of its checks, as the range of a result does.
+                found.push(self.by_handler.get(&callee).filter(|_| assumption.grounds == Grounds::None));
+            }
+        }
+        found.into_iter().flatten().flatten().copied().collect()
+    }
+}
+
+impl Prover {
+    /// Fills in `assumes`.
+    pub(super) fn find_assumptions(&self, run: &Run, declarations: &mut [Declaration]) {
+        let mut ledger = Ledger::default();
+        let mut open_ids = Vec::new();
+        for declaration in declarations.iter() {
+            for outcome in declaration.outcomes.iter().filter(|outcome| !outcome.verdict.is_proved()) {
+                ledger.add(declaration, doubtful(outcome, Reasons::from([open_ids.len()])));
+                open_ids.push(outcome.id.clone());
+            }
+        }
+        if open_ids.is_empty() {
+            return;
+        }
+        for round in 0.. {
+            let retries = round < ROUNDS && !(run.stopped)();
+            let leaning: Vec<Vec<Doubtful>> = declarations
+                .par_iter()
+                .enumerate()
+                .with_max_len(1)
+                .map(|(ordinal, declaration)| self.leaning(run, &ledger, ordinal, declaration, retries))
+                .collect();
+            if leaning.iter().all(Vec::is_empty) {
+                break;
+            }
+            for (declaration, found) in declarations.iter().zip(leaning) {
+                found.into_iter().for_each(|doubtful| ledger.add(declaration, doubtful));
+            }
+        }
+        let outcomes = declarations.iter_mut().flat_map(|declaration| &mut declaration.outcomes);
+        for outcome in outcomes.filter(|outcome| outcome.verdict.is_proved()) {
+            let reasons = ledger.by_position.get(&outcome.position).into_iter().flatten();
+            outcome.assumes = reasons.map(|&open| open_ids[open].clone()).collect();
+        }
+    }
+
+    /// The proofs of one declaration that newly turn out to need something doubtful.
+    fn leaning(
+        &self,
+        run: &Run,
+        ledger: &Ledger,
+        ordinal: usize,
+        declaration: &Declaration,
+        retries: bool,
+    ) -> Vec<Doubtful> {
+        let Declaration { module, owner, outcomes } = declaration;
+        let mut trusted: Vec<&Outcome> = outcomes.iter().collect();
+        trusted.retain(|outcome| !ledger.by_position.contains_key(&outcome.position));
+        if trusted.is_empty() {
+            return Vec::new();
+        }
+        let reasons = |assumption: &Assumption| ledger.reasons(ordinal, assumption);
+        let mut doubts = Some(Doubts::new(&reasons));
+        let (Ok(vc), Some(doubts)) = (vc::generate_doubting(module, owner, run.form, &mut doubts), doubts) else {
+            let all: Reasons = ledger.by_position.values().flatten().copied().collect();
+            return trusted.into_iter().map(|outcome| doubtful(outcome, all.clone())).collect();
+        };
+        let reaching = doubts.reaching(&vc);
+        let mut without: Vec<Id> = module.scope.theory.facts()[..owner.facts].iter().map(|fact| fact.id).collect();
+        without.retain(|fact| ledger.facts.contains_key(fact));
+        let from_facts: Reasons = without.iter().flat_map(|fact| &ledger.facts[fact]).copied().collect();
+        let mut exposed: Vec<(&Outcome, Reasons)> =
+            trusted.into_iter().map(|outcome| (outcome, &*reaching[outcome.position.1] | &from_facts)).collect();
+        exposed.retain(|(_, reasons)| !reasons.is_empty());
+
+        let background = Background { without: &without, ..Background::new(module, owner.facts) };
+        let setting = self.setting(run, background);
+        let candidates: Vec<&Outcome> = exposed.iter().map(|&(outcome, _)| outcome).collect();
+        let again = Subject { setting, run, owner, vc: &vc }.proves_again(&candidates, retries);
+        let still_needing = exposed.into_iter().zip(again).filter(|(_, proved)| !proved);
+        still_needing.map(|((outcome, reasons), _)| doubtful(outcome, reasons)).collect()
+    }
+}
+
+fn doubtful(outcome: &Outcome, reasons: Reasons) -> Doubtful {
+    Doubtful { position: outcome.position, span: outcome.span, clause: outcome.clause, reasons }
+}

@@ -1,0 +1,79 @@
+//! VCs in which some of what is usually assumed may be false, to learn which proofs rest on open obligations.
+//!
+//! A doubted formula is assumed only under a flag of its own, about which nothing is known. A goal whose path holds no
+//! flag does not rest on it.
+
+use super::Vc;
+use crate::logic::dag::{Dag, TRUE, TermId};
+use crate::logic::types::Type;
+use crate::source::{Name, Span};
+use std::collections::BTreeSet;
+use std::rc::Rc;
+
+/// A formula that the VC takes for granted from some point on.
+#[derive(Clone, Copy)]
+pub struct Assumption {
+    pub clause: Span,
+    pub grounds: Grounds,
+    /// The call that led to it and the handler called, if it belongs to another top-level handler.
+    pub call: Option<(Span, Name)>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Grounds {
+    /// The obligation of this index has just checked it.
+    Obligation(usize),
+    /// It is an assertion on the other side of a barrier.
+    CheckedElsewhere,
+    /// It is written as an assumption.
+    None,
+}
+
+/// The caller's numbers for the reasons to doubt something.
+pub type Reasons = BTreeSet<usize>;
+
+pub struct Doubts<'a> {
+    reasons: &'a dyn Fn(&Assumption) -> Reasons,
+    flags: Vec<(TermId, Reasons)>,
+}
+
+impl<'a> Doubts<'a> {
+    pub fn new(reasons: &'a dyn Fn(&Assumption) -> Reasons) -> Doubts<'a> {
+        Doubts { reasons, flags: Vec::new() }
+    }
+
+    pub(super) fn weakened(&mut self, dag: &mut Dag, assumption: &Assumption, fact: TermId) -> TermId {
+        let reasons = (self.reasons)(assumption);
+        if reasons.is_empty() || fact == TRUE {
+            return fact;
+        }
+        let flag = dag.variable("trusted".into(), Type::bool());
+        self.flags.push((flag, reasons));
+        dag.implies(flag, fact)
+    }
+
+    /// For each obligation of the VC that was made under these doubts, the reasons that reach it.
+    pub fn reaching(self, vc: &Vc) -> Vec<Rc<Reasons>> {
+        let none = Rc::new(Reasons::new());
+        let union = |one: Rc<Reasons>, other: &Rc<Reasons>| {
+            if Rc::ptr_eq(&one, other) || other.is_subset(&one) { one } else { Rc::new(&*one | &**other) }
+        };
+        let mut in_term: rustc_hash::FxHashMap<TermId, Rc<Reasons>> =
+            self.flags.into_iter().map(|(flag, reasons)| (flag, Rc::new(reasons))).collect();
+        let roots = vc.paths.all().map(|path| vc.paths.fact(path)).chain(vc.obligations.iter().map(|each| each.goal));
+        for term in vc.dag.reachable(roots, &mut Default::default()) {
+            let mut parts = vc.dag.parts(term).iter().filter_map(|part| in_term.get(part));
+            if let Some(first) = parts.next() {
+                let reasons = parts.fold(first.clone(), union);
+                in_term.insert(term, reasons);
+            }
+        }
+        let of_term = |term| in_term.get(&term).unwrap_or(&none);
+        let mut on_path = rustc_hash::FxHashMap::default();
+        for path in vc.paths.all() {
+            let above = on_path.get(&vc.paths.parent(path)).unwrap_or(&none).clone();
+            on_path.insert(path, union(above, of_term(vc.paths.fact(path))));
+        }
+        vc.obligations.iter().map(|each| union(on_path[&each.path].clone(), of_term(each.goal))).collect()
+    }
+}
