@@ -6,6 +6,7 @@ mod check;
 mod config;
 mod console;
 mod creusot;
+mod doctor;
 mod equiv;
 mod init;
 mod lower;
@@ -62,6 +63,8 @@ enum Command {
     Merge(merge::Arguments),
     /// Write a comav.toml and a first program
     Init(init::Arguments),
+    /// Say which solvers, prelude, cache and configuration are in use
+    Doctor(doctor::Arguments),
     /// Put comav in the place of Creusot's why3find, or put that back
     #[command(subcommand)]
     Creusot(creusot::Action),
@@ -98,6 +101,7 @@ fn comav() -> Exit {
         Command::Audit(arguments) => audit::run(arguments),
         Command::Merge(arguments) => merge::run(arguments),
         Command::Init(arguments) => init::run(arguments),
+        Command::Doctor(arguments) => doctor::run(arguments),
         Command::Creusot(action) => creusot::run(action),
         Command::Completions(arguments) => manual::completions(arguments),
         Command::Man => manual::man(),

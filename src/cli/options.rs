@@ -63,8 +63,12 @@ fn creusot_prelude() -> Option<PathBuf> {
 }
 
 impl Shared {
+    pub fn config_path(&self) -> Option<PathBuf> {
+        self.config.clone().or_else(Config::locate)
+    }
+
     pub fn config(&self) -> Result<Config, Stop> {
-        self.config.clone().or_else(Config::locate).map_or_else(|| Ok(Config::default()), |path| Config::read(&path))
+        self.config_path().map_or_else(|| Ok(Config::default()), |path| Config::read(&path))
     }
 
     /// The paths given, or else those of comav.toml.
@@ -77,7 +81,7 @@ impl Shared {
         }
     }
 
-    pub fn prover(&self) -> Result<Prover, Stop> {
+    pub fn settings(&self) -> Result<Settings, Stop> {
         let config = self.config()?;
         let library = [&self.library[..], &config.library].concat();
         if let Some(missing) = library.iter().find(|folder| !folder.is_dir()) {
@@ -94,7 +98,7 @@ impl Shared {
                 .or_else(|| Some(folder_from("HOME")?.join(".cache")))
                 .map(|folder| folder.join("comav"))
         };
-        let settings = Settings {
+        Ok(Settings {
             library: library.into_iter().chain(creusot_prelude()).collect(),
             jobs: self.jobs.or(config.jobs).map_or(defaults.jobs, usize::from),
             timeout: self.timeout.or(timeout).unwrap_or(defaults.timeout),
@@ -105,8 +109,11 @@ impl Shared {
             solvers: self.solvers.clone(),
             languages: self.languages.clone(),
             ..defaults
-        };
-        let prover = Prover::new(settings).map_err(Stop::Fault)?;
+        })
+    }
+
+    pub fn prover(&self) -> Result<Prover, Stop> {
+        let prover = Prover::new(self.settings()?).map_err(Stop::Fault)?;
         if self.confirm && !prover.solvers.has_second_solver() {
             let remedy = "install cvc5 with scripts/setup, or give one with --solver";
             return Err(Stop::Usage(format!("--confirm needs a second solver: {remedy}")));

@@ -10,7 +10,7 @@ use crate::creusot::proof_json::{self, Recorded};
 use crate::frontend::Language;
 use crate::gate::verification::{Observer, Verification};
 use crate::report::human::inert_line;
-use crate::report::{FileReport, FileStatus, ObligationReport, Report};
+use crate::report::{FileReport, FileStatus, ObligationReport};
 use std::io::IsTerminal;
 use std::path::Path;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
@@ -43,7 +43,7 @@ pub fn run(mut arguments: Prove) -> Exit {
     let inputs = shared.inputs(&paths);
     let prover = shared.prover()?;
     let sources = &prover.library.sources;
-    let gate = output.prepare(&shared.config()?, paths.iter().map(|path| path.as_path()))?;
+    let gate = output.prepare(&shared.config()?, inputs.iter().flatten().map(|input| input.path.as_path()))?;
     let verification =
         Verification { filters: &arguments.goals, baseline: gate.baseline.as_ref(), ..Verification::default() };
     let run = Run::new(&arguments, Progress::new(sources, inputs.len(), output.is_human()), inputs.len());
@@ -54,12 +54,18 @@ pub fn run(mut arguments: Prove) -> Exit {
     });
     let least_status = run.finish();
     let report = report.map_err(Stop::Usage)?;
-    let last_line = last_line(&report);
-    let status = output.finish(report, gate, sources)?;
-    if output.is_human() {
-        Console::print(&last_line);
+    if report.summary.unknown > 0 {
+        Console::complain(&crate::solver::advice_on_version().unwrap_or_default());
     }
-    Ok(status.max(least_status))
+    let unproved = report.files.iter().filter(|file| file.status != FileStatus::Proved).count();
+    let proved = if report.partial { "the selected goals".to_owned() } else { files(report.files.len(), "") };
+    let status = output.finish(report, gate, sources)?.max(least_status);
+    if output.is_human() && unproved > 0 {
+        Console::print(&(files(unproved, "unproved ") + "\n"));
+    } else if output.is_human() && status == 0 {
+        Console::print(&format!("Proved ({proved})\n"));
+    }
+    Ok(status)
 }
 
 /// The command line wins over comav.toml, and that over why3find.json.
@@ -80,14 +86,6 @@ fn apply_project(arguments: &mut Prove) -> Result<(), Stop> {
 
 fn files(count: usize, kind: &str) -> String {
     format!("{count} {kind}file{}", if count == 1 { "" } else { "s" })
-}
-
-fn last_line(report: &Report) -> String {
-    match report.files.iter().filter(|file| file.status != FileStatus::Proved).count() {
-        0 if report.partial => "Proved (the selected goals)\n".to_owned(),
-        0 => format!("Proved ({})\n", files(report.files.len(), "")),
-        unproved => files(unproved, "unproved ") + "\n",
-    }
 }
 
 /// Shows each file as `comav verify` does, and records its verdicts at once: an editor may be watching.
