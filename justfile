@@ -36,3 +36,7 @@ fuzz language seconds="600":
 # Put comav in cargo's bin folder.
 install:
     scripts/setup && cargo install --locked --path .
+
+# Write the wheel and the archive to dist/.
+package:
+    scripts/package

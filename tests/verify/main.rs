@@ -15,4 +15,5 @@ mod language;
 mod library;
 mod limits;
 mod variants;
+mod packages;
 mod workers;
