@@ -171,14 +171,17 @@ fn drop_in(binary: &Path) -> Finding {
     };
     let why3find = home.bin().join("why3find");
     match install::state(&home) {
-        State::Absent => Finding::missing(format!("there is no {}", why3find.display()), format!("if you use Creusot, {install}")),
+        State::Absent => {
+            Finding::missing(format!("there is no {}", why3find.display()), format!("if you use Creusot, {install}"))
+        }
         State::Other => Finding::missing("proves with why3find", format!("to prove with comav, {install}")),
         State::Comav(comav) if !comav.exists() => {
             Finding::broken(format!("calls {}, which is gone", comav.display()), install)
         }
-        State::Comav(comav) if comav != binary => {
-            Finding::missing(format!("proves with another comav, {}", comav.display()), format!("for this one, {install}"))
-        }
+        State::Comav(comav) if comav != binary => Finding::missing(
+            format!("proves with another comav, {}", comav.display()),
+            format!("for this one, {install}"),
+        ),
         State::Comav(_) if install::probe_would_fail(&home) => {
             Finding::missing("proves with this comav, but up to 0.11 it will first look for Why3's provers", install)
         }

@@ -11,12 +11,20 @@ const PRELUDE: &str = "module Byte
   let add (a b: t) { [@expl:addition overflow] t'int a + t'int b <= 255 } (ret (c: t) { t'int c = t'int a + t'int b }) = any
 end";
 
-const SUM: &str = r#"let%span s0 = "../../src/lib.rs" 2 4 2 9
+const RUST: &str = "#[requires(a@ < 128 && b@ < 128)]
+#[ensures(result@ == a@ + b@)]
+pub fn sum(a: u8, b: u8) -> u8 {
+    a + b
+}
+";
+
+const SUM: &str = r#"let%span s0 = "../../src/lib.rs" 2 10 2 28
 use creusot.int.Byte
 use int.Int
 let sum (a b: Byte.t) (return (x: Byte.t)) = {[@expl:sum requires] Byte.t'int a < 128 /\ Byte.t'int b < 128}
-  (! {[%#s0] [@expl:b is small] Byte.t'int b < 128} Byte.add {a} {b} return)
-  [ return (x: Byte.t) -> (! return {x}) ]
+  (! Byte.add {a} {b} return)
+  [ return (result: Byte.t) ->
+    {[@expl:sum ensures] [%#s0] Byte.t'int result = Byte.t'int a + Byte.t'int b} (! return {result}) ]
 let idle (a: Byte.t) (return (x: Byte.t)) = (! {Byte.t'int a < 256} return {a})
   [ return (x: Byte.t) -> (! return {x}) ]"#;
 
@@ -59,7 +67,7 @@ impl Crate {
         let demo = Crate::empty();
         demo.write(".creusot/share/why3find/packages/creusot/creusot/int.coma", PRELUDE);
         demo.write("why3find.json", SETTINGS);
-        demo.write("src/lib.rs", "pub fn sum(a: u8, b: u8) -> u8 {\n    a + b\n}\n");
+        demo.write("src/lib.rs", RUST);
         demo.write("verif/demo_rlib/sum.coma", SUM);
         demo.write("verif/demo_rlib/laws.coma", LAWS);
         std::fs::create_dir(demo.path("verif/demo_bin")).unwrap();
@@ -68,7 +76,8 @@ impl Crate {
     }
 
     fn break_sum(&self) {
-        self.write("verif/demo_rlib/sum.coma", SUM.replace(r"/\ Byte.t'int b < 128}", "}"));
+        self.write("src/lib.rs", RUST.replace("a + b", "a + a"));
+        self.write("verif/demo_rlib/sum.coma", SUM.replace("add {a} {b}", "add {a} {a}"));
     }
 
     fn bin(&self, name: &str) -> PathBuf {
@@ -127,9 +136,23 @@ fn each_recorded_call_passes_and_fails_with_one_function_broken() {
     demo.break_sum();
     for call in CALLS {
         let shown = demo.why3find(call, 1);
-        for part in ["b is small, in `sum`", "src/lib.rs:2:5", "a + b", "1 unproved file\n"] {
+        for part in ["sum ensures, in `sum`", "src/lib.rs:2:11", "#[ensures(", "1 unproved file\n"] {
             assert!(shown.contains(part), "{call}: {part} in {shown}");
         }
+    }
+}
+
+#[test]
+fn the_readme_shows_a_failure_as_it_is_shown() {
+    let demo = Crate::new();
+    demo.break_sum();
+    let shown = demo.why3find("prove -j 2 --summary --no-autodetect-provers verif/demo_rlib", 1);
+    let readme = std::fs::read_to_string(repository("README.md")).unwrap();
+    let example = readme.split_once("$ cargo creusot\n").unwrap().1.split_once("```").unwrap().0;
+    for line in example.lines().filter(|line| *line != "...") {
+        // Another solver may find other inputs.
+        let line = if line.starts_with("  = inputs:") { "  = inputs: a = " } else { line };
+        assert!(shown.contains(line), "{line} in {shown}");
     }
 }
 

@@ -14,6 +14,6 @@ mod interface;
 mod language;
 mod library;
 mod limits;
-mod variants;
 mod packages;
+mod variants;
 mod workers;
