@@ -62,9 +62,9 @@ fn a_file_that_is_proved_with_no_warning_never_fails() {
     for program in programs(100) {
         for text in variants(&program.text) {
             let modules = [check(&parse(&text)).unwrap()];
-            let run = || Run { explain: false, stopped: &|| true, ..Run::default() };
+            let run = || Run { stopped: &|| true, ..Run::default() };
             let (outcomes, errors) = PROVER.install(|| PROVER.verify_modules(&modules, run()));
-            if !errors.is_empty() || outcomes.iter().any(|outcome| outcome.verdict != comav::prove::Verdict::Proved) {
+            if !errors.is_empty() || outcomes.iter().any(|outcome| !outcome.verdict.is_proved()) {
                 continue;
             }
             let module = &modules[0];
