@@ -15,7 +15,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 const LITERAL_STEPS: usize = 5_000;
 /// The nodes that such a call may become.
 const LITERAL_NODES: usize = 2_000;
-/// How far a call is followed whose variant is fixed but no literal, as the length of a written array is.
+/// How far a call is followed whose variant is known in part, or fixed as the length of a written array is.
 const FIXED_DEPTH: usize = 16;
 /// And how many such calls one query follows.
 const FIXED_CALLS: usize = 64;
@@ -85,7 +85,7 @@ impl<'t> Fuel<'t> {
         call: TermId,
         seen: &FxHashSet<TermId>,
     ) -> Vec<TermId> {
-        let Some((definition, variant)) = self.measured(dag, call) else { return Vec::new() };
+        let Some((definition, _)) = self.measured(dag, call) else { return Vec::new() };
         let measures = self.measures(dag, preparer, call);
         let depth = self.depths.get(&call).copied().unwrap_or(0);
         let mut equations = Vec::new();
@@ -93,7 +93,7 @@ impl<'t> Fuel<'t> {
             equations.extend(self.computed(dag, preparer, call).map(|value| dag.equal(call, value)));
         }
         if depth > 0 {
-            let fixed = equations.is_empty() && measures.iter().all(|&measure| is_fixed(dag, measure));
+            let fixed = equations.is_empty() && measures.iter().all(|&measure| is_literal(dag, measure) || is_fixed(dag, measure));
             if !fixed || depth >= FIXED_DEPTH || self.fixed_calls >= FIXED_CALLS {
                 return equations;
             }
@@ -102,7 +102,7 @@ impl<'t> Fuel<'t> {
         let body = dag.unfold(call, definition, self.theory);
         let body = preparer.prepare(dag, body);
         for inner in dag.reachable([body], &mut FxHashSet::default()) {
-            if matches!(dag.op(inner), Op::Call(symbol, _) if variant.group.contains(&symbol)) && !seen.contains(&inner)
+            if self.measured(dag, inner).is_some() && !seen.contains(&inner)
             {
                 self.depths.entry(inner).or_insert(depth + 1);
             }

@@ -22,6 +22,10 @@ pub fn split(dag: &mut Dag, module: &Module, whole: Piece, unfold: bool) -> Vec<
     let (mut waiting, mut pieces) = (vec![whole], Vec::new());
     for _ in 0..STEPS {
         let Some(piece) = waiting.pop() else { break };
+        // Once split, a quantified goal may offer the solver no term by which to find its twin among the hypotheses.
+        if piece.hypotheses.contains(&piece.goal) {
+            continue;
+        }
         match cases(dag, module, piece.goal, unfold) {
             None => pieces.push(piece),
             Some(cases) => {

@@ -53,7 +53,12 @@ impl Scope {
         } else {
             check::terminates(&defined)?;
         }
-        defined.into_iter().for_each(|each| self.theory.define(each.symbol, each.definition));
+        for Measured { name, symbol, mut definition, .. } in defined {
+            // A folded definition is used as a recursive one is: its calls stay, and so can be triggers.
+            let written = group.iter().find(|decl| decl.name.span == name.span).map_or(&[][..], |decl| &decl.attributes);
+            definition.recursive |= written.iter().any(|attribute| attribute.is("folded"));
+            self.theory.define(symbol, definition);
+        }
         for (decl, symbol) in group.iter().zip(symbols) {
             if decl.attributes.iter().any(|attribute| attribute.is("inline:trivial")) {
                 self.theory.mark_inlined(symbol);
