@@ -93,7 +93,8 @@ impl<'t> Fuel<'t> {
             equations.extend(self.computed(dag, preparer, call).map(|value| dag.equal(call, value)));
         }
         if depth > 0 {
-            let fixed = equations.is_empty() && measures.iter().all(|&measure| is_literal(dag, measure) || is_fixed(dag, measure));
+            let fixed = equations.is_empty()
+                && measures.iter().all(|&measure| is_literal(dag, measure) || is_fixed(dag, measure));
             if !fixed || depth >= FIXED_DEPTH || self.fixed_calls >= FIXED_CALLS {
                 return equations;
             }
@@ -102,8 +103,7 @@ impl<'t> Fuel<'t> {
         let body = dag.unfold(call, definition, self.theory);
         let body = preparer.prepare(dag, body);
         for inner in dag.reachable([body], &mut FxHashSet::default()) {
-            if self.measured(dag, inner).is_some() && !seen.contains(&inner)
-            {
+            if self.measured(dag, inner).is_some() && !seen.contains(&inner) {
                 self.depths.entry(inner).or_insert(depth + 1);
             }
         }

@@ -55,7 +55,8 @@ impl Scope {
         }
         for Measured { name, symbol, mut definition, .. } in defined {
             // A folded definition is used as a recursive one is: its calls stay, and so can be triggers.
-            let written = group.iter().find(|decl| decl.name.span == name.span).map_or(&[][..], |decl| &decl.attributes);
+            let written =
+                group.iter().find(|decl| decl.name.span == name.span).map_or(&[][..], |decl| &decl.attributes);
             definition.recursive |= written.iter().any(|attribute| attribute.is("folded"));
             self.theory.define(symbol, definition);
         }
