@@ -80,8 +80,9 @@ fn unicode_spelling(symbol: char) -> Option<&'static str> {
         '↑' => "!",
         '↓' => "?",
         '−' => "-",
-        '«' => "«",
-        '»' => "»",
+        '«' | '⟨' => "«",
+        '»' | '⟩' => "»",
+        '▷' => ":>",
         _ => return None,
     })
 }

@@ -192,7 +192,7 @@ impl Checker<'_> {
                 let ty = self.expr(&contract.body)?;
                 self.locals.insert(contract.result, Signature::monomorphic(ty.clone()));
                 let mut mentions = contract.clauses.iter().flat_map(|clause| &clause.mentions);
-                mentions.try_for_each(|(_, value, ty)| self.against(value, &self.well_formed(ty, span)?))?;
+                mentions.try_for_each(|each| self.against(&each.value, &self.well_formed(&each.ty, span)?))?;
                 self.locals.remove(&contract.result);
                 Ok(ty)
             }

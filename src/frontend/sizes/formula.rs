@@ -1,13 +1,11 @@
-//! Formulas of the logic inside a program: their free names, and the notation that this language adds.
+//! Formulas as written inside a program: what they say of their free names, and subscripts of the program's arrays.
 
-use crate::logic::syntax::{Decl, Ident, Path, Pattern, PatternKind, Term, TermKind};
+use crate::logic::syntax::{Connective, Ident, Path, Pattern, PatternKind, Quantifier, Term, TermKind};
 use crate::source::Name;
 use rustc_hash::FxHashSet;
 
-/// Modules as the lowered file names them. No declaration of the user can hide these.
-pub const INTEGERS: &str = "Int'0";
-pub const DIVISION: &str = "Euclid'0";
-pub const HANDLERS: &str = "Std'0";
+/// Stands for the element at hand in what [`of_each_element`] gives. No user can write it.
+pub const ELEMENT: &str = "''result";
 
 fn pattern_names(pattern: &Pattern, names: &mut Vec<Name>) {
     match &pattern.kind {
@@ -125,35 +123,47 @@ pub fn integer_names(term: &Term, is_measure: bool) -> FxHashSet<Name> {
     names
 }
 
-/// The same declaration, with its formulas [`desugared`].
-pub fn desugared_declaration(mut declaration: Decl) -> Decl {
-    declaration.terms_mut().into_iter().for_each(|term| *term = desugared(term, &|_| false));
-    declaration
+/// The head of an application or of a subscript, and all its arguments.
+fn spine<'t>(term: &'t Term, bound: &[Name]) -> (&'t Term, Vec<&'t Term>) {
+    let TermKind::Apply(head, operands) = &term.kind else { return (term, Vec::new()) };
+    let is_subscript = free_name(head, bound).is_some_and(|name| name == "[]") && operands.len() == 2;
+    let (head, operands) = if is_subscript { (&operands[0], &operands[1..]) } else { (&**head, &operands[..]) };
+    let (root, mut arguments) = spine(head, bound);
+    arguments.extend(operands);
+    (root, arguments)
 }
 
-/// In plain logic: `/` and `%` are Euclidean, and a subscript of a program's array is an application.
-pub fn desugared(term: &Term, is_program_value: &dyn Fn(Name) -> bool) -> Term {
-    fn root(term: &Term) -> &Term {
-        if let TermKind::Apply(head, _) = &term.kind { root(head) } else { term }
+/// The same formula, in which a subscript of one of `arrays` is an application.
+pub fn with_applications(term: &Term, arrays: &[Name]) -> Term {
+    rewritten(term, |term, bound| {
+        if free_name(spine(term, bound).0, bound).is_some_and(|root| arrays.contains(&root))
+            && let TermKind::Apply(head, operands) = &mut term.kind
+            && free_name(head, bound).is_some_and(|name| name == "[]")
+        {
+            **head = operands.remove(0);
+        }
+    })
+}
+
+/// What a postcondition says of each element alone. For each conjunct `forall j. f` that reads only `result[j]`,
+/// this gives `j`, and `f` with [`ELEMENT`] for that read.
+pub fn of_each_element(term: &Term, dimensions: usize) -> Vec<(Vec<Name>, Term)> {
+    match &term.kind {
+        TermKind::Connect(Connective::And | Connective::AndThen, left, right) => {
+            [of_each_element(left, dimensions), of_each_element(right, dimensions)].concat()
+        }
+        TermKind::Quantified(Quantifier::Forall, binders, _, body) if binders.len() == dimensions => {
+            let indices: Vec<Name> = binders.iter().map(|binder| binder.name.name).collect();
+            let body = rewritten(body, |term, bound| {
+                let (root, arguments) = spine(term, bound);
+                let is_at_indices = arguments.iter().map(|each| free_name(each, bound)).eq(indices.iter().copied().map(Some));
+                if is_at_indices && free_name(root, bound).is_some_and(|name| name == "result") {
+                    *term = Term::name(ELEMENT, term.span);
+                }
+            });
+            let has = |wanted: &str| free_names(&body).iter().any(|each| each.name == wanted);
+            if has(ELEMENT) && !has("result") { vec![(indices, body)] } else { Vec::new() }
+        }
+        _ => Vec::new(),
     }
-    rewritten(term, |term, bound| {
-        let TermKind::Apply(head, operands) = &mut term.kind else { return };
-        match free_name(head, bound).map(Name::as_str) {
-            Some("/") => **head = Term::name(&format!("{DIVISION}.div"), head.span),
-            Some("%") => **head = Term::name(&format!("{DIVISION}.mod"), head.span),
-            Some("[]") if operands.len() == 2 && free_name(root(&operands[0]), bound).is_some_and(is_program_value) => {
-                **head = operands.remove(0);
-            }
-            _ => {}
-        }
-    })
-}
-
-/// Replaces free names. The names in `values` are ones that the user cannot write, so none is captured.
-pub fn substituted(term: &Term, values: &[(Name, Term)]) -> Term {
-    rewritten(term, |term, bound| {
-        if let Some((_, value)) = free_name(term, bound).and_then(|name| values.iter().find(|(own, _)| *own == name)) {
-            term.kind = value.kind.clone();
-        }
-    })
 }

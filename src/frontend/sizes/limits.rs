@@ -7,6 +7,8 @@ pub const SIZE_DEGREE: usize = 64;
 pub const INTEGER_BITS: u64 = 1 << 17;
 /// Nodes in one type, written out.
 pub const TYPE_NODES: usize = 1_000;
+/// Functions that one definition takes at other numbers than their own.
+pub const COPIES: usize = 64;
 /// Arrays that one `map` or `fold` takes.
 pub const ITERATOR_ARITY: usize = 8;
 /// Expressions visited to lower one definition, with local and `inline` functions expanded.

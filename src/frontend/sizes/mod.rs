@@ -1,4 +1,5 @@
-//! The array-size front end: a functional language whose types hold polynomial sizes.
+//! The array-size front end: a functional language whose types hold polynomial sizes. Figures and sections are those of
+//! "Inférer et vérifier les tailles de tableaux avec des types polymorphes" (Colaço, Pauget and Pouzet).
 //!
 //! A file is parsed, elaborated to the implicit language, inferred, and re-checked in the explicit one. The types
 //! leave coercions, subscripts and dead branches open: `eval` checks those in a run, and `lower` for all sizes.
@@ -9,12 +10,13 @@ mod explicit;
 mod formula;
 mod infer;
 mod limits;
-mod logic;
 mod lower;
 mod operator;
+mod overload;
 mod parser;
 mod program;
 mod replay;
+mod resolved;
 mod run;
 mod size;
 mod syntax;
@@ -58,8 +60,8 @@ impl FrontEnd for Sizes {
 
     fn lower(&self, source: &Arc<SourceFile>, context: Context) -> Result<Lowered, Errors> {
         let program = Program::load(source, context.library)?;
-        let coma = lower::file(&program).map_err(|error| vec![error])?;
-        Ok(Lowered { coma: coma.into(), warnings: Vec::new(), replay: Some(Box::new(program)) })
+        let coma = lower::file(&program)?.into();
+        Ok(Lowered { coma, warnings: Vec::new(), replay: Some(Box::new(program)) })
     }
 
     fn run(

@@ -34,6 +34,8 @@ fn starts_item(token: Token) -> bool {
 fn items<'t>(source: &'t SourceFile) -> Rule<'t, Vec<Item>> {
     let logic = Grammar::default();
     let val = word("val").ignore_then(ident()).then_ignore(word(":")).then(scheme());
+    let operator = section().delimited_by(word("("), word(")"));
+    let operator_val = word("val").ignore_then(operator).then_ignore(word(":")).then(scheme());
     let let_size = group((word("let"), word("size"), variable(), word("="), expression(&logic))).validate(
         |(start, _, name, _, value), _, errors| {
             errors.emit(SyntaxError::custom(
@@ -47,6 +49,7 @@ fn items<'t>(source: &'t SourceFile) -> Rule<'t, Vec<Item>> {
         let_size,
         definition(&logic, expression(&logic)).map(Item::Let),
         val.map(|(name, scheme)| Item::Val(name, scheme)),
+        operator_val.map(|(operator, scheme)| Item::Operator(operator, scheme)),
         logic.decl.map(Item::Logic),
     ));
     // Only the margin tells a faulty definition's inner `let` from the next definition.
@@ -102,6 +105,14 @@ const COMPARISONS: &[(&str, Operator)] = &[
 ];
 const ANDS: &[(&str, Operator)] = &[("&&", Operator::And), ("and", Operator::And), ("/\\", Operator::And)];
 const ORS: &[(&str, Operator)] = &[("||", Operator::Or), ("or", Operator::Or), ("\\/", Operator::Or)];
+
+/// An operator as a function, before `)` or `,`.
+fn section<'t>() -> Rule<'t, Expr> {
+    let any = choice([PRODUCTS, SUMS, COMPARISONS, ANDS, ORS].map(operator)).or(word("not").to(Operator::Not));
+    any.then_ignore(at_start_of("", |token| matches!(token, Token::Fixed(")" | ","))))
+        .map_with(|operator, at| Expr::new(ExprKind::Section(operator), at.span()))
+        .boxed()
+}
 
 fn size<'t>() -> Rule<'t, Size> {
     let joined = |left: Size, (operator, right): (Operator, Size)| Size {
@@ -235,6 +246,21 @@ fn expression<'t>(logic: &Grammar<'t>) -> Rule<'t, Expr> {
     .boxed()
 }
 
+const BIG_LAMBDA: char = 'Λ';
+
+/// `Λn, a.` The lexer takes `Λn` for one name, which it still is where no `.` follows.
+fn abstracted<'t>() -> Rule<'t, Vec<Ident>> {
+    let first = token("", |token, span| {
+        let Token::Upper(name) = token else { return None };
+        let rest = name.as_str().strip_prefix(BIG_LAMBDA)?;
+        let span = Span { start: span.start + BIG_LAMBDA.len_utf8() as u32, ..span };
+        Some((!rest.is_empty()).then(|| Ident::new(rest, span)))
+    });
+    let others = word(",").or_not().ignore_then(variable()).repeated().collect::<Vec<_>>();
+    let names = first.then(others).map(|(first, others)| first.into_iter().chain(others).collect());
+    names.then_ignore(word(".")).boxed()
+}
+
 /// The forms that start with a keyword and reach as far right as they can.
 fn open_ended<'t>(logic: &Grammar<'t>, expression: Rule<'t, Expr>) -> Rule<'t, Expr> {
     let inner = expression.clone().map(Box::new);
@@ -248,15 +274,19 @@ fn open_ended<'t>(logic: &Grammar<'t>, expression: Rule<'t, Expr>) -> Rule<'t, E
             .map(|(_, test, _, yes, _, no)| ExprKind::Case(test, yes, no));
     // The paper's `fun x: t. e`.
     let annotated =
-        group((binder(), word(":"), ty(), word("."))).map(|(name, _, ty, _)| vec![Parameter::Value(name, ty)]);
+        group((binder(), word(":"), ty(), word("."))).map(|(name, _, ty, _)| vec![Parameter::Core(name, ty)]);
     let head = annotated.or(parameters().then_ignore(word("->").or(word("."))));
-    let fun = word("fun").ignore_then(head).then(inner).map(|(parameters, body)| ExprKind::Fun(parameters, body));
+    let fun = word("fun").ignore_then(head).then(inner.clone()).map(|(parameters, body)| ExprKind::Fun(parameters, body));
+    let abstraction = abstracted().then(inner).map(|(names, body)| ExprKind::Abstract(names, body));
     let fix = word("fix").ignore_then(binding(logic, expression)).map(|definition| {
         let itself = Expr::new(ExprKind::Name(definition.name), definition.name.span);
         ExprKind::Let(Box::new(Definition { recursive: true, ..definition }), Box::new(itself))
     });
-    let starts = |token| matches!(token, Token::Fixed("let" | "inline" | "case" | "if" | "fun" | "fix"));
-    let any = choice((let_size.boxed(), local.boxed(), case.boxed(), fun.boxed(), fix.boxed()));
+    let starts = |token| match token {
+        Token::Upper(name) => name.starts_with(BIG_LAMBDA),
+        _ => matches!(token, Token::Fixed("let" | "inline" | "case" | "if" | "fun" | "fix")),
+    };
+    let any = choice((let_size.boxed(), local.boxed(), case.boxed(), fun.boxed(), fix.boxed(), abstraction.boxed()));
     at_start_of("", starts).ignore_then(any).map_with(|kind, at| Expr::new(kind, at.span())).boxed()
 }
 
@@ -284,12 +314,10 @@ fn application<'t>(expression: Rule<'t, Expr>) -> Rule<'t, Expr> {
     );
     let sized = spanned(size().delimited_by(word("<"), word(">")).map(ExprKind::Size).boxed());
     let not = word("not").to(Operator::Not);
-    let any_operator = choice([PRODUCTS, SUMS, COMPARISONS, ANDS, ORS].map(operator)).or(not.clone());
-    let section = any_operator.then_ignore(at_start_of("", |token| matches!(token, Token::Fixed(")" | ","))));
     let ascribed = expression.clone().foldl_with(word(":").ignore_then(ty()).repeated().at_most(1), |value, ty, at| {
         Expr::new(ExprKind::Ascribe(Box::new(value), ty), at.span())
     });
-    let enclosed = spanned(section.map(ExprKind::Section).boxed()).or(ascribed).boxed();
+    let enclosed = section().or(ascribed).boxed();
     let elements = expression.clone().separated_by(word(",").or(word(";"))).allow_trailing().collect();
     let array = elements.clone().delimited_by(word("["), word("]")).or(elements.delimited_by(word("[|"), word("|]")));
     let parenthesised = enclosed.clone().delimited_by(word("("), word(")"));
@@ -300,6 +328,7 @@ fn application<'t>(expression: Rule<'t, Expr>) -> Rule<'t, Expr> {
             kind => Expr::new(kind, at.span()),
         }),
         sized.clone(),
+        spanned(size().delimited_by(word("«"), word("»")).map(ExprKind::Size).boxed()),
         spanned(array.map(ExprKind::Array).or(word(".").to(ExprKind::Dead)).boxed()),
     ));
 

@@ -1,15 +1,18 @@
 //! A checked program: the library's definitions and a file's, in the explicit language.
 
 use super::elaborate::Elaborator;
-use super::logic::{self, Logic};
+use super::overload::{Environment, Overloads};
+use super::resolved::Resolved;
 use super::syntax::{self, ExprKind, Item};
-use super::tree::{Definition, Signatures, VarId};
+use super::tree::{Clause, Definition, Kind, Signatures, VarId};
 use super::types::{Names, Type};
-use super::{explicit, formula, infer, parser};
+use super::{explicit, parser};
+use crate::build::{Logic, Offer, Point};
 use crate::coma::library::Library;
 use crate::coma::module::Errors;
-use crate::logic::syntax::{Decl, Ident};
-use crate::source::{Diagnostic, Result, SourceFile, limits};
+use crate::logic::index;
+use crate::logic::syntax::Ident;
+use crate::source::{Diagnostic, Result, SourceFile, Span, limits};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
 
@@ -20,23 +23,16 @@ pub struct Program {
     pub library: Arc<SourceFile>,
     pub elaborator: Elaborator,
     pub logic: Logic,
-    /// The file's own declarations in order, after the prelude.
-    pub items: Vec<Declared>,
-    /// The file has logic declarations, which may hide the usual operators.
-    pub has_logic: bool,
+    /// The file's own definitions in order, each with the logic that stands before it.
+    pub own: Vec<(VarId, Point)>,
     pub definitions: FxHashMap<VarId, Definition>,
     signatures: Signatures,
+    overloads: Overloads,
 }
 
-pub enum Declared {
-    Logic(Decl),
-    Value(VarId),
-}
-
-/// `val f : t` on its own: a definition whose value is never looked at.
-fn assumed(name: Ident, scheme: syntax::Scheme) -> syntax::Definition {
-    let (annotation, body) = (Some(scheme), syntax::Expr::new(ExprKind::Dead, name.span));
-    syntax::Definition { annotation, ..syntax::Definition::constant(name, body) }
+/// A definition of the type `scheme`, with no parameter.
+fn annotated(name: Ident, scheme: syntax::Scheme, body: syntax::Expr) -> syntax::Definition {
+    syntax::Definition { annotation: Some(scheme), ..syntax::Definition::constant(name, body) }
 }
 
 /// `val f : t` before `let f x : u = e` makes it `let f : t = fun x -> (e : u)`.
@@ -57,23 +53,51 @@ fn under_signature(mut written: syntax::Definition, scheme: syntax::Scheme) -> R
     Ok(written)
 }
 
+/// A copy of a function keeps the formula of its original, which may not suit its numbers.
+fn resolve(clause: &Clause, logic: &Logic, names: &mut Names) -> Result<()> {
+    let named: Vec<_> = clause.mentions.iter().map(|mention| (mention.binder, mention.ty.sort(names))).collect();
+    match clause.resolved.get() {
+        None => Resolved::new(logic, clause.kind, &clause.formula, &named).map(|new| drop(clause.resolved.set(new))),
+        Some(original) if original.instance(named.iter().map(|(_, ty)| *ty)).is_some() => Ok(()),
+        Some(_) => Err(Diagnostic::error(clause.formula.span, "this is about integers, but a use gives other numbers")),
+    }
+}
+
+/// Tells an editor the inferred type of each name that is bound inside `definition`.
+fn show_types(definition: &mut Definition, names: &mut Names) -> Result<()> {
+    let whole = definition.name.span.to(definition.value.span);
+    let mut show = |name: Ident, kind, ty: &Type| {
+        if whole.contains(name.span) && name.name != "_" {
+            index::define(name, kind, || format!("{}: {}", name.name, ty.show(names)));
+        }
+    };
+    show(definition.name, index::Kind::Function, &definition.ty);
+    definition.value.walk(&mut |expr| {
+        match &expr.kind {
+            Kind::Lambda(lambda) => show(lambda.name, index::Kind::Parameter, &lambda.ty),
+            Kind::Let(local, _) if local.constant => show(local.name, index::Kind::Variable, &local.ty),
+            Kind::Let(local, _) => show(local.name, index::Kind::Function, &local.ty),
+            _ => {}
+        }
+        Ok(())
+    })
+}
+
 impl Program {
     pub fn load(source: &Arc<SourceFile>, library: &Library) -> Result<Program, Errors> {
         let items = parser::parse_file(source)?;
-        let text = || library.sources.add(LIBRARY_PATH, include_str!("../../../stdlib/sizes.sz").to_owned());
         let mut program = Program {
             source: source.clone(),
-            library: library.sources.find(LIBRARY_PATH).unwrap_or_else(text),
+            library: library.sources.add(LIBRARY_PATH, include_str!("../../../stdlib/sizes.sz").to_owned()),
             elaborator: Elaborator::default(),
-            logic: Logic::new(),
-            items: Vec::new(),
-            has_logic: items.iter().any(|item| matches!(item, Item::Logic(_))),
+            logic: Logic::new(source, library, &[Offer::Integers, Offer::Slash, Offer::NilCons])?,
+            own: Vec::new(),
             definitions: FxHashMap::default(),
             signatures: Signatures::default(),
+            overloads: Overloads::default(),
         };
-        let prelude = logic::prelude(&items, source, library)?.into_iter().map(Item::Logic);
-        program.add_all(prelude.chain(parser::parse_file(&program.library)?).collect(), library)?;
-        program.items.retain(|item| matches!(item, Declared::Logic(_)));
+        program.add_all(parser::parse_file(&program.library)?, library)?;
+        program.own.clear();
         program.elaborator.end_library();
         program.add_all(items, library)?;
         Ok(program)
@@ -83,35 +107,43 @@ impl Program {
     fn add_all(&mut self, items: Vec<Item>, library: &Library) -> Result<(), Errors> {
         let mut last_let = FxHashMap::default();
         for (position, item) in items.iter().enumerate() {
-            last_let.extend(if let Item::Let(written) = item { Some((written.name.name, position)) } else { None });
+            if let Item::Let(written) = item {
+                last_let.insert(written.name.name, position);
+            }
         }
-        let (mut errors, mut faulty, mut announced) = (Errors::new(), FxHashSet::default(), FxHashMap::default());
+        let mut errors = Errors::new();
+        let mut faulty = FxHashSet::default();
+        let mut announced = FxHashMap::default();
         for (position, item) in items.into_iter().enumerate() {
-            let (written, is_assumed) = match item {
+            let outcome = match item {
                 Item::Logic(declaration) => {
-                    let declaration = formula::desugared_declaration(declaration);
                     errors.extend(self.logic.declare(&declaration, library).err().unwrap_or_default());
-                    self.items.push(Declared::Logic(declaration));
-                    continue;
+                    Ok(())
                 }
                 Item::Val(name, scheme) if last_let.get(&name.name) > Some(&position) => {
-                    let twice = || Diagnostic::error(name.span, format!("`{}` already has a `val`", name.name));
-                    errors.extend(announced.insert(name.name, scheme).map(|_| twice()));
-                    continue;
+                    match announced.insert(name.name, (name.span, scheme)) {
+                        Some(_) => Err(Diagnostic::error(name.span, format!("`{}` already has a `val`", name.name))),
+                        None => Ok(()),
+                    }
                 }
-                Item::Val(name, scheme) => (assumed(name, scheme), true),
-                Item::Let(written) => match announced.remove(&written.name.name) {
-                    Some(scheme) => (under_signature(written, scheme).map_err(|error| vec![error])?, false),
-                    None => (written, false),
-                },
+                Item::Val(name, scheme) => {
+                    let unused = syntax::Expr::new(ExprKind::Dead, name.span);
+                    self.define(&annotated(name, scheme, unused), true, &mut faulty)
+                }
+                Item::Operator(operator, scheme) => {
+                    let written = annotated(Ident::new("_", operator.span), scheme, operator);
+                    let (_, elaborated) = self.elaborator.define(&written, false);
+                    elaborated.and_then(|(definition, used)| self.check(definition, &used)).map(drop)
+                }
+                Item::Let(mut written) => {
+                    if let Some((span, scheme)) = announced.remove(&written.name.name) {
+                        index::refer(span, written.name.span);
+                        written = under_signature(written, scheme).map_err(|error| vec![error])?;
+                    }
+                    self.define(&written, false, &mut faulty)
+                }
             };
-            let (id, elaborated) = self.elaborator.define(&written, is_assumed);
-            match elaborated {
-                Ok((_, used)) if !used.is_disjoint(&faulty) => {}
-                Ok((definition, used)) => errors.extend(self.add(definition, used).err()),
-                Err(error) => errors.push(error),
-            }
-            faulty.extend((!self.definitions.contains_key(&id)).then_some(id));
+            errors.extend(outcome.err());
             if errors.len() >= limits::ERRORS {
                 break;
             }
@@ -119,24 +151,46 @@ impl Program {
         if errors.is_empty() { Ok(()) } else { Err(errors) }
     }
 
-    /// Infers and checks a definition, which mentions those in `used`.
-    pub fn add(&mut self, mut definition: Definition, used: FxHashSet<VarId>) -> Result<()> {
-        infer::infer(&mut definition, &self.signatures, &mut self.elaborator.variables)?;
-        explicit::check(&definition, &self.signatures, &self.elaborator.variables)?;
-        self.logic.type_contracts(&mut definition, &self.elaborator.variables)?;
+    fn define(&mut self, written: &syntax::Definition, is_assumed: bool, faulty: &mut FxHashSet<VarId>) -> Result<()> {
+        let (id, elaborated) = self.elaborator.define(written, is_assumed);
+        let added = elaborated
+            .and_then(|(definition, used)| if used.is_disjoint(faulty) { self.add(definition, used) } else { Ok(()) });
+        if !self.definitions.contains_key(&id) {
+            faulty.insert(id);
+        }
+        added
+    }
+
+    /// Infers and checks a definition, which mentions those in `used`, and resolves its formulas.
+    fn check(&mut self, implicit: Definition, used: &FxHashSet<VarId>) -> Result<Definition> {
+        let variables = &mut self.elaborator.variables;
+        let mut definition =
+            self.overloads.infer(implicit, used, &mut Environment { globals: &self.signatures, variables })?;
+        explicit::check(&definition, &self.signatures, variables)?;
+        let mut names = Names::of_signature(variables, &definition.ty);
+        definition.value.walk(&mut |expr| match &expr.kind {
+            Kind::Contract(contract) => contract.clauses.iter().try_for_each(|each| resolve(each, &self.logic, &mut names)),
+            _ => Ok(()),
+        })?;
+        if index::is_recording() {
+            show_types(&mut definition, &mut names)?;
+        }
+        Ok(definition)
+    }
+
+    pub fn add(&mut self, implicit: Definition, used: FxHashSet<VarId>) -> Result<()> {
+        let definition = self.check(implicit, &used)?;
         for id in used {
             self.definitions.entry(id).and_modify(|other| other.used = true);
         }
         self.signatures.insert(definition.id, definition.signature());
-        self.items.push(Declared::Value(definition.id));
+        self.own.push((definition.id, self.logic.point()));
         self.definitions.insert(definition.id, definition);
         Ok(())
     }
 
     pub fn own_definitions(&self) -> impl DoubleEndedIterator<Item = &Definition> {
-        self.items
-            .iter()
-            .filter_map(|item| if let Declared::Value(id) = item { Some(&self.definitions[id]) } else { None })
+        self.own.iter().map(|(id, _)| &self.definitions[id])
     }
 
     pub fn names(&self, ty: &Type) -> Names<'_> {
@@ -148,7 +202,7 @@ impl Program {
     }
 
     /// The text of a part of the file, if it is short enough for a message.
-    pub fn quote(&self, span: crate::source::Span) -> Option<&str> {
+    pub fn quote(&self, span: Span) -> Option<&str> {
         Some(self.source.slice(span))
             .filter(|text| span.file == self.source.id && text.len() <= 60 && !text.contains('\n'))
     }

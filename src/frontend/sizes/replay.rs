@@ -5,7 +5,8 @@ use super::program::Program;
 use super::size::Size;
 use super::tree::Definition;
 use super::types::{Instance, Type};
-use super::{limits, lower};
+use super::limits;
+use crate::build::TEMPORARY;
 use crate::frontend::{Replay, Replayed, Suspect};
 use crate::logic::value as logic;
 use crate::source::Name;
@@ -47,7 +48,7 @@ impl Replay for Program {
 
     fn describe(&self, name: Name, value: &logic::Value) -> Option<(String, String)> {
         let is_scalar = matches!(value, logic::Value::Int(_) | logic::Value::Bool(_));
-        lower::source_name(&name).filter(|_| is_scalar).map(|name| (name.to_owned(), value.to_string()))
+        (is_scalar && name != TEMPORARY).then(|| (name.trim_start_matches('\'').to_owned(), value.to_string()))
     }
 }
 
@@ -115,7 +116,7 @@ impl<'p> Attempt<'p, '_> {
     ) -> Evaluated<Option<Failure>> {
         let Suspect { kind, span, .. } = *self.suspect;
         let value = match value.map_err(|stop| *stop) {
-            Err(Stop::Failed(failure)) if kind == failure.check.kind() && span == failure.span => {
+            Err(Stop::Failed(failure)) if kind == failure.check.name() && span == failure.span => {
                 return Ok(Some(failure));
             }
             other => other.map_err(Box::new)?,

@@ -8,6 +8,7 @@ use super::tree::{Definition, Kind, VarId};
 use super::types::{Instance, Type};
 use super::{limits, parser};
 use crate::coma::module::Errors;
+use crate::frontend::select_entry;
 use crate::frontend::{Ran, RunRequest};
 use crate::logic::syntax::Ident;
 use crate::logic::value::bindings;
@@ -57,7 +58,7 @@ pub fn run(mut program: Program, sources: &Sources, request: &RunRequest, out: &
 }
 
 /// Writes an array of these lengths, computing every element.
-pub fn show<'p>(
+fn show<'p>(
     machine: &mut Machine<'p, '_>,
     value: &Value<'p>,
     lengths: &[usize],
@@ -78,23 +79,10 @@ pub fn show<'p>(
     Ok(())
 }
 
-/// By default `main`, or else the last definition.
-fn find_entry<'p>(program: &'p Program, wanted: Option<&str>) -> Result<&'p Definition> {
-    let called = |name: &str| program.own_definitions().rfind(|definition| definition.name.name == name);
-    match wanted {
-        None => called("main")
-            .or(program.own_definitions().next_back())
-            .ok_or_else(|| Diagnostic::unplaced("this file has no definition to run")),
-        Some(wanted) => called(wanted).ok_or_else(|| {
-            let known = program.own_definitions().map(|definition| definition.name.name.as_str());
-            Diagnostic::unplaced(format!("this file has no definition `{wanted}`")).with_suggestion(wanted, known)
-        }),
-    }
-}
-
 /// Adds the call of the entry on the request's arguments, as a constant.
 fn add_call(program: &mut Program, sources: &Sources, request: &RunRequest) -> Result<VarId, Errors> {
-    let entry = find_entry(program, request.entry).map_err(|error| vec![error])?;
+    let candidates = program.own_definitions().map(|definition| (definition.name.name, definition));
+    let entry = select_entry(candidates, request.entry, "definition").map_err(|error| vec![error])?;
     let (span, help) = (entry.name.span, format!("the entry is `{}`", program.describe(entry)));
     let refuse = |message: String| vec![Diagnostic::error(span, message).with_help(&help)];
     let (mut names, mut sizes, mut values) = (program.names(&entry.ty), Vec::new(), Vec::new());

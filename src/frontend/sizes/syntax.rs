@@ -10,6 +10,8 @@ pub enum Item {
     Logic(Decl),
     Let(Definition),
     Val(Ident, Scheme),
+    /// `val (+) : t` states a type that an operator has.
+    Operator(Expr, Scheme),
 }
 
 #[derive(Clone)]
@@ -49,6 +51,8 @@ pub enum Parameter {
     Size(Ident),
     /// `(x: t)`
     Value(Ident, Type),
+    /// `λx: t.`, in which a name that nothing binds is a variable of the top-level definition.
+    Core(Ident, Type),
     /// `[i < n]`
     Index(Ident, Size),
 }
@@ -97,6 +101,8 @@ pub enum ExprKind {
     Apply(Box<Expr>, Vec<Argument>),
     Operate(Operator, Vec<Expr>),
     Fun(Vec<Parameter>, Box<Expr>),
+    /// `Λn. e`
+    Abstract(Vec<Ident>, Box<Expr>),
     Let(Box<Definition>, Box<Expr>),
     LetSize(Ident, Box<Expr>, Box<Expr>),
     Case(Box<Expr>, Box<Expr>, Box<Expr>),
@@ -122,6 +128,19 @@ pub struct Argument {
     pub value: Expr,
     /// The argument with its brackets and those that share them.
     pub group: Span,
+}
+
+impl Parameter {
+    pub fn name(&self) -> Ident {
+        let (Parameter::Size(name) | Parameter::Value(name, _) | Parameter::Core(name, _) | Parameter::Index(name, _)) =
+            self;
+        *name
+    }
+
+    /// The type, if it is a value.
+    pub fn ty(&self) -> Option<&Type> {
+        if let Parameter::Value(_, ty) | Parameter::Core(_, ty) = self { Some(ty) } else { None }
+    }
 }
 
 impl Expr {

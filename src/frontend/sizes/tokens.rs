@@ -33,9 +33,6 @@ pub fn lex(source: &SourceFile) -> Result<Vec<(Token, Span)>, Vec<Diagnostic>> {
             Token::Fixed("}") => braces = braces.saturating_sub(1),
             Token::Fixed(word) if DECL_KEYWORDS.contains(&word) => in_logic = true,
             Token::Fixed("let" | "val") => in_logic = false,
-            Token::Lower(name) | Token::Upper(name) | Token::TypeVar(name) if is_generated(&name) => {
-                errors.push(Diagnostic::error(span, "a name may not hold `'` followed by a digit"));
-            }
             _ => {}
         }
         match token {
@@ -62,15 +59,9 @@ pub fn lex(source: &SourceFile) -> Result<Vec<(Token, Span)>, Vec<Diagnostic>> {
     if errors.is_empty() { Ok(tokens) } else { Err(errors) }
 }
 
-/// Lowering keeps such names for itself, so that a formula cannot capture one.
-fn is_generated(name: &str) -> bool {
-    name.as_bytes().windows(2).any(|pair| pair[0] == b'\'' && pair[1].is_ascii_digit())
-}
-
-/// The text with every byte in its place: `▷` as `:>`, `λ` as a bracket of its length, and the `i` of `2i` blanked.
+/// The text with every byte in its place: `λ` as a bracket of its length, and the `i` of `2i` blanked.
 /// Also where each such `i` stood.
 fn respelled(text: &str) -> (String, FxHashSet<usize>) {
-    let text = text.replace('▷', ":> ");
     let (mut kept, mut imaginary) = (String::with_capacity(text.len()), FxHashSet::default());
     let in_word = |character: char| character.is_alphanumeric() || matches!(character, '_' | '\'');
     let (mut in_number, mut previous) = (false, ' ');

@@ -1,16 +1,19 @@
 //! The core language. Elaboration builds it with holes, which is the paper's implicit language; inference fills
 //! them and writes out every generalisation and instance, which is the explicit one.
 
+use super::resolved::Resolved;
 use super::operator::Operator;
 use super::size::{Size, SizeVar};
 use super::syntax::ClauseKind;
 use super::types::{Instance, Scheme, Signature, Type};
-use crate::logic::syntax::{Ident, Term, TermKind};
+use crate::build;
+use crate::logic::syntax::{Ident, Term};
 use crate::source::{Name, Result, Span};
 use num_bigint::BigInt;
+use std::sync::{Arc, OnceLock};
 
 /// A term variable. No two binders share one.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct VarId(pub u32);
 
 pub type Signatures = rustc_hash::FxHashMap<VarId, Signature>;
@@ -25,6 +28,8 @@ pub struct Definition {
     pub annotated: bool,
     pub recursive: bool,
     pub inline: bool,
+    /// Written at the top level, so that each `'n` in it is its own, even in a local copy.
+    pub top_level: bool,
     /// Written with no parameter, not even `()`.
     pub constant: bool,
     /// Something mentions it. Known only of local definitions.
@@ -35,7 +40,7 @@ pub struct Definition {
 #[derive(Clone)]
 pub struct Lambda {
     pub id: VarId,
-    pub name: Name,
+    pub name: Ident,
     pub ty: Type,
     /// The type of the body, where this is an array.
     pub element: Option<Type>,
@@ -46,8 +51,18 @@ pub struct Lambda {
 pub struct Clause {
     pub kind: ClauseKind,
     pub formula: Term,
-    /// The program's values that the formula names, with their types.
-    pub mentions: Vec<(Name, Expr, Type)>,
+    pub mentions: Vec<Mention>,
+    /// Set once inference has typed the mentions. Copies of the definition share it.
+    pub resolved: Arc<OnceLock<Resolved>>,
+}
+
+/// A value of the program that a formula names.
+#[derive(Clone)]
+pub struct Mention {
+    /// The name in the formula, at the place that binds it.
+    pub binder: Ident,
+    pub value: Expr,
+    pub ty: Type,
 }
 
 /// Stands after the parameters of a definition.
@@ -89,12 +104,12 @@ pub enum Kind {
     Let(Box<Definition>, Box<Expr>),
     LetSize(SizeVar, Box<[Expr; 2]>, Type),
     Case(Box<[Expr; 3]>, Type),
-    /// `subscript` marks the coercion that `X[e]` stands for.
+    /// `check` tells `:>` from the coercion that `X[e]` stands for.
     Coerce {
         value: Box<Expr>,
         from: Type,
         to: Type,
-        subscript: bool,
+        check: build::Kind,
     },
     Ascribe(Box<Expr>, Type),
     Contract(Box<Contract>),
@@ -108,7 +123,7 @@ impl Definition {
     /// The names of its parameters, and then `_` for ever.
     pub fn parameter_names(&self) -> impl Iterator<Item = Name> {
         let lambdas = std::iter::successors(self.value.as_lambda(), |lambda| lambda.body.as_lambda());
-        lambdas.map(|lambda| lambda.name).chain(std::iter::repeat(Name::new("_")))
+        lambdas.map(|lambda| lambda.name.name).chain(std::iter::repeat(Name::new("_")))
     }
 
     /// Whether its value is computed where it is used, not where it is defined.
@@ -122,6 +137,10 @@ impl Definition {
         self.is_deferred() || matches!(self.value.kind, Kind::Lambda(_) | Kind::Var(..))
     }
 
+    pub fn has_variant(&self) -> bool {
+        self.value.has_clause(&|kind| kind == ClauseKind::Variant)
+    }
+
     /// Changes every type in it.
     pub fn map_types(&mut self, mut change: impl FnMut(&Type, Span) -> Result<Type>) -> Result<()> {
         self.ty = change(&self.ty, self.name.span)?;
@@ -133,18 +152,18 @@ impl Definition {
 }
 
 impl Clause {
-    /// The formula, or the components of a variant.
-    pub fn parts(&self) -> &[Term] {
-        match &self.formula.kind {
-            TermKind::Tuple(parts) if self.kind == ClauseKind::Variant => parts,
-            _ => std::slice::from_ref(&self.formula),
-        }
+    pub fn resolved(&self) -> &Resolved {
+        self.resolved.get().expect("a checked program has resolved its formulas")
     }
 }
 
 impl Contract {
     pub fn clauses(&self, kind: ClauseKind) -> impl Iterator<Item = &Clause> {
         self.clauses.iter().filter(move |clause| clause.kind == kind)
+    }
+
+    pub fn has(&self, kind: ClauseKind) -> bool {
+        self.clauses(kind).next().is_some()
     }
 }
 
@@ -191,7 +210,7 @@ impl Expr {
             Kind::Coerce { value, .. } | Kind::Ascribe(value, _) => value.walk(visit),
             Kind::Contract(contract) => {
                 let mut mentions = contract.clauses.iter_mut().flat_map(|clause| &mut clause.mentions);
-                mentions.try_for_each(|(_, value, _)| value.walk(visit))?;
+                mentions.try_for_each(|mention| mention.value.walk(visit))?;
                 contract.body.walk(visit)
             }
             _ => Ok(()),
@@ -214,36 +233,12 @@ impl Expr {
             Kind::Let(definition, _) => vec![&mut definition.ty],
             Kind::Coerce { from, to, .. } => vec![from, to],
             Kind::Contract(contract) => {
-                contract.clauses.iter_mut().flat_map(|clause| &mut clause.mentions).map(|(_, _, ty)| ty).collect()
+                contract.clauses.iter_mut().flat_map(|clause| &mut clause.mentions).map(|each| &mut each.ty).collect()
             }
             _ => Vec::new(),
         }
     }
 }
 
-/// What the types leave open, to be checked in a run and proved for all sizes.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Check {
-    Index,
-    Coercion,
-    Unreachable,
-    Division,
-    Precondition,
-    Postcondition,
-    Variant,
-}
-
-impl Check {
-    /// The kind of its obligation.
-    pub fn kind(self) -> &'static str {
-        match self {
-            Check::Index => "index",
-            Check::Coercion => "coercion",
-            Check::Unreachable => "unreachable",
-            Check::Division => "division",
-            Check::Precondition => "precondition",
-            Check::Postcondition => "postcondition",
-            Check::Variant => "variant",
-        }
-    }
-}
+/// The kind of the obligation of a `:>`.
+pub const COERCION: build::Kind = build::Kind::Other("coercion");

@@ -2,6 +2,7 @@
 
 use super::operator::{self, Scalars};
 use super::size::{Size, SizeVar};
+use crate::logic::types as logic;
 use crate::source::{Name, Result, Span};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
@@ -123,6 +124,16 @@ impl Type {
             Type::Index(size) => format!("[{}]", names.size(size)),
             Type::Arrow(from, to) if matches!(**from, Type::Index(_)) => from.show(names) + &to.show_enclosed(names),
             Type::Arrow(from, to) => format!("{} -> {}", from.show_enclosed(names), to.show(names)),
+        }
+    }
+
+    /// How the logic types a value: an array is a function. It knows nothing of floats but their identity.
+    pub fn sort(&self, names: &mut Names) -> logic::Type {
+        match self {
+            Type::Arrow(from, to) => logic::Type::arrow(from.sort(names), to.sort(names)),
+            Type::Bool => logic::Type::bool(),
+            _ if self.is_integer() => logic::Type::int(),
+            _ => logic::Type::var(logic::TypeVar::rigid(Name::new(&self.show(names)))),
         }
     }
 

@@ -31,7 +31,7 @@ pub struct Equation {
     pub reads: Vec<Cell>,
     pub steps: Vec<Step>,
     pub writes: Vec<(Cell, Operand)>,
-    /// Written with `:=`.
+    /// It gives a piece a new value.
     pub updates: bool,
     pub span: Span,
 }

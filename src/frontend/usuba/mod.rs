@@ -1,4 +1,5 @@
-//! The Usuba front end, after Samuel Vivien's report "USUBA, vers une formalisation du langage".
+//! The Usuba front end, after "USUBA, vers une formalisation du langage" (Samuel Vivien).
+//! Figures and sections are those of that paper.
 //!
 //! `parser` and `include` read definitions; `typing` turns each into a `body` of equations on words; `schedule`
 //! orders those; `semantics` computes them, on numbers for `run` and on gates for `proof`.
@@ -8,7 +9,9 @@ mod hex;
 mod include;
 mod lexer;
 mod limits;
+mod names;
 mod operation;
+mod options;
 mod parser;
 mod proof;
 mod run;
@@ -18,6 +21,7 @@ mod syntax;
 mod types;
 mod typing;
 
+pub use options::{Options, TableOrder};
 pub use proof::{Side, equivalence};
 
 use super::{Checked, Context, FrontEnd, Lowered, Ran, RunRequest};
@@ -27,34 +31,13 @@ use std::io::Write;
 use std::sync::Arc;
 use typing::Program;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, clap::ValueEnum)]
-pub enum TableOrder {
-    /// Element 0 is the most significant bit
-    #[default]
-    Msb,
-    /// Element 0 is the least significant bit
-    Lsb,
-}
-
-#[derive(Clone, Debug, Default, clap::Args)]
-#[group(id = "usuba")]
-pub struct Options {
-    /// Read `x[0,1][0]` as element 0 of `x[0,1]`, not as `x[0,1; 0]`
-    #[arg(long, help_heading = "Usuba")]
-    pub compositional: bool,
-    /// Which bit of a table's index and entry is element 0
-    #[arg(long, value_name = "ORDER", default_value = "msb", help_heading = "Usuba")]
-    pub table_order: TableOrder,
-    /// Prove that each node's equations have exactly one solution, instead of ordering them
-    #[arg(long, help_heading = "Usuba")]
-    pub relational: bool,
-    /// The size of `v` words in the node that is run or proved [default: 1]
-    #[arg(long, value_name = "BITS", help_heading = "Usuba")]
-    #[arg(value_parser = clap::value_parser!(u32).range(1..=i64::from(limits::WORD_BITS)))]
-    pub word_size: Option<u32>,
-}
-
 pub struct Usuba;
+
+fn typed<'a>(definitions: &'a [syntax::Definition], context: Context<'a>) -> Result<Program<'a>, Errors> {
+    let program = Program::new(definitions, &context.options.usuba)?;
+    names::record(&program);
+    Ok(program)
+}
 
 impl FrontEnd for Usuba {
     fn layout(&self) -> super::layout::Layout {
@@ -77,7 +60,7 @@ impl FrontEnd for Usuba {
 
     fn check(&self, source: &Arc<SourceFile>, context: Context) -> Result<Checked, Errors> {
         let definitions = include::definitions(source, context.library)?;
-        let program = Program::new(&definitions, &context.options.usuba)?;
+        let program = typed(&definitions, context)?;
         if !program.options.relational {
             program.check_schedules()?;
         }
@@ -86,7 +69,7 @@ impl FrontEnd for Usuba {
 
     fn lower(&self, source: &Arc<SourceFile>, context: Context) -> Result<Lowered, Errors> {
         let definitions = include::definitions(source, context.library)?;
-        proof::lower(Program::new(&definitions, &context.options.usuba)?, source, context)
+        proof::lower(typed(&definitions, context)?, source, context)
     }
 
     fn run(
@@ -97,6 +80,6 @@ impl FrontEnd for Usuba {
         out: &mut dyn Write,
     ) -> Result<Ran, Errors> {
         let definitions = include::definitions(source, context.library)?;
-        run::run(&mut Program::new(&definitions, &context.options.usuba)?, request, out)
+        run::run(&mut typed(&definitions, context)?, request, out)
     }
 }

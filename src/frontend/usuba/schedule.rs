@@ -3,7 +3,7 @@
 //! Two paths overlap when one is a prefix of the other, which is when they share a cell. So an equation depends on
 //! the equations that write the cells it reads.
 
-use super::body::{Body, Cell};
+use super::body::{Body, Cell, Equation};
 use crate::source::{Diagnostic, Result, Span};
 
 /// Equations of a cycle that its error names.
@@ -26,10 +26,13 @@ pub fn never_defined(body: &Body, cell: Cell) -> Diagnostic {
     Diagnostic::error(body.variable_of(cell).name.span, message)
 }
 
-pub fn defined_twice(body: &Body, cell: Cell, span: Span) -> Diagnostic {
+pub fn defined_twice(body: &Body, cell: Cell, equation: &Equation) -> Diagnostic {
     let why = if cell < body.input_cells() { ": it is an input" } else { "" };
-    Diagnostic::error(span, format!("`{}` is defined twice{why}", body.piece(cell)))
-        .with_help("write `:=` to give it a new value")
+    let error = Diagnostic::error(equation.span, format!("`{}` is defined twice{why}", body.piece(cell)));
+    if equation.writes.iter().filter(|(written, _)| *written == cell).count() > 1 {
+        return error.with_help("this equation names it twice");
+    }
+    error.with_help("write `:=` to give it a new value, or pass --text-order to read each repeated `=` as `:=`")
 }
 
 fn check_definitions(body: &Body) -> Result<()> {
@@ -41,9 +44,9 @@ fn check_definitions(body: &Body) -> Result<()> {
         for &(cell, _) in &equation.writes {
             match defined[cell].replace(equation.span) {
                 None => {}
-                Some(first) if first == equation.span => return Err(defined_twice(body, cell, first)),
+                Some(first) if first == equation.span => return Err(defined_twice(body, cell, equation)),
                 Some(first) => {
-                    return Err(defined_twice(body, cell, equation.span).with_related(first, "first defined here"));
+                    return Err(defined_twice(body, cell, equation).with_related(first, "first defined here"));
                 }
             }
         }

@@ -154,7 +154,7 @@ impl<'a, D: Domain> Machine<'a, D> {
         let values = self.evaluate(body, equation, |cell| store[if overwrites { body.origins[cell] } else { cell }])?;
         for (&(cell, _), &value) in equation.writes.iter().zip(&values) {
             if store[self.slot(body, cell)].replace(value).is_some() && !(overwrites && equation.updates) {
-                return Err(defined_twice(body, cell, equation.span));
+                return Err(defined_twice(body, cell, equation));
             }
         }
         if let Some(observer) = &mut self.observer {

@@ -1,4 +1,4 @@
-//! Usuba as written: figure 1 of the report, with what existing programs add to it.
+//! Usuba as written: figure 1, with what existing programs add to it.
 
 use super::types::Word;
 pub use crate::logic::syntax::Ident;
@@ -27,6 +27,18 @@ impl Definition {
 
     pub fn is_lemma(&self) -> bool {
         matches!(self.variants[..], [Content::Lemma(_)])
+    }
+
+    /// For a table from a row of words to words of the same size: that size, if its declaration gives one.
+    pub fn table_size(&self) -> Option<u32> {
+        let first = self.inputs.first()?.ty.as_ref()?;
+        let mut declared = self.inputs.iter().chain(&self.outputs).filter_map(|each| each.ty.as_ref());
+        let is_one = |length: &Expr| matches!(&length.kind, ExprKind::Number(value) if *value == BigInt::from(1));
+        let is_word = first.count.is_none_or(|count| count == 1) && first.dimensions.iter().all(is_one);
+        let is_row = self.inputs.len() > 1 || !is_word || first.word.is_bit();
+        let is_table = matches!(self.variants[0], Content::Table(..));
+        let has_one_size = !first.word.is_generic() && declared.all(|ty| ty.word.size == first.word.size);
+        (is_table && is_row && has_one_size).then(|| first.word.width())
     }
 }
 

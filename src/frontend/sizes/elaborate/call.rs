@@ -1,54 +1,15 @@
 //! Calls: omitted size arguments, n-ary iterators, subscripts, and partial application with `_`.
 
+use super::arity::Arity;
+use crate::build;
 use super::{Bound, Meaning, Scope, abstracted, variable};
 use crate::frontend::sizes::limits;
 use crate::frontend::sizes::operator::{self, Operator};
-use crate::frontend::sizes::syntax::{self, Argument, ExprKind, Parameter, Passing};
+use crate::frontend::sizes::syntax::{self, Argument, ExprKind, Passing};
 use crate::frontend::sizes::tree::{Expr, Kind};
 use crate::frontend::sizes::types::Type;
 use crate::logic::syntax::Ident;
 use crate::source::{Diagnostic, Name, Result};
-
-/// What the syntax of a definition says about how it is called.
-#[derive(Clone, Copy, Default)]
-pub struct Arity {
-    /// Its leading size parameters.
-    pub sizes: usize,
-    /// Its other parameters, but for indices.
-    pub values: usize,
-    /// The sizes are written `«n»`, not as plain parameters of a singleton type.
-    declared: bool,
-    /// It is no function, but a singleton.
-    is_size: bool,
-}
-
-impl Arity {
-    pub(super) fn of_type(mut ty: &syntax::Type) -> Arity {
-        let mut arity = Arity { is_size: matches!(ty, syntax::Type::Single(_)), ..Arity::default() };
-        while let syntax::Type::Arrow(from, to) = ty {
-            match **from {
-                syntax::Type::Single(_) if arity.values == 0 => arity.sizes += 1,
-                syntax::Type::Index(_) => break,
-                _ => arity.values += 1,
-            }
-            ty = to;
-        }
-        arity
-    }
-
-    fn of_parameters(parameters: &[Parameter], rest: Arity) -> Arity {
-        let is_size =
-            |each: &&Parameter| matches!(each, Parameter::Size(_) | Parameter::Value(_, syntax::Type::Single(_)));
-        let sizes = parameters.iter().take_while(is_size).count();
-        let values = parameters[sizes..].iter().filter(|each| !matches!(each, Parameter::Index(..))).count();
-        let declared = matches!(parameters.first(), Some(Parameter::Size(_)));
-        match parameters.len() {
-            0 => rest,
-            all if all == sizes => Arity { sizes: sizes + rest.sizes, values: rest.values, declared, is_size: false },
-            _ => Arity { sizes, values: values + rest.values, declared, is_size: false },
-        }
-    }
-}
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Position {
@@ -86,6 +47,7 @@ impl Scope<'_> {
             ExprKind::Size(_) => size,
             ExprKind::Section(operator) => of_operator(*operator),
             ExprKind::Fun(parameters, body) => Arity::of_parameters(parameters, self.arity(body)),
+            ExprKind::Abstract(_, body) => self.arity(body),
             ExprKind::Let(inner, body) if matches!(body.kind, ExprKind::Name(name) if name.name == inner.name.name) => {
                 self.arity_of_definition(inner)
             }
@@ -199,16 +161,15 @@ impl Scope<'_> {
         holes: &mut Vec<Bound>,
     ) -> Result<Expr> {
         let (span, whole) = (argument.value.span, function.span.to(argument.group));
-        let subscript = argument.passing == Passing::Index;
-        let index = subscript.then(|| Type::Index(self.outer.variables.size_hole(span)));
+        let index = (argument.passing == Passing::Index).then(|| Type::Index(self.outer.variables.size_hole(span)));
         let value = match (&argument.value.kind, index) {
             (ExprKind::Hole, index) => {
-                let (id, ty) = (self.outer.fresh_term(), index.unwrap_or_else(|| self.hole()));
+                let (id, ty) = (self.outer.fresh_term(span), index.unwrap_or_else(|| self.hole()));
                 holes.push(Bound(id, Ident::new("_", span), ty));
                 variable(id, span)
             }
             (_, Some(to)) => Expr::new(
-                Kind::Coerce { value: Box::new(self.expr(&argument.value)?), from: Type::Int, to, subscript },
+                Kind::Coerce { value: Box::new(self.expr(&argument.value)?), from: Type::Int, to, check: build::Kind::Index },
                 span,
             ),
             (_, None) => self.operand(&argument.value, position)?,

@@ -1,18 +1,26 @@
-//! Places each clause of a contract among the parameters, and resolves the names in its formula.
+//! Places each clause of a contract among the parameters, and finds the program's values that its formula names.
 
-use super::{Bound, Meaning, Scope, abstracted, name_of};
+use super::{Bound, Meaning, Scope, abstracted};
 use crate::frontend::sizes::formula;
 use crate::frontend::sizes::syntax::{self, ClauseKind, Parameter};
-use crate::frontend::sizes::tree::{Clause, Contract, Expr, Kind, VarId};
+use crate::frontend::sizes::tree::{Clause, Contract, Expr, Kind, Mention, VarId};
 use crate::frontend::sizes::types::Type;
 use crate::logic::syntax::{Ident, Term};
 use crate::source::{Diagnostic, Name, Result};
+
+struct Written {
+    kind: ClauseKind,
+    formula: Term,
+    /// Further names for the definition's indices.
+    aliases: Vec<(Name, VarId)>,
+}
 
 impl Scope<'_> {
     /// The function from `bound` to `body`. A clause holds of the whole array, unless it speaks of one element.
     pub(super) fn under_contract(
         &mut self,
-        (id, written): (VarId, &syntax::Definition),
+        id: VarId,
+        written: &syntax::Definition,
         parameters: &[Parameter],
         mut bound: Vec<Bound>,
         body: Expr,
@@ -23,60 +31,74 @@ impl Scope<'_> {
         }
         let first_index =
             parameters.iter().rposition(|each| !matches!(each, Parameter::Index(..))).map_or(0, |at| at + 1);
-        let indices: Vec<Name> = parameters[first_index..].iter().map(|each| name_of(each).name).collect();
-        let (of_element, of_whole): (Vec<_>, Vec<_>) = written.clauses.iter().partition(|(_, term)| {
-            formula::free_names(term).iter().any(|name| indices.contains(&name.name)) || formula::result_is_scalar(term)
-        });
-        if indices.is_empty() {
-            return Ok(abstracted(
-                bound,
-                self.contract((id, written.name.name), written.clauses.iter().collect(), body)?,
-            ));
+        let indices = bound.split_off(first_index);
+        let is_index = |name: &Ident| indices.iter().any(|Bound(_, own, _)| own.name == name.name);
+        let is_of_element = |Written { formula, .. }: &Written| {
+            !indices.is_empty() && (formula::free_names(formula).iter().any(is_index) || formula::result_is_scalar(formula))
+        };
+        let clauses = written.clauses.iter().cloned().map(|(kind, formula)| Written { kind, formula, aliases: Vec::new() });
+        let (mut of_element, of_whole): (Vec<_>, Vec<_>) = clauses.partition(is_of_element);
+        // An array that recurs on its indices cannot assume what holds of it all. Induction gives it each element's share.
+        if of_element.iter().any(|clause| clause.kind == ClauseKind::Variant) {
+            let promises = of_whole.iter().filter(|clause| clause.kind == ClauseKind::Ensures);
+            for (names, formula) in promises.flat_map(|each| formula::of_each_element(&each.formula, indices.len())) {
+                let aliases = names.into_iter().zip(indices.iter().map(|Bound(id, ..)| *id)).collect();
+                of_element.push(Written { kind: ClauseKind::Ensures, formula, aliases });
+            }
         }
-        let array = abstracted(bound.split_off(first_index), self.contract((id, written.name.name), of_element, body)?);
-        Ok(abstracted(bound, self.contract((id, written.name.name), of_whole, array)?))
+        let array = abstracted(indices, self.contract(id, written.name.name, of_element, body)?);
+        Ok(abstracted(bound, self.contract(id, written.name.name, of_whole, array)?))
     }
 
-    fn contract(
-        &mut self,
-        (definition, owner): (VarId, Name),
-        written: Vec<&(ClauseKind, Term)>,
-        body: Expr,
-    ) -> Result<Expr> {
+    fn contract(&mut self, definition: VarId, owner: Name, written: Vec<Written>, body: Expr) -> Result<Expr> {
         if written.is_empty() {
             return Ok(body);
         }
-        let result = self.outer.fresh_term();
-        let clause = |(kind, term): &(ClauseKind, Term)| {
-            self.scoped(|this| {
-                if *kind == ClauseKind::Ensures {
-                    this.terms.bind(Name::new("result"), Meaning::Local(result, <_>::default()));
-                }
-                let (mut mentions, integers) = (Vec::new(), formula::integer_names(term, *kind == ClauseKind::Variant));
-                for name in formula::free_names(term) {
-                    if this.is_program_value(name, owner) {
-                        let mut value = this.name(name)?;
-                        if integers.contains(&name.name) {
-                            value = Expr::new(Kind::Ascribe(Box::new(value), Type::Int), name.span);
-                        }
-                        mentions.push((name.name, value, Type::Bool));
-                    }
-                }
-                let formula = formula::desugared(term, &|name| mentions.iter().any(|(own, ..)| *own == name));
-                Ok(Clause { kind: *kind, formula, mentions })
-            })
-        };
-        let (clauses, span) = (written.into_iter().map(clause).collect::<Result<_>>()?, body.span);
+        let span = body.span;
+        let result = self.outer.fresh_term(span);
+        let clause = |written| self.scoped(|this| this.clause(written, definition, result));
+        let clauses = written.into_iter().map(clause).collect::<Result<_>>()?;
         Ok(Expr::new(Kind::Contract(Box::new(Contract { definition, owner, result, clauses, body })), span))
     }
 
+    fn clause(&mut self, written: Written, definition: VarId, result: VarId) -> Result<Clause> {
+        let Written { kind, formula, mut aliases } = written;
+        if kind == ClauseKind::Ensures {
+            aliases.extend(["result", formula::ELEMENT].map(|name| (Name::new(name), result)));
+        }
+        aliases.into_iter().for_each(|(name, id)| self.terms.bind(name, Meaning::Local(id, <_>::default())));
+        let integers = formula::integer_names(&formula, kind == ClauseKind::Variant);
+        let mut mentions = Vec::new();
+        for name in formula::free_names(&formula) {
+            if !self.is_program_value(name, definition)? {
+                continue;
+            }
+            let mut value = self.name(name)?;
+            let binder = match &value.kind {
+                Kind::Var(id, _) => Some(self.outer.binders[id.0 as usize]),
+                Kind::Size(size) => size.as_var().map(|variable| self.size_binders[&variable]),
+                _ => None,
+            };
+            if integers.contains(&name.name) {
+                value = Expr::new(Kind::Ascribe(Box::new(value), Type::Int), name.span);
+            }
+            mentions.push(Mention { binder: Ident { span: binder.unwrap_or(name.span), ..name }, value, ty: Type::Bool });
+        }
+        let names: Vec<Name> = mentions.iter().map(|mention| mention.binder.name).collect();
+        Ok(Clause { kind, formula: formula::with_applications(&formula, &names), mentions, resolved: <_>::default() })
+    }
+
     /// The name of a defined function is left to the logic, which may have a `div` or a `reverse` of its own.
-    fn is_program_value(&self, name: Ident, owner: Name) -> bool {
+    fn is_program_value(&self, name: Ident, definition: VarId) -> Result<bool> {
         match self.meaning(name.name) {
-            Some(Meaning::Global(_, arity)) => arity.sizes + arity.values == 0,
-            Some(Meaning::Local(_, arity)) => name.name != owner || arity.sizes + arity.values == 0,
-            Some(Meaning::Size(_)) => true,
-            None => name.name.starts_with('\''),
+            Some(Meaning::Local(id, arity)) if id == definition && arity.sizes + arity.values == 0 => {
+                let message = format!("`{}` is defined by this contract, so the contract cannot name it", name.name);
+                Err(Diagnostic::error(name.span, message).with_help("in `ensures`, write `result`"))
+            }
+            Some(Meaning::Local(id, _)) => Ok(id != definition),
+            Some(Meaning::Global(_, arity)) => Ok(arity.sizes + arity.values == 0),
+            Some(Meaning::Size(_)) => Ok(true),
+            None => Ok(name.name.starts_with('\'')),
         }
     }
 }

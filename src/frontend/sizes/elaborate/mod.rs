@@ -2,19 +2,21 @@
 //! become functions, and each subscript becomes a coercion.
 
 mod annotation;
+mod arity;
 mod call;
 mod contract;
 
 use super::operator::{self, Operator, Yields};
 use super::size::{Size, SizeVar};
 use super::syntax::{self, ExprKind, Parameter};
-use super::tree::{Definition, Expr, Kind, Lambda, VarId};
+use super::tree::{COERCION, Definition, Expr, Kind, Lambda, VarId};
 use super::types::{Freedom, Instance, Scheme, Type, TypeVar, Variables};
+use crate::logic::index;
 use crate::logic::scoped::Scoped;
 use crate::logic::syntax::Ident;
 use crate::logic::typing::distinct;
 use crate::source::{Diagnostic, Name, Result, Span};
-use call::Arity;
+use arity::Arity;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 #[derive(Clone, Copy)]
@@ -31,7 +33,8 @@ pub struct Elaborator {
     globals: FxHashMap<Name, (VarId, Arity)>,
     /// The library's definitions, whatever hides them.
     library: FxHashMap<Name, VarId>,
-    terms_made: u32,
+    /// Where each term variable is bound.
+    binders: Vec<Span>,
 }
 
 /// The elaboration of one top-level definition.
@@ -43,7 +46,20 @@ struct Scope<'e> {
     /// `'n` and `'a`, which belong to the top-level definition.
     anonymous_sizes: FxHashMap<Name, SizeVar>,
     anonymous_types: FxHashMap<Name, TypeVar>,
+    size_binders: FxHashMap<SizeVar, Span>,
+    type_binders: FxHashMap<TypeVar, Span>,
     used: FxHashSet<VarId>,
+    used_sizes: FxHashSet<SizeVar>,
+    innermost: Quantified,
+}
+
+/// The variables of a definition that is being elaborated.
+#[derive(Default)]
+struct Quantified {
+    /// Those of the scheme that is written for it.
+    signed: Scheme,
+    /// Those of each `Λ` in it.
+    abstracted: Scheme,
 }
 
 impl Elaborator {
@@ -53,7 +69,7 @@ impl Elaborator {
         written: &syntax::Definition,
         assumed: bool,
     ) -> (VarId, Result<(Definition, FxHashSet<VarId>)>) {
-        let id = self.fresh_term();
+        let id = self.fresh_term(written.name.span);
         let mut scope = Scope {
             outer: self,
             terms: Scoped::default(),
@@ -61,7 +77,11 @@ impl Elaborator {
             types: Scoped::default(),
             anonymous_sizes: FxHashMap::default(),
             anonymous_types: FxHashMap::default(),
+            size_binders: FxHashMap::default(),
+            type_binders: FxHashMap::default(),
             used: FxHashSet::default(),
+            used_sizes: FxHashSet::default(),
+            innermost: Quantified::default(),
         };
         let arity = scope.arity_of_definition(written);
         let result = scope.definition(id, written, true).map(|mut definition| {
@@ -79,9 +99,9 @@ impl Elaborator {
         self.library = self.globals.iter().map(|(name, (id, _))| (*name, *id)).collect();
     }
 
-    fn fresh_term(&mut self) -> VarId {
-        self.terms_made += 1;
-        VarId(self.terms_made)
+    fn fresh_term(&mut self, binder: Span) -> VarId {
+        self.binders.push(binder);
+        VarId(self.binders.len() as u32 - 1)
     }
 }
 
@@ -95,13 +115,8 @@ struct Bound(VarId, Ident, Type);
 fn abstracted(parameters: Vec<Bound>, body: Expr) -> Expr {
     parameters.into_iter().rfold(body, |body, Bound(id, name, ty)| {
         let span = name.span.to(body.span);
-        Expr::new(Kind::Lambda(Box::new(Lambda { id, name: name.name, ty, element: None, body })), span)
+        Expr::new(Kind::Lambda(Box::new(Lambda { id, name, ty, element: None, body })), span)
     })
-}
-
-fn name_of(parameter: &Parameter) -> Ident {
-    let (Parameter::Size(name) | Parameter::Value(name, _) | Parameter::Index(name, _)) = parameter;
-    *name
 }
 
 impl Scope<'_> {
@@ -115,7 +130,7 @@ impl Scope<'_> {
     }
 
     fn bind_size(&mut self, name: Ident, freedom: Freedom) -> SizeVar {
-        let variable = self.outer.variables.size(Some(name.name), freedom);
+        let variable = self.new_size(name, freedom);
         self.sizes.bind(name.name, variable);
         self.terms.bind(name.name, Meaning::Size(variable));
         variable
@@ -133,10 +148,11 @@ impl Scope<'_> {
 
     /// The sizes among them join `scheme`. With no scheme to join, inference finds their values.
     fn parameters(&mut self, written: &[Parameter], mut scheme: Option<&mut Scheme>) -> Result<Vec<Bound>> {
-        distinct(written.iter().map(name_of), "the parameter")?;
+        distinct(written.iter().map(Parameter::name), "the parameter")?;
         let mut bound = Vec::new();
         for parameter in written {
-            let (id, name) = (self.outer.fresh_term(), name_of(parameter));
+            let name = parameter.name();
+            let id = self.outer.fresh_term(name.span);
             let ty = match parameter {
                 Parameter::Size(_) => {
                     let size = self.bind_size(name, if scheme.is_some() { Freedom::Rigid } else { Freedom::Named });
@@ -144,11 +160,11 @@ impl Scope<'_> {
                     Type::Single(Size::var(size, name.span))
                 }
                 Parameter::Value(_, ty) => self.ty(ty)?,
+                Parameter::Core(_, ty) => self.open_type(ty)?,
                 Parameter::Index(_, size) => Type::Index(self.size(size)?),
             };
-            let arity = if let Parameter::Value(_, ty) = parameter { Arity::of_type(ty) } else { Arity::default() };
             if !matches!(parameter, Parameter::Size(_)) {
-                self.terms.bind(name.name, Meaning::Local(id, arity));
+                self.terms.bind(name.name, Meaning::Local(id, parameter.ty().map(Arity::of_type).unwrap_or_default()));
             }
             bound.push(Bound(id, name, ty));
         }
@@ -169,6 +185,11 @@ impl Scope<'_> {
             let (mut parameters, mut body) = (written.parameters.as_deref().unwrap_or_default(), &written.body);
             if let (Some(annotation), true) = (&written.annotation, parameters.is_empty()) {
                 whole = Some(this.signature(annotation, &mut scheme, top_level)?);
+            }
+            let enclosing = std::mem::replace(&mut this.innermost, Quantified { signed: scheme.clone(), ..<_>::default() });
+            while let (ExprKind::Abstract(names, inner), true) = (&body.kind, parameters.is_empty()) {
+                names.iter().for_each(|&name| this.abstract_over(name));
+                body = inner;
             }
             if let (ExprKind::Fun(own, inner), true) = (&body.kind, parameters.is_empty()) {
                 (parameters, body) = (own, inner);
@@ -192,10 +213,13 @@ impl Scope<'_> {
             if let Some(ty) = result {
                 value = Expr::new(Kind::Ascribe(Box::new(value), ty), body.span);
             }
-            let value = this.under_contract((id, written), parameters, bound, value)?;
+            let value = this.under_contract(id, written, parameters, bound, value)?;
+            let abstracted = std::mem::replace(&mut this.innermost, enclosing).abstracted;
+            scheme.sizes.extend(abstracted.sizes.into_iter().filter(|size| this.used_sizes.contains(size)));
+            scheme.types.extend(abstracted.types);
             let (annotated, constant) = (whole.is_some(), written.parameters.is_none() && parameters.is_empty());
             let ty = whole.unwrap_or(Type::Bool);
-            Ok(Definition { id, name, scheme, ty, annotated, recursive, inline, constant, used: false, value })
+            Ok(Definition { id, name, scheme, ty, annotated, recursive, inline, top_level, constant, used: false, value })
         })
     }
 
@@ -240,8 +264,15 @@ impl Scope<'_> {
                     self.scoped(|this| Ok(abstracted(this.parameters(parameters, None)?, this.expr(body)?)));
                 function?.kind
             }
+            ExprKind::Abstract(names, body) => {
+                return self.scoped(|this| {
+                    names.iter().for_each(|&name| this.abstract_over(name));
+                    this.expr(body)
+                });
+            }
             ExprKind::Let(written, body) => {
-                let (id, arity) = (self.outer.fresh_term(), self.arity_of_definition(written));
+                let id = self.outer.fresh_term(written.name.span);
+                let arity = self.arity_of_definition(written);
                 let mut definition = Box::new(self.definition(id, written, false)?);
                 let body = self.scoped(|this| {
                     this.terms.bind(written.name.name, Meaning::Local(id, arity));
@@ -257,7 +288,7 @@ impl Scope<'_> {
             }
             ExprKind::Case(test, yes, no) => Kind::Case(self.all([test, yes, no])?, self.hole()),
             ExprKind::Coerce(value, ty) => {
-                Kind::Coerce { value: Box::new(self.expr(value)?), from: Type::Int, to: self.ty(ty)?, subscript: false }
+                Kind::Coerce { value: Box::new(self.expr(value)?), from: Type::Int, to: self.ty(ty)?, check: COERCION }
             }
             ExprKind::Ascribe(value, ty) => Kind::Ascribe(Box::new(self.expr(value)?), self.ty(ty)?),
         };
@@ -266,14 +297,17 @@ impl Scope<'_> {
 
     fn name(&mut self, name: Ident) -> Result<Expr> {
         let span = name.span;
-        let size = |variable| Ok(Expr::new(Kind::Size(Size::var(variable, span)), span));
         match self.meaning(name.name) {
             Some(Meaning::Local(id, _) | Meaning::Global(id, _)) => {
                 self.used.insert(id);
+                index::refer(span, self.outer.binders[id.0 as usize]);
                 Ok(variable(id, span))
             }
-            Some(Meaning::Size(variable)) => size(variable),
-            None if name.name.starts_with('\'') => size(self.anonymous_size(name)),
+            Some(Meaning::Size(variable)) => Ok(Expr::new(Kind::Size(self.use_size(variable, span)), span)),
+            None if name.name.starts_with('\'') => {
+                let variable = self.anonymous_size(name);
+                Ok(Expr::new(Kind::Size(self.use_size(variable, span)), span))
+            }
             None if name.name == "pi" => Ok(Expr::new(Kind::Float(std::f64::consts::PI), span)),
             None => match operator::NAMED.iter().find(|(own, _)| name.name == *own) {
                 Some(&(_, operator)) => Ok(self.section(operator, span)),
@@ -291,7 +325,7 @@ impl Scope<'_> {
     fn section(&mut self, operator: Operator, span: Span) -> Expr {
         let ty = self.hole();
         let bound: Vec<Bound> =
-            (0..operator.arity()).map(|_| Bound(self.outer.fresh_term(), Ident::new("_", span), ty.clone())).collect();
+            (0..operator.arity()).map(|_| Bound(self.outer.fresh_term(span), Ident::new("_", span), ty.clone())).collect();
         let operands = bound.iter().map(|Bound(id, ..)| variable(*id, span)).collect();
         let result = if operator.signature().1 == Yields::Widest { ty } else { self.hole() };
         abstracted(bound, Expr::new(operation(operator, operands, result, span), span))

@@ -2,8 +2,9 @@
 
 use super::{Env, Evaluated, Function, Machine, Value, fail, or_stuck};
 use crate::frontend::sizes::size::Size;
-use crate::frontend::sizes::tree::{Check, Expr, Kind};
+use crate::frontend::sizes::tree::{Expr, Kind};
 use crate::frontend::sizes::types::{Names, Type};
+use crate::build::Kind as Check;
 use crate::source::Span;
 use num_bigint::BigInt;
 use num_traits::Signed;

@@ -2,7 +2,8 @@
 
 use super::{Env, Evaluated, Machine, Next, Stop, Value, fail};
 use crate::frontend::sizes::syntax::ClauseKind;
-use crate::frontend::sizes::tree::{Check, Clause, Contract};
+use crate::frontend::sizes::tree::{Clause, Contract, Mention};
+use crate::build::Kind as Check;
 use crate::logic::eval::Evaluator;
 use crate::logic::int_map::IntMap;
 use crate::logic::value::{self as logic, Function};
@@ -56,17 +57,21 @@ impl<'p> Machine<'p, '_> {
             }
             env.measures.insert(key, new);
         }
-        if contract.clauses(ClauseKind::Ensures).next().is_none() {
+        // To check an array's postcondition is to compute its elements, which may name it again.
+        let is_circular = self.checking.contains(&contract.result) && !contract.has(ClauseKind::Variant);
+        if is_circular || !contract.has(ClauseKind::Ensures) {
             return Ok(Next::Evaluate(&contract.body, env));
         }
         let result = self.eval(&contract.body, &env)?;
         let env = env.with(contract.result, result.clone());
-        for clause in contract.clauses(ClauseKind::Ensures) {
+        self.checking.push(contract.result);
+        let checked = contract.clauses(ClauseKind::Ensures).try_for_each(|clause| {
             self.require(clause, &env, (Check::Postcondition, clause.formula.span), &|| {
                 format!("the postcondition of `{owner}` fails")
-            })?;
-        }
-        Ok(Next::Done(result))
+            })
+        });
+        self.checking.pop();
+        checked.map(|()| Next::Done(result))
     }
 
     fn require(
@@ -80,23 +85,25 @@ impl<'p> Machine<'p, '_> {
             return Ok(());
         }
         let mut values = Vec::new();
-        for (name, expr, _) in &clause.mentions {
-            values.extend(self.eval(expr, env)?.show().map(|value| (name.trim_start_matches('\'').to_owned(), value)));
+        for Mention { binder, value, .. } in &clause.mentions {
+            let name = binder.name.trim_start_matches('\'');
+            values.extend(self.eval(value, env)?.show().map(|value| (name.to_owned(), value)));
         }
         fail(check, span, message(), values)
     }
 
     /// The values of a clause's parts, if the logic can tell them.
     fn parts(&mut self, clause: &'p Clause, env: &Env<'p>) -> Evaluated<Option<Vec<logic::Value>>> {
-        let (logic, mut values) = (&self.program.logic, IntMap::default());
-        let typed = logic.typed(clause);
-        for ((_, expr, ty), variable) in clause.mentions.iter().zip(&typed.variables) {
+        let theory = &self.program.logic.scope().theory;
+        let typed = clause.resolved();
+        let mut values = IntMap::default();
+        for (Mention { value: expr, ty, .. }, variable) in clause.mentions.iter().zip(&typed.variables) {
             let (value, lengths) = (self.eval(expr, env)?, self.lengths(&ty.dimensions().0, env, expr.span)?);
             values.insert(variable.id.0, self.remembered(value, lengths, expr.span)?);
         }
         let mut parts = Vec::new();
         for part in &typed.parts {
-            let mut evaluator = Evaluator::with_steps(&logic.scope.theory, FORMULA_STEPS.min(self.fuel + 1));
+            let mut evaluator = Evaluator::with_steps(theory, FORMULA_STEPS.min(self.fuel + 1));
             let value = evaluator.evaluate(part, &values);
             self.spend(evaluator.steps_taken())?;
             match value {

@@ -9,8 +9,9 @@ use super::limits;
 use super::operator::Operator;
 use super::program::Program;
 use super::size::Size;
-use super::tree::{Check, Expr, Kind, VarId};
+use super::tree::{COERCION, Expr, Kind, VarId};
 use super::types::{Instance, Type};
+use crate::build::Kind as Check;
 use crate::source::{Diagnostic, Name, Span};
 use num_bigint::BigInt;
 use num_traits::{Signed, ToPrimitive, Zero};
@@ -59,6 +60,8 @@ pub struct Machine<'p, 't> {
     /// The arrays that formulas have read lately, with their lengths, as the logic sees them.
     translated: Vec<(Value<'p>, Vec<usize>, crate::logic::value::Value)>,
     depth: usize,
+    /// The contracts whose postcondition is being checked, by their `result`.
+    checking: Vec<VarId>,
     /// The formulas that could not be evaluated, with the reason.
     pub unchecked: BTreeMap<Span, String>,
     pub trace: Option<Trace<'t>>,
@@ -78,6 +81,7 @@ impl<'p> Machine<'p, '_> {
             fuel,
             translated: Vec::new(),
             depth: 0,
+            checking: Vec::new(),
             unchecked: BTreeMap::new(),
             trace: None,
         }
@@ -165,9 +169,9 @@ impl<'p> Machine<'p, '_> {
                 let Value::Bool(test) = self.eval(&parts[0], env)? else { return or_stuck(None, span) };
                 return Ok(Next::Evaluate(&parts[if test { 1 } else { 2 }], env.clone()));
             }
-            Kind::Coerce { value: inner, from, to, subscript } => {
-                let (value, check) = (self.eval(inner, env)?, if *subscript { Check::Index } else { Check::Coercion });
-                self.coerce(value, [from, to], env, (check, span, Some(inner)))?
+            Kind::Coerce { value: inner, from, to, check } => {
+                let value = self.eval(inner, env)?;
+                self.coerce(value, [from, to], env, (*check, span, Some(inner)))?
             }
             Kind::Ascribe(value, _) => return Ok(Next::Evaluate(value, env.clone())),
             Kind::Contract(contract) => return self.contract(contract, env),
@@ -257,7 +261,7 @@ impl<'p> Machine<'p, '_> {
             (Function::Array(..) | Function::Table(_), _) => return or_stuck(None, span),
             (Function::Constant(value), _) => value.clone(),
             (Function::Coerced { inner, from, to, env, span }, _) => {
-                let place = (Check::Coercion, *span, None);
+                let place = (COERCION, *span, None);
                 let argument = self.coerce(argument, [to[0], from[0]], env, place)?;
                 let result = self.apply(inner, argument, *span)?;
                 self.coerce(result, [from[1], to[1]], env, place)?

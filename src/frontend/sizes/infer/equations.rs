@@ -3,7 +3,7 @@
 //! An isolated variable is eliminated at once, which loses no solution. The other strategies choose among solutions,
 //! so they wait for the end of a definition; and a coercion, which need not hold, comes last and fills only holes.
 
-use super::TOP;
+use super::flow::TOP;
 use crate::frontend::sizes::size::{Size, SizeVar};
 use crate::frontend::sizes::types::{Freedom, Names, Variables};
 use crate::source::{Diagnostic, Result, Span};
@@ -38,6 +38,8 @@ struct State {
 pub(super) struct System<'v> {
     pub variables: &'v mut Variables,
     pub level: u32,
+    /// The level of the innermost definition that was written at the top level.
+    pub top: u32,
     values: FxHashMap<SizeVar, Size>,
     states: FxHashMap<SizeVar, State>,
     /// What the types demand and is not solved yet.
@@ -49,14 +51,14 @@ pub(super) struct System<'v> {
 impl<'v> System<'v> {
     pub fn new(variables: &'v mut Variables) -> System<'v> {
         let (values, states) = Default::default();
-        System { variables, level: TOP - 1, values, states, pending: Vec::new(), hints: Vec::new() }
+        System { variables, level: TOP - 1, top: TOP, values, states, pending: Vec::new(), hints: Vec::new() }
     }
 
     /// A variable belongs to the level at which it is first met, but an `'n` to the whole definition.
     pub fn meet(&mut self, variable: SizeVar, is_global: bool) {
         let known = self.variables.sizes[variable.0 as usize];
         let is_anonymous = known.freedom == Freedom::Named && known.name.is_some_and(|name| name.starts_with('\''));
-        let (level, age) = (if is_global || is_anonymous { TOP } else { self.level }, self.states.len());
+        let (level, age) = (if is_global || is_anonymous { self.top } else { self.level }, self.states.len());
         self.states.entry(variable).or_insert(State {
             level,
             freedom: known.freedom,
@@ -71,7 +73,7 @@ impl<'v> System<'v> {
     }
 
     pub fn mark_parameter(&mut self, variable: SizeVar) {
-        self.states.entry(variable).and_modify(|state| state.is_parameter = self.level == TOP);
+        self.states.entry(variable).and_modify(|state| state.is_parameter = self.level == self.top);
     }
 
     pub fn is_rigid(&self, variable: SizeVar) -> bool {
@@ -203,7 +205,7 @@ impl<'v> System<'v> {
             })?
             || self.sweep(&mut hints, |system, each| system.eliminate(each, Freedom::Hole, system.level))?
         {}
-        if let Some(unsolved) = pending.first().filter(|_| self.level == TOP) {
+        if let Some(unsolved) = pending.first().filter(|_| self.level == self.top) {
             return Err(self.mismatch(unsolved));
         }
         pending.iter().flat_map(|each| &each.sides).for_each(|side| self.lower(side, self.level - 1));

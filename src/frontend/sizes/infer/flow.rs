@@ -7,6 +7,16 @@ use crate::frontend::sizes::types::{Instance, Signature, Type};
 use crate::source::{Result, Span};
 use num_bigint::BigInt;
 
+/// The level of a top-level definition's own variables. Each binder of variables inside it adds one.
+pub(super) const TOP: u32 = 1;
+
+/// An integer in an inferred type, which [`Type::Unrefined`] names by its position.
+#[derive(Clone, Copy)]
+pub(super) struct Slot {
+    /// It is part of an `'a`, so no local definition may generalise its size.
+    pub is_global: bool,
+}
+
 pub(super) trait Phase {
     /// Meets a type that the tree holds. A `wide` one, such as a parameter's, is best left an `int`.
     fn annotation(&mut self, ty: &mut Type, wide: bool, span: Span) -> Result<()>;
@@ -21,7 +31,7 @@ pub(super) trait Phase {
     fn size(&mut self, _size: &Size) {}
     fn coercion(&mut self, _from: &Type, _to: &Type, _span: Span) {}
     /// Opens the scope of these sizes: that of a definition to generalise, or of a `let size`.
-    fn enter(&mut self, _rigid: &[SizeVar], _definition: Option<VarId>) {}
+    fn enter(&mut self, _rigid: &[SizeVar], _definition: Option<&Definition>) {}
     fn leave(&mut self, _definition: Option<&mut Definition>) -> Result<()> {
         Ok(())
     }
@@ -59,7 +69,7 @@ impl<P: Phase> Flow<'_, P> {
 
     fn define(&mut self, definition: &mut Definition, generalise: bool) -> Result<()> {
         if generalise {
-            self.phase.enter(&definition.scheme.sizes, Some(definition.id));
+            self.phase.enter(&definition.scheme.sizes, Some(definition));
         }
         if definition.annotated {
             self.phase.annotation(&mut definition.ty, false, definition.name.span)?;
@@ -153,8 +163,8 @@ impl<P: Phase> Flow<'_, P> {
             Kind::Contract(contract) => {
                 let ty = self.expr(&mut contract.body)?;
                 self.locals.insert(contract.result, Signature::monomorphic(ty.clone()));
-                for (_, value, ty) in contract.clauses.iter_mut().flat_map(|clause| &mut clause.mentions) {
-                    *ty = self.expr(value)?;
+                for mention in contract.clauses.iter_mut().flat_map(|clause| &mut clause.mentions) {
+                    mention.ty = self.expr(&mut mention.value)?;
                 }
                 ty
             }

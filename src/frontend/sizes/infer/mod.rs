@@ -6,21 +6,13 @@ mod refinements;
 mod shapes;
 mod sizes;
 
+pub use shapes::leaves_a_number_open;
+
 use super::size::Size;
 use super::tree::{Definition, Expr, Kind, Signatures};
 use super::types::{Scheme, Type, Variables};
 use crate::source::Result;
 use rustc_hash::FxHashMap;
-
-/// The level of a top-level definition's own variables. Each binder of variables inside it adds one.
-const TOP: u32 = 1;
-
-/// An integer in an inferred type, which [`Type::Unrefined`] names by its position.
-#[derive(Clone, Copy)]
-struct Slot {
-    /// It is part of an `'a`, so no local definition may generalise its size.
-    is_global: bool,
-}
 
 pub fn infer(definition: &mut Definition, globals: &Signatures, variables: &mut Variables) -> Result<()> {
     let slots = shapes::infer(definition, globals, variables)?;

@@ -1,6 +1,7 @@
 //! Phase 1: Hindley-Milner inference, in which all integers are one type. It also settles the numeric overloading.
 
-use super::{Slot, TOP};
+use super::flow::{Slot, TOP};
+use crate::frontend::sizes::size::Size;
 use crate::frontend::sizes::limits;
 use crate::frontend::sizes::operator::{self, Scalars, Yields};
 use crate::frontend::sizes::tree::{Definition, Expr, Kind, Signatures};
@@ -18,25 +19,17 @@ struct Shapes<'a> {
     allowed: FxHashMap<TypeVar, Scalars>,
     generalised: FxHashSet<TypeVar>,
     level: u32,
+    /// The level of the innermost definition that was written at the top level.
+    top: u32,
+    /// The types of the local copies of such definitions.
+    copies: Vec<Type>,
     /// The operands and the result of arithmetic, which may mix numeric types.
     mixed: Vec<([Type; 3], Span)>,
 }
 
 /// Fills every hole for a type. Each integer in what fills one is a slot of its own.
 pub(super) fn infer(definition: &mut Definition, globals: &Signatures, variables: &mut Variables) -> Result<Vec<Slot>> {
-    let mut shapes = Shapes {
-        variables,
-        globals,
-        locals: <_>::default(),
-        values: <_>::default(),
-        levels: <_>::default(),
-        allowed: <_>::default(),
-        generalised: <_>::default(),
-        level: TOP - 1,
-        mixed: Vec::new(),
-    };
-    shapes.define(definition, true)?;
-    shapes.settle_arithmetic()?;
+    let mut shapes = Shapes::of(definition, globals, variables)?;
     let (mut slots, mut filled) = (Vec::new(), FxHashMap::default());
     definition.map_types(|ty, span| {
         ty.map_leaves(&mut |leaf| {
@@ -61,6 +54,13 @@ pub(super) fn infer(definition: &mut Definition, globals: &Signatures, variables
     Ok(slots)
 }
 
+/// Whether its type holds a number that is an `int` only because nothing decides.
+pub fn leaves_a_number_open(mut definition: Definition, globals: &Signatures, variables: &mut Variables) -> bool {
+    let Ok(mut shapes) = Shapes::of(&mut definition, globals, variables) else { return false };
+    let ty = shapes.locals[&definition.id].ty.clone();
+    shapes.open_numbers(&ty).iter().any(|variable| shapes.allowed[variable] != operator::INT)
+}
+
 fn describe_scalars(set: Scalars) -> String {
     let all = [operator::INT, operator::FLOAT, operator::COMPLEX, operator::BOOL].into_iter();
     let names = all.zip(["`int`", "`float`", "`complex`", "`bool`"]).filter(|(bit, _)| set & bit != 0);
@@ -71,7 +71,40 @@ fn describe_scalars(set: Scalars) -> String {
     }
 }
 
-impl Shapes<'_> {
+impl<'a> Shapes<'a> {
+    fn of(definition: &mut Definition, globals: &'a Signatures, variables: &'a mut Variables) -> Result<Shapes<'a>> {
+        let mut shapes = Shapes {
+            variables,
+            globals,
+            locals: <_>::default(),
+            values: <_>::default(),
+            levels: <_>::default(),
+            allowed: <_>::default(),
+            generalised: <_>::default(),
+            level: TOP - 1,
+            top: TOP,
+            copies: Vec::new(),
+            mixed: Vec::new(),
+        };
+        shapes.define(definition, true)?;
+        shapes.settle_arithmetic()?;
+        Ok(shapes)
+    }
+
+    fn open_numbers(&mut self, ty: &Type) -> Vec<TypeVar> {
+        match self.head(ty) {
+            Type::Var(variable) if self.allowed.contains_key(&variable) => vec![variable],
+            Type::Arrow(from, to) => [self.open_numbers(&from), self.open_numbers(&to)].concat(),
+            _ => Vec::new(),
+        }
+    }
+
+    /// Whether it is a number that the type of a copy leaves open.
+    fn is_open_in_copy(&mut self, ty: &Type) -> bool {
+        let Type::Var(variable) = self.head(ty) else { return false };
+        self.copies.clone().iter().any(|copy| self.open_numbers(copy).contains(&variable))
+    }
+
     fn freedom(&self, variable: TypeVar) -> Freedom {
         self.variables.types[variable.0 as usize].freedom
     }
@@ -101,7 +134,7 @@ impl Shapes<'_> {
     fn written(&mut self, ty: &Type) -> Type {
         ty.for_each_leaf(&mut |leaf| {
             if let Type::Var(variable) = *leaf {
-                let level = if self.freedom(variable) == Freedom::Named { TOP } else { self.level };
+                let level = if self.freedom(variable) == Freedom::Named { self.top } else { self.level };
                 self.levels.entry(variable).or_insert(level);
             }
         });
@@ -217,6 +250,10 @@ impl Shapes<'_> {
 
     fn define(&mut self, definition: &mut Definition, generalise: bool) -> Result<()> {
         self.level += u32::from(generalise);
+        let enclosing = self.top;
+        if definition.top_level {
+            self.top = self.level;
+        }
         self.levels.extend(definition.scheme.types.iter().map(|&rigid| (rigid, self.level)));
         let mut ty = self.written(&definition.ty);
         if definition.annotated {
@@ -226,7 +263,11 @@ impl Shapes<'_> {
             ty = self.expr(&mut definition.value)?;
         }
         self.level -= u32::from(generalise);
+        self.top = enclosing;
         ty = self.resolve(&ty, definition.name.span)?;
+        if definition.top_level && self.level >= TOP {
+            self.copies.push(ty.clone());
+        }
         ty.for_each_leaf(&mut |leaf| {
             if let Type::Var(variable) = *leaf
                 && generalise
@@ -260,7 +301,7 @@ impl Shapes<'_> {
             Kind::Size(_) => Type::Int,
             Kind::Dead(ty) | Kind::Assumed(ty) => self.written(ty),
             Kind::Array { elements, element } => {
-                let (element, length) = (self.written(element), super::Size::constant(elements.len(), span));
+                let (element, length) = (self.written(element), Size::constant(elements.len(), span));
                 elements.iter_mut().try_for_each(|each| self.check(each, &element))?;
                 Type::arrow(Type::Index(length), element)
             }
@@ -327,8 +368,8 @@ impl Shapes<'_> {
             Kind::Contract(contract) => {
                 let ty = self.expr(&mut contract.body)?;
                 self.locals.insert(contract.result, Signature::monomorphic(ty.clone()));
-                for (_, value, _) in contract.clauses.iter_mut().flat_map(|clause| &mut clause.mentions) {
-                    self.expr(value)?;
+                for mention in contract.clauses.iter_mut().flat_map(|clause| &mut clause.mentions) {
+                    self.expr(&mut mention.value)?;
                 }
                 ty
             }
@@ -348,12 +389,17 @@ impl Shapes<'_> {
     }
 
     /// An operand that nothing else decides takes the type of the result, or else of the other operand.
+    /// One that comes from a copy stays an `int` if it can, as it is in the definition that was copied.
     fn settle_arithmetic(&mut self) -> Result<()> {
         let mixed = std::mem::take(&mut self.mixed);
         mixed.iter().chain(mixed.iter().rev()).try_for_each(|operation| self.settle(operation).map(drop))?;
         for operation @ (types, span) in &mixed {
             let known = types.iter().rfind(|ty| self.head(ty).scalar() != 0).unwrap_or(&types[2]);
+            let may_stay = self.head(known).scalar() != 0 && self.head(&types[2]).scalar() == 0;
             for operand in &types[..2] {
+                if may_stay && self.is_open_in_copy(operand) {
+                    self.unify(operand, &Type::Int, *span)?;
+                }
                 if self.head(operand).scalar() == 0 {
                     self.expect(operand, known, *span)?;
                 }

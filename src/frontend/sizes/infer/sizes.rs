@@ -1,8 +1,7 @@
 //! Phase 3: gives each refinement a size, and generalises those that a definition leaves free.
 
-use super::Slot;
 use super::equations::{Equation, System};
-use super::flow::{self, Phase};
+use super::flow::{self, Phase, Slot, TOP};
 use super::refinements::Refinement;
 use crate::frontend::sizes::operator::Operator;
 use crate::frontend::sizes::size::{Size, SizeVar};
@@ -171,11 +170,14 @@ impl Phase for Sizes<'_> {
         }
     }
 
-    fn enter(&mut self, rigid: &[SizeVar], definition: Option<VarId>) {
+    fn enter(&mut self, rigid: &[SizeVar], definition: Option<&Definition>) {
         self.system.level += 1;
+        if definition.is_some_and(|definition| definition.top_level) {
+            self.system.top = self.system.level;
+        }
         rigid.iter().for_each(|&variable| self.system.meet(variable, false));
         let start = (self.system.pending.len(), self.system.hints.len());
-        self.open.extend(definition.map(|id| (id, Open { start, recursive: Vec::new() })));
+        self.open.extend(definition.map(|definition| (definition.id, Open { start, recursive: Vec::new() })));
     }
 
     fn leave(&mut self, definition: Option<&mut Definition>) -> Result<()> {
@@ -190,6 +192,9 @@ impl Phase for Sizes<'_> {
             definition.ty = definition.ty.map_sizes(&mut |size| self.system.normal(size))?;
             let free = definition.ty.size_variables().into_iter().filter(|&variable| self.system.generalise(variable));
             definition.scheme.sizes.extend(free);
+            if definition.top_level {
+                self.system.top = TOP;
+            }
         }
         self.system.level -= 1;
         Ok(())

@@ -1,12 +1,12 @@
 //! Arrays: each is shown safe where it is built, and a read evaluates its element again only to learn the value.
 
 use super::Lowering;
-use super::emit::TEMPORARY;
 use super::value::{Env, Function, Shape, Value};
 use crate::frontend::sizes::limits;
 use crate::frontend::sizes::tree::{Expr, Lambda};
 use crate::frontend::sizes::types::Type;
-use crate::logic::syntax::{Term, TermKind};
+use crate::build::Op;
+use crate::logic::term::{Literal, Term, TermKind};
 use crate::source::Result;
 use num_traits::ToPrimitive;
 use std::rc::Rc;
@@ -20,7 +20,7 @@ impl<'p> Lowering<'p, '_> {
         let (shape, before) = (Shape::Arrow(Rc::new([self.shape(&lambda.ty, env), element])), self.visited);
         self.show_safe(&closure(false), &shape)?;
         let is_cheap = self.visited - before <= limits::READ_STEPS;
-        Ok(if is_cheap { closure(true) } else { self.arbitrary(TEMPORARY, &shape, self.nowhere) })
+        Ok(if is_cheap { closure(true) } else { self.unknown(&shape) })
     }
 
     pub(super) fn literal(&mut self, elements: &'p [Expr], element: &Type, env: &Env<'p>) -> Result<Value<'p>> {
@@ -42,16 +42,15 @@ impl<'p> Lowering<'p, '_> {
         shape: &Shape,
     ) -> Result<Value<'p>> {
         self.visit()?;
-        let position = if let TermKind::Int(value) = &index.kind { value.to_usize() } else { None };
+        let position = if let TermKind::Literal(Literal::Int(value)) = &index.kind { value.to_usize() } else { None };
         match (position.and_then(|position| elements.get(position.checked_sub(first)?)), elements) {
             (Some(element), _) | (_, [element]) => Ok(element.clone()),
-            (_, []) => Ok(self.arbitrary(TEMPORARY, shape, self.nowhere)),
-            _ if elements.len() > limits::ALTERNATIVES => Ok(self.arbitrary(TEMPORARY, shape, self.nowhere)),
+            (_, []) => Ok(self.unknown(shape)),
+            _ if elements.len() > limits::ALTERNATIVES => Ok(self.unknown(shape)),
             _ => {
                 let middle = elements.len() / 2;
                 let halves = [(&elements[..middle], first), (&elements[middle..], first + middle)];
-                let test =
-                    self.operate("<", vec![index.clone(), Term::int(first + middle, self.nowhere)], self.nowhere);
+                let test = self.terms.op(Op::Less, [index.clone(), self.terms.int(first + middle)]);
                 self.quietly(|this| {
                     this.either(test, shape, |this, side| this.select(halves[side].0, halves[side].1, index, shape))
                 })

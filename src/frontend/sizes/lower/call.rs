@@ -1,11 +1,10 @@
 //! Uses of definitions, applications, and the proof that a function is safe.
 
 use super::Lowering;
-use super::emit::{TEMPORARY, applied};
-use super::value::{Env, Function, Shape, Value};
-use crate::frontend::sizes::tree::{Check, Definition, Expr, Kind, VarId};
+use super::value::{Env, Function, Shape, UNNAMED, Value};
+use crate::frontend::sizes::tree::{COERCION, Definition, Expr, Kind, VarId};
 use crate::frontend::sizes::types::{Instance, Type};
-use crate::logic::syntax::Term;
+use crate::logic::term::Term;
 use crate::source::{Result, Span};
 
 impl<'p> Lowering<'p, '_> {
@@ -36,7 +35,7 @@ impl<'p> Lowering<'p, '_> {
 
     fn same_as_before(&mut self, constant: VarId, value: &Term) {
         match self.constants.get(constant.0.into()) {
-            Some(before) => self.assume(self.operate("=", vec![value.clone(), before.clone()], self.nowhere)),
+            Some(before) => self.assume(self.terms.equal(value.clone(), before.clone())),
             None if self.guard.is_none() => self.constants.insert(constant.0.into(), value.clone()),
             None => {}
         }
@@ -55,14 +54,14 @@ impl<'p> Lowering<'p, '_> {
 
     /// A definition as its callers know it.
     fn verified(&mut self, definition: &'p Definition, mut env: Env<'p>) -> Result<Value<'p>> {
-        env.callee = definition.name.span;
+        env.callee = Some(definition.name.span);
         let shape = self.shape(&definition.ty, &env);
         self.outcome(None, &shape, Some((&definition.value, env)))
     }
 
     /// A result that is known by its type, and by the contracts that start `rest`. `term` stands for it, if any does.
     fn outcome(&mut self, term: Option<Term>, shape: &Shape, rest: Option<(&'p Expr, Env<'p>)>) -> Result<Value<'p>> {
-        let blamed = rest.as_ref().map_or(self.nowhere, |(_, env)| env.callee);
+        let blamed = rest.as_ref().and_then(|(_, env)| env.callee);
         match (rest, shape) {
             (Some((Expr { kind: Kind::Contract(contract), .. }, env)), _) => {
                 self.precondition(contract, &env)?;
@@ -73,12 +72,12 @@ impl<'p> Lowering<'p, '_> {
             (Some((Expr { kind: Kind::Lambda(lambda), .. }, env)), Shape::Arrow(parts))
                 if lambda.body.has_contract() || !shape.is_data() =>
             {
-                let term = term.or_else(|| shape.is_data().then(|| self.choose(TEMPORARY, shape, blamed)));
+                let term = term.or_else(|| shape.is_data().then(|| self.choose(UNNAMED, shape, blamed)));
                 Ok(Value::function(Function::Opaque { term, shape: parts.clone(), rest: Some((lambda, env)) }))
             }
             _ => Ok(match term {
                 Some(term) => self.typed(term, shape),
-                None => self.arbitrary(TEMPORARY, shape, blamed),
+                None => self.arbitrary(UNNAMED, shape, blamed),
             }),
         }
     }
@@ -98,7 +97,7 @@ impl<'p> Lowering<'p, '_> {
                 let term = term
                     .clone()
                     .zip(argument.term().cloned())
-                    .map(|(term, argument)| applied(term, argument, self.nowhere));
+                    .map(|(term, argument)| self.terms.apply(term, argument));
                 self.outcome(
                     term,
                     &shape[1],
@@ -110,7 +109,7 @@ impl<'p> Lowering<'p, '_> {
                 self.either(test.clone(), result, |this, side| this.apply(&sides[side], argument.clone()))
             }
             Function::Coerced { inner, from, to, env, span } => {
-                let place = (Check::Coercion, *span, None);
+                let place = (COERCION, *span, None);
                 // The sizes of arrays were compared when this was made.
                 let is_array = matches!(from[0], Type::Index(_));
                 let argument = if is_array { argument } else { self.coerce(argument, [to[0], from[0]], env, place)? };
@@ -125,9 +124,9 @@ impl<'p> Lowering<'p, '_> {
         let (Shape::Arrow(parts), Value::Function(function), false) = (shape, value, value.is_safe()) else {
             return Ok(());
         };
-        let name = if let Function::Closure { lambda, .. } = &**function { lambda.name.as_str() } else { TEMPORARY };
+        let name = if let Function::Closure { lambda, .. } = &**function { lambda.name.name.as_str() } else { UNNAMED };
         self.aside(|this| {
-            let argument = this.arbitrary(name, &parts[0], this.nowhere);
+            let argument = this.arbitrary(name, &parts[0], None);
             let result = this.apply(value, argument)?;
             this.show_safe(&result, &parts[1])
         })

@@ -3,91 +3,92 @@
 //! A handler that is defined with a barrier and never called is checked for all its arguments that meet its
 //! precondition. That one construct gives an arbitrary index, the result of a call, and a check on the side.
 
-use crate::coma::syntax::{Binding, Definition, Expr, Parameter};
-use crate::logic::syntax::{Binder, Connective, Ident, Pattern, PatternKind, Quantifier, Term, TermKind, Type};
+use crate::build::{Binding, Check, Code, Contract, Definition, Label, Terms};
+use crate::logic::syntax::Ident;
+use crate::logic::term::{Term, Var};
 use crate::source::Span;
 
 pub(super) enum Step {
-    Bind(Ident, Type, Term),
-    /// Any value. Its span is that of the callee whose contract is all that is known of it, or else in the library.
-    Choose(Ident, Type),
+    Bind(Var, Term),
+    /// Any value, and the callee whose contract is all that is known of it.
+    Choose(Var, Option<Span>),
     Assume(Term),
-    Assert(Term),
+    Assert(Check),
     /// Checked here, and then forgotten.
     Aside(Vec<Step>),
     /// This definition recurs with no variant. It becomes a loop, which the list of what a proof trusts then shows.
     Recursion(Ident),
 }
 
-pub(super) fn has_obligation(steps: &[Step]) -> bool {
-    steps.iter().any(|step| matches!(step, Step::Assert(_) | Step::Aside(_) | Step::Recursion(_)))
+impl Step {
+    pub fn obliges(&self) -> bool {
+        matches!(self, Step::Assert(_) | Step::Aside(_) | Step::Recursion(_))
+    }
 }
 
-/// `halt` ends every path.
-pub(super) fn to_coma(mut steps: Vec<Step>, halt: &Expr) -> Expr {
-    while steps.pop_if(|step| !has_obligation(std::slice::from_ref(step))).is_some() {}
-    // What comes next is `code`, under `prototype`, and after the checks on the side in `aside`; both are reversed.
-    let (mut code, mut prototype, mut aside) = (halt.clone(), Vec::new(), Vec::new());
+/// A handler that is checked for all its inputs that meet the facts.
+pub(super) fn for_all(name: Ident, inputs: Vec<Var>, facts: Vec<Term>, body: Code) -> Definition {
+    let requires = facts.into_iter().map(|fact| Check::plain(fact).into()).collect();
+    let label = Label::taking(name.name, name.span, inputs);
+    Definition::contracted(label, Contract { requires, ..Contract::default() }, body)
+}
+
+/// What stands before some code and ends in a barrier, gathered backwards.
+#[derive(Default)]
+struct Prefix {
+    chosen: Vec<Var>,
+    blamed: Option<Span>,
+    facts: Vec<Term>,
+    asides: Vec<Code>,
+}
+
+impl Prefix {
+    fn before(mut self, code: Code, nowhere: Span) -> Code {
+        if self.chosen.is_empty() && self.facts.is_empty() && self.asides.is_empty() {
+            return code;
+        }
+        self.chosen.reverse();
+        self.facts.reverse();
+        let next = for_all(Ident::new("next", self.blamed.unwrap_or(nowhere)), self.chosen, self.facts, code);
+        let check = |body| for_all(Ident::new("check", nowhere), Vec::new(), Vec::new(), body);
+        Code::halt(nowhere).with_definitions(self.asides.into_iter().rev().map(check).chain([next]).collect())
+    }
+}
+
+pub(super) fn to_code(mut steps: Vec<Step>, nowhere: Span) -> Code {
+    while steps.pop_if(|step| !step.obliges()).is_some() {}
+    let mut code = Code::halt(nowhere);
+    let mut prefix = Prefix::default();
     for step in steps.into_iter().rev() {
         let is_aside = matches!(step, Step::Aside(_) | Step::Recursion(_));
-        if !is_aside && (!aside.is_empty() || matches!(step, Step::Bind(..) | Step::Assert(_))) {
-            code = continued(code, std::mem::take(&mut prototype), std::mem::take(&mut aside), halt);
+        if !is_aside && (!prefix.asides.is_empty() || matches!(step, Step::Bind(..) | Step::Assert(_))) {
+            code = std::mem::take(&mut prefix).before(code, nowhere);
         }
         match step {
-            Step::Bind(name, ty, value) => {
-                code = code.with_bindings(vec![Binding { name, reference: false, ty, value }])
+            Step::Bind(variable, value) => code = code.with_bindings(vec![Binding::value(variable, value)]),
+            Step::Assert(check) => code = code.after_checking(check),
+            Step::Choose(variable, blamed) => {
+                prefix.chosen.push(variable);
+                prefix.blamed = blamed.or(prefix.blamed);
             }
-            Step::Assert(formula) => code = code.after_asserting(formula),
-            Step::Choose(name, ty) => prototype.push(Parameter::Term(name, ty)),
-            Step::Assume(fact) => prototype.push(Parameter::Assert(fact)),
-            Step::Aside(steps) => aside.push(to_coma(steps, halt)),
-            Step::Recursion(name) => {
-                let again = Definition::new(name, vec![Parameter::Barrier], true, Expr::name(&name.name, name.span));
-                aside.push(halt.clone().with_definitions(vec![again]));
+            Step::Assume(fact) => prefix.facts.push(fact),
+            Step::Aside(steps) => prefix.asides.push(to_code(steps, nowhere)),
+            Step::Recursion(Ident { name, span }) => {
+                let label = Label::new(name, span, Vec::new());
+                let again = Definition::contracted(label.clone(), Contract::default(), Code::jump(&label, span));
+                prefix.asides.push(Code::halt(nowhere).with_recursive(vec![again]));
             }
         }
     }
-    continued(code, prototype, aside, halt)
-}
-
-fn continued(code: Expr, mut prototype: Vec<Parameter>, aside: Vec<Expr>, halt: &Expr) -> Expr {
-    if prototype.is_empty() && aside.is_empty() {
-        return code;
-    }
-    prototype.reverse();
-    let chosen =
-        prototype.iter().filter_map(|each| if let Parameter::Term(name, _) = each { Some(name.span) } else { None });
-    let blamed = chosen.min_by_key(|span| *span == halt.span).unwrap_or(halt.span);
-    let handler = |name: &str, span, mut parameters: Vec<Parameter>, body| {
-        if !parameters.iter().any(|each| matches!(each, Parameter::Assert(_))) {
-            parameters.push(Parameter::Barrier);
-        }
-        Definition::new(Ident::new(name, span), parameters, false, body)
-    };
-    let checks = aside
-        .into_iter()
-        .rev()
-        .enumerate()
-        .map(|(at, body)| handler(&format!("check{}", at + 1), halt.span, Vec::new(), body));
-    halt.clone().with_definitions(checks.chain([handler("next", blamed, prototype, code)]).collect())
+    prefix.before(code, nowhere)
 }
 
 /// The formula that says the steps can be taken, and `last` then holds. Their obligations play no part in it.
-pub(super) fn to_formula(steps: Vec<Step>, last: Term, with_facts: bool, span: Span) -> Term {
+pub(super) fn to_formula(steps: Vec<Step>, last: Term, with_facts: bool, terms: Terms) -> Term {
     steps.into_iter().rfold(last, |rest, step| match step {
-        Step::Bind(name, _, value) => {
-            let pattern = Pattern { kind: PatternKind::Var(name), span };
-            Term::new(TermKind::Let(Box::new(pattern), Box::new(value), Box::new(rest)), span)
-        }
-        Step::Choose(name, ty) => Term::new(
-            TermKind::Quantified(Quantifier::Exists, vec![Binder::new(name, Some(ty))], Vec::new(), Box::new(rest)),
-            span,
-        ),
-        Step::Assume(fact) if with_facts => join(fact, Connective::And, rest, span),
+        Step::Bind(variable, value) => terms.binding(variable, value, rest),
+        Step::Choose(variable, _) => terms.exists(vec![variable], rest),
+        Step::Assume(fact) if with_facts => terms.and(fact, rest),
         Step::Assume(_) | Step::Assert(_) | Step::Aside(_) | Step::Recursion(_) => rest,
     })
-}
-
-pub(super) fn join(left: Term, connective: Connective, right: Term, span: Span) -> Term {
-    Term::new(TermKind::Connect(connective, Box::new(left), Box::new(right)), span)
 }

@@ -1,15 +1,13 @@
 //! What a coercion obliges: of an integer its refinement, of an array equal sizes, of a function both at each call.
 
 use super::Lowering;
-use super::code::join;
 use super::value::{Env, Function, Value};
-use crate::frontend::sizes::tree::Check;
+use crate::build::Kind;
 use crate::frontend::sizes::types::Type;
-use crate::logic::syntax::Connective;
 use crate::source::{Result, Span};
 
 /// The kind of a coercion, where it is, and where its operand is if that is the value at hand.
-type Place = (Check, Span, Option<Span>);
+type Place = (Kind, Span, Option<Span>);
 
 impl<'p> Lowering<'p, '_> {
     pub(super) fn coerce(
@@ -35,16 +33,17 @@ impl<'p> Lowering<'p, '_> {
             return Ok(value);
         };
         let ((found, from_element), (wanted, to_element)) = (from.dimensions(), to.dimensions());
-        let (mut equations, mut words) = (Vec::new(), Vec::new());
+        let terms = self.terms.at(span);
+        let mut equations = Vec::new();
+        let mut words = Vec::new();
         for (found, wanted) in found.into_iter().zip(wanted) {
             if found != wanted || operand.is_some() && from == to && words.is_empty() {
-                let sides = vec![self.size(found, env), self.size(wanted, env)];
-                equations.push(self.operate("=", sides, span));
+                equations.push(terms.equal(self.size(found, env), self.size(wanted, env)));
                 words.push(format!("{} = {}", self.names.size(found), self.names.size(wanted)));
             }
         }
-        if let Some(all) = equations.into_iter().reduce(|left, right| join(left, Connective::And, right, span)) {
-            self.assert(all, check, &format!("the sizes are equal: {}", words.join(", ")), span);
+        if !equations.is_empty() {
+            self.assert(terms.all(equations), check, &format!("the sizes are equal: {}", words.join(", ")), span);
         }
         if from_element == to_element {
             return Ok(value);

@@ -1,14 +1,13 @@
 //! Contracts, on the side of the definition and of its callers, and the terms that stand for values in their formulas.
 
 use super::Lowering;
-use super::code::{self, join};
-use super::emit::{TEMPORARY, applied};
-use super::value::{Env, Function, Shape, Value};
-use crate::frontend::sizes::formula;
+use super::code;
+use super::value::{Env, Function, Shape, UNNAMED, Value};
+use crate::build::Kind;
 use crate::frontend::sizes::syntax::ClauseKind;
-use crate::frontend::sizes::tree::{Check, Clause, Contract};
-use crate::logic::syntax::{Binder, Connective, Quantifier, Term, TermKind};
-use crate::source::{Result, Span};
+use crate::frontend::sizes::tree::{Clause, Contract, Mention};
+use crate::logic::term::{Connective, Quantifier, Term};
+use crate::source::Result;
 
 impl<'p> Lowering<'p, '_> {
     /// A contract whose body is evaluated: the definition is being verified, or else expanded.
@@ -34,7 +33,7 @@ impl<'p> Lowering<'p, '_> {
             if self.obliges(clause.formula.span) {
                 let (formula, explanation) =
                     (self.formulas(clause, &env)?.remove(0), format!("postcondition of `{}`", contract.owner));
-                self.assert(formula, Check::Postcondition, &explanation, clause.formula.span);
+                self.assert(formula, Kind::Postcondition, &explanation, clause.formula.span);
             }
         }
         Ok(result)
@@ -49,42 +48,39 @@ impl<'p> Lowering<'p, '_> {
         for clause in contract.clauses(ClauseKind::Requires) {
             all.extend(self.formulas(clause, env)?);
         }
-        if let Some(all) = all.into_iter().reduce(|left, right| join(left, Connective::AndThen, right, site)) {
+        if let Some(all) = all.into_iter().reduce(|left, right| self.terms.at(site).connect(left, Connective::AndThen, right)) {
             let quoted: Option<Vec<&str>> =
                 contract.clauses(ClauseKind::Requires).map(|each| self.program.quote(each.formula.span)).collect();
             let text = quoted.map(|clauses| format!(": {}", clauses.join(", "))).unwrap_or_default();
-            self.assert(all, Check::Precondition, &format!("precondition of `{owner}`{text}"), site);
+            self.assert(all, Kind::Precondition, &format!("precondition of `{owner}`{text}"), site);
         }
         if let Some((clause, old)) =
             contract.clauses(ClauseKind::Variant).next().zip(env.measures.get(contract.definition.0.into()))
         {
             let new = self.formulas(clause, env)?;
-            self.assert(
-                self.decreases(old, &new, site),
-                Check::Variant,
-                &format!("the variant of `{owner}` decreases"),
-                site,
-            );
+            let decreases = self.terms.at(site).decreases(old.clone(), new);
+            self.assert(decreases, Kind::Variant, &format!("the variant of `{owner}` decreases"), site);
         }
         Ok(())
     }
 
-    fn decreases(&self, old: &[Term], new: &[Term], span: Span) -> Term {
-        let compare =
-            |operator, left: &Term, right: &Term| self.operate(operator, vec![left.clone(), right.clone()], span);
-        let smaller =
-            join(compare("<=", &Term::int(0, span), &old[0]), Connective::And, compare("<", &new[0], &old[0]), span);
-        if old.len() == 1 {
-            return smaller;
+    /// Whether a use of a definition inside itself may rely on this contract of it.
+    ///
+    /// Induction allows that once the variant has decreased, and for a call that the program makes and waits for.
+    /// An array's elements are computed after it is returned, so they give neither of these to the array as a whole.
+    fn is_well_founded(&self, contract: &Contract) -> bool {
+        let Some(definition) = self.recursive.iter().find(|each| each.id == contract.definition) else { return true };
+        if definition.has_variant() {
+            return !contract.body.has_clause(&|kind| kind == ClauseKind::Variant);
         }
-        let later =
-            join(compare("=", &new[0], &old[0]), Connective::And, self.decreases(&old[1..], &new[1..], span), span);
-        join(smaller, Connective::Or, later, span)
+        !self.for_formula
     }
 
     pub(super) fn assume_postcondition(&mut self, contract: &'p Contract, env: &Env<'p>) -> Result<()> {
-        for clause in contract.clauses(ClauseKind::Ensures) {
-            self.formulas(clause, env)?.into_iter().for_each(|fact| self.assume(fact));
+        if self.is_well_founded(contract) {
+            for clause in contract.clauses(ClauseKind::Ensures) {
+                self.formulas(clause, env)?.into_iter().for_each(|fact| self.assume(fact));
+            }
         }
         Ok(())
     }
@@ -92,12 +88,14 @@ impl<'p> Lowering<'p, '_> {
     /// The parts of a clause, about the values in `env`.
     fn formulas(&mut self, clause: &'p Clause, env: &Env<'p>) -> Result<Vec<Term>> {
         let mut values = Vec::new();
-        for (name, expr, ty) in &clause.mentions {
-            let (value, shape) = (self.expr(expr, env)?, self.shape(ty, env));
-            let is_computed = ty.is_data() && !ty.dimensions().0.is_empty();
-            values.push((*name, self.reify(name, &value, &shape, is_computed.then(|| ty.dimensions().0.len()))?));
+        for Mention { binder, value, ty } in &clause.mentions {
+            let value = self.expr(value, env)?;
+            let shape = self.shape(ty, env);
+            let outer = std::mem::replace(&mut self.for_formula, true);
+            values.push(self.reify(&binder.name, &value, &shape, ty.is_data().then(|| ty.dimensions().0.len()))?);
+            self.for_formula = outer;
         }
-        Ok(clause.parts().iter().map(|part| formula::substituted(part, &values)).collect())
+        Ok(clause.resolved().about(values))
     }
 
     /// A term for a value. For a function it is a new name, which agrees with the function on its domain.
@@ -105,34 +103,35 @@ impl<'p> Lowering<'p, '_> {
     /// What evaluating an element assumes is true only if that evaluation ends well. So it is kept only for a safe
     /// array, and only where a run computes every element to check the formula: down to `computed` dimensions.
     fn reify(&mut self, name: &str, value: &Value<'p>, shape: &Shape, computed: Option<usize>) -> Result<Term> {
-        let span = self.nowhere;
-        let whole = value.term().cloned().unwrap_or_else(|| self.choose(name, shape, span));
+        let terms = self.terms;
+        let whole = value.term().cloned().unwrap_or_else(|| self.choose(name, shape, None));
         let Value::Function(function) = value else { return Ok(whole) };
         if matches!(**function, Function::Opaque { term: Some(_), rest: None, .. }) {
             return Ok(whole);
         }
-        let (mut binders, mut domain, mut read) = (Vec::new(), Vec::new(), whole.clone());
-        let (equation, steps) = self.quietly(|this| {
+        let mut variables = Vec::new();
+        let mut domain = Vec::new();
+        let mut read = whole.clone();
+        let (element, steps) = self.quietly(|this| {
             this.apart(|this| {
-                let (mut element, mut shape) = (value.clone(), shape);
+                let mut element = value.clone();
+                let mut shape = shape;
                 while let Shape::Arrow(parts) = shape {
-                    let binder = this.fresh(TEMPORARY, span);
-                    let argument = Term::name(&binder.name, span);
-                    binders.push(Binder::new(binder, Some(parts[0].sort(span))));
-                    domain.extend(this.refinement(&argument, &parts[0], span));
-                    read = applied(read.clone(), argument.clone(), span);
-                    (element, shape) = (this.apply(&element, Self::wrap(argument, &parts[0]))?, &parts[1]);
+                    let variable = parts[0].variable(UNNAMED);
+                    variables.push(variable);
+                    domain.extend(this.refinement(&terms.var(variable), &parts[0], this.nowhere));
+                    read = terms.apply(read.clone(), terms.var(variable));
+                    element = this.apply(&element, Value::of(terms.var(variable), &parts[0]))?;
+                    shape = &parts[1];
                 }
-                Ok(element.term().map(|element| this.operate("=", vec![read.clone(), element.clone()], span)))
+                Ok(element.term().cloned())
             })
         })?;
-        if let Some(equation) = equation {
-            let body = code::to_formula(steps, equation, value.is_safe() && computed == Some(binders.len()), span);
-            let body = domain.into_iter().rfold(body, |body, bound| join(bound, Connective::Implies, body, span));
-            self.assume(Term::new(
-                TermKind::Quantified(Quantifier::Forall, binders, vec![vec![read]], Box::new(body)),
-                span,
-            ));
+        if let Some(element) = element {
+            let with_facts = value.is_safe() && computed == Some(variables.len());
+            let body = code::to_formula(steps, terms.equal(read.clone(), element), with_facts, terms);
+            let body = domain.into_iter().rfold(body, |body, bound| terms.implies(bound, body));
+            self.assume(terms.quantify(Quantifier::Forall, variables, vec![vec![read]], body));
         }
         Ok(whole)
     }

@@ -1,48 +1,20 @@
 //! Builds terms and adds steps, under the tests of the enclosing branches.
 
-use super::code::{self, Step, join};
-use super::value::{Env, Function, Shape, Value};
-use super::{Lowering, lowered_name};
+use super::Lowering;
+use super::code::Step;
+use super::value::{Env, Function, Shape, UNNAMED, Value};
+use crate::build::{Check, Kind, Op};
+use crate::frontend::sizes::limits;
 use crate::frontend::sizes::size::Size;
-use crate::frontend::sizes::tree::Check;
 use crate::frontend::sizes::types::Type;
-use crate::frontend::sizes::{formula, limits, logic};
-use crate::logic::syntax::{Connective, Ident, Term, TermKind};
+use crate::logic::syntax::Ident;
+use crate::logic::term::{Connective, Term};
 use crate::source::{Diagnostic, Result, Span};
-use num_bigint::BigInt;
 use num_traits::{One, Signed};
 use std::rc::Rc;
 
-/// The name of a value that has none in the source.
-pub(super) const TEMPORARY: &str = "tmp";
-
 /// A term with more nodes than this gets a name, so that copying one is cheap.
 const SMALL_TERM: usize = 12;
-
-fn nodes(term: &Term) -> usize {
-    1 + match &term.kind {
-        TermKind::Apply(_, parts) => parts.iter().map(nodes).sum::<usize>(),
-        TermKind::Connect(_, left, right) => nodes(left) + nodes(right),
-        TermKind::If(test, yes, no) => nodes(test) + nodes(yes) + nodes(no),
-        TermKind::Not(inner) => nodes(inner),
-        TermKind::Int(_) | TermKind::Bool(_) | TermKind::Name(_) => 0,
-        _ => SMALL_TERM,
-    }
-}
-
-pub(super) fn conditional(test: Term, yes: Term, no: Term, span: Span) -> Term {
-    Term::new(TermKind::If(Box::new(test), Box::new(yes), Box::new(no)), span)
-}
-
-pub(super) fn applied(function: Term, argument: Term, span: Span) -> Term {
-    match function.kind {
-        TermKind::Apply(head, mut arguments) => {
-            arguments.push(argument);
-            Term::new(TermKind::Apply(head, arguments), span)
-        }
-        _ => Term::new(TermKind::Apply(Box::new(function), vec![argument]), span),
-    }
-}
 
 impl<'p> Lowering<'p, '_> {
     /// Counts one step of evaluation.
@@ -66,45 +38,30 @@ impl<'p> Lowering<'p, '_> {
         self.steps.push(step);
     }
 
-    pub(super) fn fresh(&mut self, name: &str, span: Span) -> Ident {
-        self.names_made += 1;
-        Ident::new(lowered_name(if name == "_" { TEMPORARY } else { name }, self.names_made), span)
-    }
-
-    /// An operator of the integers, whatever the file declares.
-    pub(super) fn operate(&self, operator: &str, operands: Vec<Term>, span: Span) -> Term {
-        match self.program.has_logic && !matches!(operator, "=" | "<>") {
-            true => Term::apply(&format!("{}.{operator}", formula::INTEGERS), operands, span),
-            false => Term::apply(operator, operands, span),
-        }
-    }
-
-    pub(super) fn number(&self, value: &BigInt, span: Span) -> Term {
-        let magnitude = Term::int(value.abs(), span);
-        if value.is_negative() { self.operate("-_", vec![magnitude], span) } else { magnitude }
-    }
-
     pub(super) fn named(&mut self, name: &str, term: Term, shape: &Shape) -> Term {
-        let (name, span) = (self.fresh(name, self.nowhere), self.nowhere);
-        self.push(Step::Bind(name, shape.sort(span), term));
-        Term::name(&name.name, span)
+        let variable = shape.variable(name);
+        self.push(Step::Bind(variable, term));
+        self.terms.var(variable)
     }
 
     pub(super) fn small(&mut self, term: Term, shape: &Shape) -> Term {
-        if nodes(&term) <= SMALL_TERM { term } else { self.named(TEMPORARY, term, shape) }
+        let mut nodes = 0;
+        term.walk(&mut |_| nodes += 1);
+        if nodes <= SMALL_TERM { term } else { self.named(UNNAMED, term, shape) }
     }
 
     pub(super) fn size(&mut self, size: &Size, env: &Env<'p>) -> Term {
-        let (span, mut sum) = (self.nowhere, None);
+        let terms = self.terms;
+        let mut sum = None;
         for (monomial, coefficient) in size.terms() {
             let scale = if sum.is_some() { coefficient.abs() } else { coefficient.clone() };
-            let scale = (monomial.is_empty() || !scale.is_one()).then(|| self.number(&scale, span));
+            let scale = (monomial.is_empty() || !scale.is_one()).then(|| terms.int(scale));
             let factors = scale.into_iter().chain(monomial.iter().map(|&variable| env.size(variable).clone()));
-            let product = factors.reduce(|left, right| self.operate("*", vec![left, right], span));
-            let sign = if coefficient.is_negative() { "-" } else { "+" };
-            sum = sum.into_iter().chain(product).reduce(|left, right| self.operate(sign, vec![left, right], span));
+            let product = factors.reduce(|left, right| terms.op(Op::Multiply, [left, right]));
+            let sign = if coefficient.is_negative() { Op::Subtract } else { Op::Add };
+            sum = sum.into_iter().chain(product).reduce(|left, right| terms.op(sign, [left, right]));
         }
-        self.small(sum.unwrap_or_else(|| Term::int(0, span)), &Shape::Int)
+        self.small(sum.unwrap_or_else(|| terms.int(0)), &Shape::Int)
     }
 
     pub(super) fn shape(&mut self, ty: &Type, env: &Env<'p>) -> Shape {
@@ -116,52 +73,40 @@ impl<'p> Lowering<'p, '_> {
             Type::Arrow(from, to) => Shape::Arrow(Rc::new([self.shape(from, env), self.shape(to, env)])),
             Type::Var(_) | Type::Float | Type::Complex => {
                 let given = if let Type::Var(variable) = ty { env.ty(*variable).cloned() } else { None };
-                given.unwrap_or_else(|| Shape::Other(Rc::new(logic::sort(ty, &mut self.names, self.nowhere))))
+                given.unwrap_or_else(|| Shape::Other(ty.sort(&mut self.names)))
             }
         }
     }
 
     /// What a shape says of an integer.
     pub(super) fn refinement(&self, term: &Term, shape: &Shape, span: Span) -> Option<Term> {
+        let terms = self.terms.at(span);
         match shape {
-            Shape::Single(size) => Some(self.operate("=", vec![term.clone(), Term::clone(size)], span)),
-            Shape::Index(size) => {
-                let above = self.operate("<=", vec![Term::int(0, span), term.clone()], span);
-                Some(join(above, Connective::And, self.operate("<", vec![term.clone(), Term::clone(size)], span), span))
-            }
+            Shape::Single(size) => Some(terms.equal(term.clone(), Term::clone(size))),
+            Shape::Index(size) => Some(terms.between(terms.int(0), term.clone(), Op::Less, Term::clone(size))),
             _ => None,
-        }
-    }
-
-    /// The value that a term stands for, of which nothing is assumed.
-    pub(super) fn wrap(term: Term, shape: &Shape) -> Value<'p> {
-        match shape {
-            Shape::Int | Shape::Single(_) | Shape::Index(_) => Value::Int(term),
-            Shape::Bool => Value::Bool(term),
-            Shape::Other(_) => Value::Other(Some(term)),
-            Shape::Arrow(shape) => {
-                Value::function(Function::Opaque { term: Some(term), shape: shape.clone(), rest: None })
-            }
         }
     }
 
     /// A safe value of this shape, which `term` stands for.
     pub(super) fn typed(&mut self, term: Term, shape: &Shape) -> Value<'p> {
         let term = self.small(term, shape);
-        if let Some(fact) = self.refinement(&term, shape, self.nowhere) {
+        // A value that only a formula asks for may be the very one that is being proved to have its type.
+        let may_be_circular = self.for_formula && self.recursive.iter().any(|each| !each.has_variant());
+        if let Some(fact) = self.refinement(&term, shape, self.nowhere).filter(|_| !may_be_circular) {
             self.assume(fact);
         }
-        Self::wrap(term, shape)
+        Value::of(term, shape)
     }
 
-    pub(super) fn choose(&mut self, name: &str, shape: &Shape, blamed: Span) -> Term {
-        let name = self.fresh(name, blamed);
-        self.push(Step::Choose(name, shape.sort(self.nowhere)));
-        Term::name(&name.name, self.nowhere)
+    pub(super) fn choose(&mut self, name: &str, shape: &Shape, blamed: Option<Span>) -> Term {
+        let variable = shape.variable(name);
+        self.push(Step::Choose(variable, blamed));
+        self.terms.var(variable)
     }
 
     /// Any safe value of this shape.
-    pub(super) fn arbitrary(&mut self, name: &str, shape: &Shape, blamed: Span) -> Value<'p> {
+    pub(super) fn arbitrary(&mut self, name: &str, shape: &Shape, blamed: Option<Span>) -> Value<'p> {
         match shape {
             Shape::Single(size) => Value::Int(Term::clone(size)),
             Shape::Arrow(parts) if !shape.is_data() => {
@@ -174,9 +119,14 @@ impl<'p> Lowering<'p, '_> {
         }
     }
 
+    /// A value of which a proof knows only the type.
+    pub(super) fn unknown(&mut self, shape: &Shape) -> Value<'p> {
+        self.arbitrary(UNNAMED, shape, None)
+    }
+
     fn guarded(&self, formula: Term, span: Span) -> Term {
         match &self.guard {
-            Some(guard) => join(guard.clone(), Connective::Implies, formula, span),
+            Some(guard) => self.terms.at(span).connect(guard.clone(), Connective::Implies, formula),
             None => Term { span, ..formula },
         }
     }
@@ -191,16 +141,16 @@ impl<'p> Lowering<'p, '_> {
         !self.quiet && span.file != self.program.library.id
     }
 
-    pub(super) fn assert(&mut self, formula: Term, check: Check, explanation: &str, span: Span) {
+    pub(super) fn assert(&mut self, formula: Term, kind: Kind, explanation: &str, span: Span) {
         if self.obliges(span) {
-            self.push(Step::Assert(self.guarded(formula, span).explained(check.kind(), explanation)));
+            self.push(Step::Assert(Check::new(kind, explanation, self.guarded(formula, span))));
         }
     }
 
     /// Adds `test` to the guard, until the branch ends.
     pub(super) fn narrow(&mut self, test: Term) {
         let guard = match self.guard.take() {
-            Some(outer) => join(outer, Connective::And, test, self.nowhere),
+            Some(outer) => self.terms.and(outer, test),
             None => test,
         };
         self.guard = Some(self.small(guard, &Shape::Bool));
@@ -227,7 +177,7 @@ impl<'p> Lowering<'p, '_> {
         let (result, steps) = (inside(self)?, std::mem::take(&mut self.steps));
         let emitted;
         (self.steps, self.guard, self.constants, emitted) = outer;
-        if !code::has_obligation(&steps) && !self.quiet {
+        if !steps.iter().any(Step::obliges) && !self.quiet {
             self.emitted = emitted;
         }
         Ok((result, steps))
@@ -243,7 +193,7 @@ impl<'p> Lowering<'p, '_> {
             this.steps.extend(guard.map(Step::Assume));
             inside(this)
         })?;
-        if code::has_obligation(&steps) {
+        if steps.iter().any(Step::obliges) {
             self.push(Step::Aside(steps));
         }
         Ok(())

@@ -2,14 +2,13 @@
 
 use super::Lowering;
 use super::code::Step;
-use super::emit::{TEMPORARY, conditional};
 use super::value::{Env, Function, Shape, Value};
-use crate::frontend::sizes::formula::DIVISION;
+use crate::build::{self, Op};
 use crate::frontend::sizes::limits;
 use crate::frontend::sizes::operator::Operator;
-use crate::frontend::sizes::tree::{Check, Definition, Expr, Kind};
+use crate::frontend::sizes::tree::{Definition, Expr, Kind};
 use crate::frontend::sizes::types::Type;
-use crate::logic::syntax::{Term, TermKind};
+use crate::logic::term::Term;
 use crate::source::{Result, Span};
 
 impl<'p> Lowering<'p, '_> {
@@ -18,21 +17,16 @@ impl<'p> Lowering<'p, '_> {
         let span = expr.span;
         Ok(match &expr.kind {
             Kind::Var(id, instance) => self.variable(*id, instance, env, span)?,
-            Kind::Number(value, ty) if ty.is_integer() => Value::Int(self.number(value, span)),
+            Kind::Number(value, ty) if ty.is_integer() => Value::Int(self.terms.at(span).int(value.clone())),
             Kind::Number(..) | Kind::Float(_) | Kind::Imaginary(_) => Value::Other(None),
-            Kind::Bool(value) => Value::Bool(Term::new(TermKind::Bool(*value), span)),
+            Kind::Bool(value) => Value::Bool(self.terms.at(span).truth(*value)),
             Kind::Size(size) => Value::Int(self.size(size, env)),
             Kind::Dead(ty) | Kind::Assumed(ty) => {
                 if matches!(expr.kind, Kind::Dead(_)) {
-                    self.assert(
-                        Term::new(TermKind::Bool(false), span),
-                        Check::Unreachable,
-                        "this branch is dead",
-                        span,
-                    );
+                    self.assert(self.terms.truth(false), build::Kind::Unreachable, "this branch is dead", span);
                 }
                 let shape = self.shape(ty, env);
-                self.arbitrary(TEMPORARY, &shape, self.nowhere)
+                self.unknown(&shape)
             }
             Kind::Array { elements, element } => self.literal(elements, element, env)?,
             Kind::Operate(operator, operands, ty) => {
@@ -58,9 +52,9 @@ impl<'p> Lowering<'p, '_> {
                 let (test, shape) = (self.expr(&parts[0], env)?.into_scalar(), self.shape(ty, env));
                 self.either(test, &shape, |this, side| this.expr(&parts[1 + side], env))?
             }
-            Kind::Coerce { value: inner, from, to, subscript } => {
-                let (value, check) = (self.expr(inner, env)?, if *subscript { Check::Index } else { Check::Coercion });
-                self.coerce(value, [from, to], env, (check, span, Some(inner.span)))?
+            Kind::Coerce { value: inner, from, to, check } => {
+                let value = self.expr(inner, env)?;
+                self.coerce(value, [from, to], env, (*check, span, Some(inner.span)))?
             }
             Kind::Ascribe(value, _) => self.expr(value, env)?,
             Kind::Contract(contract) => self.contract(contract, env)?,
@@ -75,7 +69,7 @@ impl<'p> Lowering<'p, '_> {
             if barrier || !definition.used {
                 let inner = env.with(definition.id, value.clone());
                 self.aside(|this| {
-                    this.verify(definition, &inner, &mut |this, name, sort| this.push(Step::Choose(name, sort)))
+                    this.verify(definition, &inner, &mut |this, input| this.push(Step::Choose(input, None)))
                 })?;
             }
             return Ok(value);
@@ -101,10 +95,10 @@ impl<'p> Lowering<'p, '_> {
         mut side: impl FnMut(&mut Self, usize) -> Result<Value<'p>>,
     ) -> Result<Value<'p>> {
         let yes = self.branch(test.clone(), |this| side(this, 0))?;
-        let no = self.branch(test.clone().negated(), |this| side(this, 1))?;
+        let no = self.branch(self.terms.not(test.clone()), |this| side(this, 1))?;
         let Shape::Arrow(parts) = shape else {
             let Some((yes, no)) = yes.term().zip(no.term()) else { return Ok(Value::Other(None)) };
-            return Ok(Self::wrap(self.small(conditional(test, yes.clone(), no.clone(), self.nowhere), shape), shape));
+            return Ok(Value::of(self.small(self.terms.conditional(test, yes.clone(), no.clone()), shape), shape));
         };
         let (alternatives, safe) = (yes.alternatives() + no.alternatives(), yes.is_safe() && no.is_safe());
         let joined =
@@ -113,7 +107,7 @@ impl<'p> Lowering<'p, '_> {
             return Ok(joined);
         }
         self.show_safe(&joined, shape)?;
-        Ok(self.arbitrary(TEMPORARY, shape, self.nowhere))
+        Ok(self.unknown(shape))
     }
 
     fn operation(&mut self, operator: Operator, operands: Vec<Value<'p>>, ty: &Type, span: Span) -> Value<'p> {
@@ -123,36 +117,36 @@ impl<'p> Lowering<'p, '_> {
             _ => return Value::Other(None),
         };
         if operands.iter().any(|operand| matches!(operand, Value::Other(_))) {
-            return self.arbitrary(TEMPORARY, &shape, self.nowhere);
+            return self.unknown(&shape);
         }
-        let terms: Vec<Term> = operands.into_iter().map(Value::into_scalar).collect();
-        let (first, last) = (terms[0].clone(), terms[terms.len() - 1].clone());
+        let terms = self.terms.at(span);
+        let operands: Vec<Term> = operands.into_iter().map(Value::into_scalar).collect();
+        let first = || operands[0].clone();
+        let last = || operands[operands.len() - 1].clone();
+        let binary = |op| terms.op(op, [first(), last()]);
+        let negated = || terms.op(Op::Negate, [first()]);
         let term = match operator {
-            Operator::Add => self.operate("+", terms, span),
-            Operator::Subtract => self.operate("-", terms, span),
-            Operator::Multiply => self.operate("*", terms, span),
-            Operator::Negate => self.operate("-_", terms, span),
-            Operator::Equal => self.operate("=", terms, span),
-            Operator::Different => self.operate("<>", terms, span),
-            Operator::Less => self.operate("<", terms, span),
-            Operator::AtMost => self.operate("<=", terms, span),
-            Operator::Greater => self.operate("<", vec![last, first], span),
-            Operator::AtLeast => self.operate("<=", vec![last, first], span),
-            Operator::Not => Term::new(TermKind::Not(Box::new(first)), span),
-            Operator::Min => conditional(self.operate("<=", terms, span), first, last, span),
-            Operator::Max => conditional(self.operate("<=", terms, span), last, first, span),
-            Operator::Abs => {
-                let is_negative = self.operate("<", vec![first.clone(), Term::int(0, span)], span);
-                conditional(is_negative, self.operate("-_", terms, span), first, span)
-            }
+            Operator::Add => binary(Op::Add),
+            Operator::Subtract => binary(Op::Subtract),
+            Operator::Multiply => binary(Op::Multiply),
+            Operator::Negate => negated(),
+            Operator::Equal => terms.equal(first(), last()),
+            Operator::Different => terms.different(first(), last()),
+            Operator::Less => binary(Op::Less),
+            Operator::AtMost => binary(Op::LessOrEqual),
+            Operator::Greater => binary(Op::Greater),
+            Operator::AtLeast => binary(Op::GreaterOrEqual),
+            Operator::Not => terms.not(first()),
+            Operator::Min => terms.conditional(binary(Op::LessOrEqual), first(), last()),
+            Operator::Max => terms.conditional(binary(Op::LessOrEqual), last(), first()),
+            Operator::Abs => terms.conditional(terms.op(Op::Less, [first(), terms.int(0)]), negated(), first()),
             Operator::Divide | Operator::Remainder => {
-                let is_not_zero = self.operate("<>", vec![last, Term::int(0, span)], span);
-                self.assert(is_not_zero, Check::Division, "the divisor is not zero", span);
-                let function = if operator == Operator::Divide { "div" } else { "mod" };
-                Term::apply(&format!("{DIVISION}.{function}"), terms, span)
+                let is_not_zero = terms.different(last(), terms.int(0));
+                self.assert(is_not_zero, build::Kind::Division, "the divisor is not zero", span);
+                binary(if operator == Operator::Divide { Op::Quotient } else { Op::Remainder })
             }
             _ => unreachable!("the other operators take or give a float"),
         };
-        Self::wrap(self.small(term, &shape), &shape)
+        Value::of(self.small(term, &shape), &shape)
     }
 }

@@ -5,9 +5,14 @@ use crate::frontend::sizes::syntax::ClauseKind;
 use crate::frontend::sizes::tree::{Definition, Lambda, VarId};
 use crate::frontend::sizes::types::{Type, TypeVar};
 use crate::logic::int_map::IntMap;
-use crate::logic::syntax::{self, Term};
+use crate::logic::term::{Term, Var};
+use crate::logic::types::Type as Sort;
+use crate::build::temporary;
 use crate::source::Span;
 use std::rc::Rc;
+
+/// What the source calls a value that it does not name.
+pub(super) const UNNAMED: &str = "_";
 
 /// A type whose variables have been replaced.
 #[derive(Clone)]
@@ -15,7 +20,7 @@ pub(super) enum Shape {
     Int,
     Bool,
     /// A float, a complex, or a type variable of the definition being verified.
-    Other(Rc<syntax::Type>),
+    Other(Sort),
     Single(Rc<Term>),
     Index(Rc<Term>),
     Arrow(Rc<[Shape; 2]>),
@@ -29,13 +34,18 @@ impl Shape {
         }
     }
 
-    pub fn sort(&self, span: Span) -> syntax::Type {
+    fn sort(&self) -> Sort {
         match self {
-            Shape::Int | Shape::Single(_) | Shape::Index(_) => syntax::Type::named("int", Vec::new(), span),
-            Shape::Bool => syntax::Type::named("bool", Vec::new(), span),
-            Shape::Other(sort) => syntax::Type::clone(sort),
-            Shape::Arrow(parts) => syntax::Type::Arrow(Box::new(parts[0].sort(span)), Box::new(parts[1].sort(span))),
+            Shape::Int | Shape::Single(_) | Shape::Index(_) => Sort::int(),
+            Shape::Bool => Sort::bool(),
+            Shape::Other(sort) => *sort,
+            Shape::Arrow(parts) => Sort::arrow(parts[0].sort(), parts[1].sort()),
         }
+    }
+
+    /// A new variable of this shape, for a value that the source calls `name`.
+    pub fn variable(&self, name: &str) -> Var {
+        if name == UNNAMED { temporary(self.sort()) } else { Var::fresh(name.into(), self.sort()) }
     }
 }
 
@@ -90,6 +100,18 @@ impl<'p> Value<'p> {
         Value::Function(Rc::new(function))
     }
 
+    /// The value that a term stands for, of which nothing is assumed.
+    pub fn of(term: Term, shape: &Shape) -> Value<'p> {
+        match shape {
+            Shape::Int | Shape::Single(_) | Shape::Index(_) => Value::Int(term),
+            Shape::Bool => Value::Bool(term),
+            Shape::Other(_) => Value::Other(Some(term)),
+            Shape::Arrow(shape) => {
+                Value::function(Function::Opaque { term: Some(term), shape: shape.clone(), rest: None })
+            }
+        }
+    }
+
     /// Whether it is already known that no use that its type allows can fail.
     pub fn is_safe(&self) -> bool {
         let Value::Function(function) = self else { return true };
@@ -139,7 +161,7 @@ pub(super) struct Env<'p> {
     /// Where the innermost definition was named: its precondition is reported there.
     pub site: Span,
     /// Where that definition is, if it is behind a barrier: its contract is all that is known of its result.
-    pub callee: Span,
+    pub callee: Option<Span>,
     /// The definition whose precondition is a hypothesis.
     pub verifying: Option<VarId>,
 }

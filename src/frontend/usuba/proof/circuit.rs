@@ -3,66 +3,55 @@
 //! Besides folding constants, the builder knows each exclusive or as the set of gates that it sums, so that sums
 //! taken in another order are the same gate, and a linear layer cancels against its inverse.
 
+use super::gate::{Gate, Kind, Window, Windows, Wire};
+use super::rewrite;
+use crate::frontend::usuba::body::{Variable, widths};
 use crate::frontend::usuba::limits;
 use crate::frontend::usuba::operation::{Operation, ones};
 use crate::frontend::usuba::semantics::Domain;
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
 
-/// A gate's operands always have lower numbers.
-pub type Wire = usize;
-
 /// A longer sum counts as one opaque term, which keeps building linear.
 const SUM_TERMS: usize = 128;
-
-#[derive(Clone, PartialEq, Eq, Hash)]
-pub enum Kind {
-    /// An input or an unknown, by its own wire.
-    Free(Wire),
-    Constant(u128),
-    Apply(Operation, Vec<Wire>),
-}
-
-#[derive(Clone, PartialEq, Eq, Hash)]
-pub struct Gate {
-    pub width: u32,
-    pub kind: Kind,
-}
-
-impl Gate {
-    pub fn operands(&self) -> &[Wire] {
-        if let Kind::Apply(_, operands) = &self.kind { operands } else { &[] }
-    }
-}
 
 /// The exclusive or of a constant and of gates, in increasing order.
 #[derive(PartialEq, Eq, Hash)]
 struct Sum(u128, Vec<u32>);
 
+/// What becomes of the simplifier's rewrites.
+#[derive(Clone, Default)]
+pub enum Rewrites {
+    #[default]
+    Trusted,
+    /// Each is kept as a claim, for a solver to check.
+    Recorded(Windows),
+    /// There are none: a gate is built as it is asked for.
+    Off,
+}
+
 #[derive(Default)]
 pub struct Circuit {
     pub gates: Vec<Gate>,
+    pub rewrites: Rewrites,
     known: FxHashMap<Gate, Wire>,
     sums: FxHashMap<Wire, Rc<Sum>>,
     by_sum: FxHashMap<Rc<Sum>, Wire>,
 }
 
 impl Circuit {
+    pub fn new(rewrites: Rewrites) -> Circuit {
+        Circuit { rewrites, ..Circuit::default() }
+    }
+
     pub fn free(&mut self, width: u32) -> Wire {
         self.gates.push(Gate { width, kind: Kind::Free(self.gates.len()) });
         self.gates.len() - 1
     }
 
-    /// The gates that `roots` need, in order.
-    pub fn cone(&self, roots: impl IntoIterator<Item = Wire>) -> Vec<Wire> {
-        let mut needed = vec![false; self.gates.len()];
-        roots.into_iter().for_each(|root| needed[root] = true);
-        for wire in (0..self.gates.len()).rev() {
-            if needed[wire] {
-                self.gates[wire].operands().iter().for_each(|&operand| needed[operand] = true);
-            }
-        }
-        (0..self.gates.len()).filter(|&wire| needed[wire]).collect()
+    /// A free gate for each word of these variables.
+    pub fn inputs(&mut self, variables: &[Variable]) -> Vec<Wire> {
+        widths(variables).into_iter().map(|width| self.free(width)).collect()
     }
 
     fn intern(&mut self, width: u32, kind: Kind) -> Wire {
@@ -105,18 +94,23 @@ impl Circuit {
     /// The same word, held as its bits, so that what is computed from it is computed bit by bit.
     pub fn spread(&mut self, word: Wire) -> Wire {
         let width = self.gates[word].width;
+        if width == 1 {
+            return word;
+        }
+        self.record_rule(width, 1, |plain, words| [words[0], plain.spread(words[0])]);
         let bits = (0..width).rev().map(|at| self.apply(Operation::Bit(at), 1, &[word])).collect();
-        if width == 1 { word } else { self.intern(width, Kind::Apply(Operation::Pack, bits)) }
+        self.intern(width, Kind::Apply(Operation::Pack, bits))
     }
 
     /// A word made of bits stays made of bits, arithmetic aside: word code and bitsliced code then share their gates.
-    fn bit_by_bit(&mut self, operation: Operation, width: u32, operands: &[Wire]) -> Option<Wire> {
+    fn goes_bit_by_bit(&self, operation: Operation, operands: &[Wire]) -> bool {
         use Operation::*;
-        let is_packed = |&wire: &Wire| matches!(self.gates[wire].kind, Kind::Apply(Pack, _));
         let mixes_bits = matches!(operation, Add | Subtract | Multiply | Divide | Remainder | Bit(_) | Pack);
-        if mixes_bits || !operands.iter().any(is_packed) {
-            return None;
-        }
+        !mixes_bits && operands.iter().any(|&wire| self.gates[wire].operation() == Some(Pack))
+    }
+
+    fn bit_by_bit(&mut self, operation: Operation, width: u32, operands: &[Wire]) -> Wire {
+        use Operation::*;
         let bit = |at: u32| {
             let from = match operation {
                 Left(by) => at.checked_sub(by),
@@ -134,7 +128,7 @@ impl Circuit {
             }
         };
         let bits: Vec<Wire> = (0..width).rev().map(bit).collect();
-        Some(self.apply(Pack, width, &bits))
+        self.apply(Pack, width, &bits)
     }
 
     /// A gate that already has this value, or a simpler one.
@@ -160,21 +154,10 @@ impl Circuit {
             _ => None,
         }
     }
-}
 
-impl Domain for Circuit {
-    type Word = Wire;
-
-    fn constant(&mut self, width: u32, value: u128) -> Wire {
-        self.intern(width, Kind::Constant(value))
-    }
-
-    fn apply(&mut self, operation: Operation, width: u32, operands: &[Wire]) -> Wire {
+    fn rewritten(&mut self, operation: Operation, width: u32, operands: &[Wire]) -> Wire {
         if let Some(values) = operands.iter().map(|&operand| self.value(operand)).collect::<Option<Vec<_>>>() {
             return self.constant(width, operation.compute(width, &values));
-        }
-        if let Some(packed) = self.bit_by_bit(operation, width, operands) {
-            return packed;
         }
         let mut operands = operands.to_vec();
         if operation.is_commutative() {
@@ -187,7 +170,89 @@ impl Domain for Circuit {
             .unwrap_or_else(|| self.intern(width, Kind::Apply(operation, operands)))
     }
 
+    /// Records that `given` stands for the gate that was asked for, unless it is that gate.
+    fn record(&mut self, asked: impl FnOnce() -> Gate, given: Wire) {
+        let Rewrites::Recorded(windows) = &mut self.rewrites else { return };
+        let asked = asked();
+        if self.gates[given] != asked {
+            self.gates.push(asked);
+            windows.insert(rewrite::window(&self.gates, [self.gates.len() - 1, given]));
+            self.gates.pop();
+        }
+    }
+
+    /// Records a rule that holds of any words, by taking it on free ones with no other rewrite.
+    fn record_rule(&mut self, width: u32, words: usize, sides: impl FnOnce(&mut Circuit, &[Wire]) -> [Wire; 2]) {
+        let Rewrites::Recorded(windows) = &mut self.rewrites else { return };
+        let mut plain = Circuit::new(Rewrites::Off);
+        let words: Vec<Wire> = (0..words).map(|_| plain.free(width)).collect();
+        let sides = sides(&mut plain, &words);
+        windows.insert(Window { gates: plain.gates, sides });
+    }
+}
+
+impl Domain for Circuit {
+    type Word = Wire;
+
+    fn constant(&mut self, width: u32, value: u128) -> Wire {
+        self.intern(width, Kind::Constant(value))
+    }
+
+    fn apply(&mut self, operation: Operation, width: u32, operands: &[Wire]) -> Wire {
+        let asked = || Gate { width, kind: Kind::Apply(operation, operands.to_vec()) };
+        if matches!(self.rewrites, Rewrites::Off) {
+            return self.intern(width, asked().kind);
+        }
+        if self.goes_bit_by_bit(operation, operands) {
+            self.record_rule(width, operands.len(), |plain, words| {
+                [plain.apply(operation, width, words), plain.bit_by_bit(operation, width, words)]
+            });
+            return self.bit_by_bit(operation, width, operands);
+        }
+        let given = self.rewritten(operation, width, operands);
+        self.record(asked, given);
+        given
+    }
+
     fn exceeded(&self) -> Option<(&'static str, usize)> {
-        (self.gates.len() > limits::GATES).then_some(("gates", limits::GATES))
+        let recorded = if let Rewrites::Recorded(windows) = &self.rewrites { windows.size } else { 0 };
+        (self.gates.len().max(recorded) > limits::GATES).then_some(("gates", limits::GATES))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::frontend::usuba::proof::sample;
+
+    /// For each recorded rewrite, whether its two sides agree on samples.
+    fn verdicts(circuit: &Circuit) -> Vec<bool> {
+        let Rewrites::Recorded(windows) = &circuit.rewrites else { panic!("nothing is recorded") };
+        let holds = |window: &Window| {
+            let values = sample::simulate_all(&window.gates, 0);
+            values[window.sides[0]] == values[window.sides[1]]
+        };
+        windows.list.iter().map(holds).collect()
+    }
+
+    #[test]
+    fn a_wrong_sum_gives_a_false_claim() {
+        let mut circuit = Circuit::new(Rewrites::Recorded(Windows::default()));
+        let [a, b, c] = [8; 3].map(|width| circuit.free(width));
+        let sum = circuit.apply(Operation::Xor, 8, &[a, b]);
+        assert_eq!(circuit.apply(Operation::Xor, 8, &[sum, b]), a);
+        circuit.sums.insert(sum, Rc::new(Sum(0, vec![a as u32, c as u32])));
+        assert_eq!(circuit.apply(Operation::Xor, 8, &[sum, c]), a);
+        assert_eq!(verdicts(&circuit), [true, false]);
+    }
+
+    #[test]
+    fn a_wrong_rule_gives_a_false_claim() {
+        let mut circuit = Circuit::new(Rewrites::Recorded(Windows::default()));
+        let word = circuit.free(8);
+        let turned = circuit.apply(Operation::RotateLeft(3), 8, &[word]);
+        assert_eq!(circuit.apply(Operation::RotateLeft(5), 8, &[turned]), word);
+        circuit.record(|| Gate { width: 8, kind: Kind::Apply(Operation::RotateLeft(4), vec![turned]) }, word);
+        assert_eq!(verdicts(&circuit), [true, false]);
     }
 }

@@ -1,26 +1,35 @@
-//! Writes circuits as Coma goals over `bv.BVn`: one `let` for each gate, and one function for each table column.
+//! Writes circuits as goals over bit vectors: one `let` for each gate, and one function for each table column.
 
-use super::circuit::{Circuit, Gate, Kind, Wire};
-use crate::coma::syntax::{File, Item};
+use super::circuit::{Circuit, Rewrites};
+use super::gate::{Gate, Kind, Pair, Window, Windows, Wire, cone};
+use crate::build::{self, Builder, Built, Check, Logic, Terms, WordOp, Words, temporary};
+use crate::coma::module::Errors;
+use crate::frontend::Context;
 use crate::frontend::usuba::operation::{Operation, ones};
 use crate::frontend::usuba::semantics::Domain;
-use crate::logic::syntax::*;
-use crate::source::{Name, Span};
+use crate::logic::symbol::Symbol;
+use crate::logic::syntax::Ident;
+use crate::logic::term::{Term, Var};
+use crate::source::{Name, SourceFile};
 use rustc_hash::FxHashMap;
-use std::collections::BTreeSet;
 
-/// The name of a gate in the lowered program.
+pub type Emitted<T> = Result<T, Errors>;
+
+/// Rewrites in one obligation.
+const REWRITES: usize = 64;
+
+/// The name by which a counterexample gives a free gate.
 pub fn wire_name(wire: Wire) -> String {
     format!("w{wire}")
 }
 
-/// A balanced tree, so that its depth stays small.
-fn combine(mut terms: Vec<Term>, join: &impl Fn(Term, Term) -> Term) -> Option<Term> {
-    if terms.len() < 2 {
-        return terms.pop();
+/// The conjunction as a balanced tree, so that its depth stays small.
+fn all(terms: Terms, mut parts: Vec<Term>) -> Term {
+    if parts.len() < 2 {
+        return terms.all(parts);
     }
-    let right = terms.split_off(terms.len() / 2);
-    Some(join(combine(terms, join)?, combine(right, join)?))
+    let right = parts.split_off(parts.len() / 2);
+    terms.and(all(terms, parts), all(terms, right))
 }
 
 /// A column as a decision diagram on `selectors`.
@@ -39,156 +48,182 @@ fn decide(circuit: &mut Circuit, width: u32, column: &[u8], selectors: &[Wire]) 
     circuit.apply(Operation::Or, width, &branches)
 }
 
-#[derive(Default)]
-pub struct Emitter {
-    /// Where in the source the terms being written come from.
-    pub span: Span,
-    widths: BTreeSet<u32>,
-    /// Widths that are converted to and from single bits.
-    converted: BTreeSet<u32>,
-    columns: FxHashMap<(Name, u32), String>,
-    items: Vec<Item>,
+pub struct Emitter<'a> {
+    source: &'a SourceFile,
+    pub context: Context<'a>,
+    logic: Logic,
+    words: FxHashMap<u32, Words>,
+    columns: FxHashMap<(Name, u32), Symbol>,
+    /// The declaration that the goals being written belong to, and their place.
+    pub owner: Ident,
 }
 
-impl Emitter {
-    pub fn finish(self) -> File {
-        let words = self.widths.iter().map(|width| format!("bv.BV{width}"));
-        let modules = words.chain(self.converted.iter().map(|width| format!("bv.BVConverter_1_{width}")));
-        let uses = modules.map(|module| Item::Logic(Decl::use_module(&module, None, self.span)));
-        File::flat(uses.chain(self.items).collect())
+impl<'a> Emitter<'a> {
+    pub fn new(source: &'a SourceFile, context: Context<'a>) -> Emitted<Emitter<'a>> {
+        let logic = Logic::new(source, context.library, &[])?;
+        let owner = Ident::new("", source.span(0, 0));
+        Ok(Emitter { source, context, logic, words: FxHashMap::default(), columns: FxHashMap::default(), owner })
     }
 
-    pub fn goal(&mut self, owner: Name, formula: Term) {
-        let stem: String =
-            owner.chars().map(|letter| if letter.is_ascii_alphanumeric() { letter } else { '_' }).collect();
-        let name = Ident::new(format!("claim{}_{stem}", self.items.len()).as_str(), self.span);
-        let attributes = vec![Attribute::Text(Name::new(&format!("owner:{owner}")))];
-        self.items.push(Item::Logic(Decl::Claim(Claim::Goal, name, attributes, formula)));
+    /// One for goals that are tried on the side.
+    pub fn scratch(&self) -> Emitted<Emitter<'a>> {
+        Ok(Emitter { owner: self.owner, ..Emitter::new(self.source, self.context)? })
     }
 
-    fn ty(&mut self, width: u32) -> Type {
-        self.widths.insert(width);
-        Type::named(&format!("BV{width}.t"), Vec::new(), self.span)
+    pub fn finish(self) -> Built {
+        Builder::new(&self.logic).finish()
     }
 
-    fn literal(&mut self, width: u32, value: u128) -> Term {
-        Term::new(TermKind::Cast(Box::new(Term::int(value, self.span)), Box::new(self.ty(width))), self.span)
+    /// An empty circuit, whose rewrites are to be given to [`Emitter::state_rewrites`].
+    pub fn circuit(&self) -> Circuit {
+        Circuit::new(if self.context.options.usuba.check_rewrites { Rewrites::Recorded(Windows::default()) } else { Rewrites::Trusted })
     }
 
-    fn builtin(&mut self, width: u32, function: &str, arguments: Vec<Term>) -> Term {
-        self.widths.insert(width);
-        Term::apply(&format!("BV{width}.{function}"), arguments, self.span)
+    pub fn terms(&self) -> Terms {
+        self.logic.terms(self.owner.span)
     }
 
-    fn shifted(&mut self, width: u32, function: &str, word: Term, by: u32) -> Term {
-        let amount = self.literal(width, by.into());
-        if by == 0 { word } else { self.builtin(width, function, vec![word, amount]) }
+    pub fn goal(&mut self, kind: &'static str, explanation: &str, formula: Term) -> Emitted<()> {
+        let formula = Check::new(build::Kind::Other(kind), explanation, formula).into_term();
+        self.logic.goal(self.owner, self.owner.name, formula).map_err(|error| vec![error])
     }
 
-    fn converted(&mut self, width: u32, function: &str, word: Term) -> Term {
-        self.converted.insert(width);
-        Term::apply(&format!("BVConverter_1_{width}.{function}"), vec![word], self.span)
+    pub fn window(&mut self, window: &Window) -> Emitted<Term> {
+        let mut writer = self.writer(&window.gates)?;
+        let equal = writer.equal(&[window.sides]);
+        let claim = writer.bind(&[window.sides], equal)?;
+        let free = (0..window.gates.len()).filter(|&wire| matches!(window.gates[wire].kind, Kind::Free(_)));
+        Ok(writer.terms.forall(writer.variables(&Vec::from_iter(free)), claim))
     }
 
-    fn wire(&mut self, gates: &[Gate], wire: Wire) -> Term {
-        match gates[wire].kind {
-            Kind::Constant(value) => self.literal(gates[wire].width, value),
-            _ => Term::name(&wire_name(wire), self.span),
+    pub fn state_rewrites(&mut self, circuit: &Circuit) -> Emitted<()> {
+        let Rewrites::Recorded(Windows { list, .. }) = &circuit.rewrites else { return Ok(()) };
+        for (index, batch) in list.chunks(REWRITES).enumerate() {
+            let claims = batch.iter().map(|window| self.window(window)).collect::<Emitted<_>>()?;
+            let first = index * REWRITES + 1;
+            let last = first + batch.len() - 1;
+            let explanation = format!("the simplifier's rewrites keep each value ({first} to {last} of {})", list.len());
+            self.goal("rewrite", &explanation, all(self.terms(), claims))?;
         }
+        Ok(())
     }
 
-    fn column(&mut self, column: Name, width: u32) -> String {
-        if let Some(known) = self.columns.get(&(column, width)) {
-            return known.clone();
+    pub fn writer<'w>(&'w mut self, gates: &'w [Gate]) -> Emitted<Writer<'w, 'a>> {
+        let mut variables = Vec::with_capacity(gates.len());
+        for (wire, gate) in gates.iter().enumerate() {
+            if !self.words.contains_key(&gate.width) {
+                self.words.insert(gate.width, self.logic.words(self.context.library, gate.width)?);
+            }
+            let ty = self.words[&gate.width].ty;
+            variables.push(match gate.kind {
+                Kind::Free(_) => Var::fresh(Name::new(&wire_name(wire)), ty),
+                _ => temporary(ty),
+            });
         }
-        let (mut circuit, name) = (Circuit::default(), format!("column{}", self.columns.len()));
+        Ok(Writer { terms: self.terms(), emitter: self, gates, variables })
+    }
+
+    fn column(&mut self, column: Name, width: u32) -> Emitted<Symbol> {
+        if let Some(&known) = self.columns.get(&(column, width)) {
+            return Ok(known);
+        }
+        let mut circuit = Circuit::new(if self.context.options.usuba.check_rewrites { Rewrites::Off } else { Rewrites::Trusted });
         let selectors: Vec<Wire> = (0..column.len().ilog2()).map(|_| circuit.free(width)).collect();
         let root = decide(&mut circuit, width, column.as_bytes(), &selectors);
-        let result = self.wire(&circuit.gates, root);
-        let function = FunctionDecl {
-            name: Ident::new(name.as_str(), self.span),
-            attributes: Vec::new(),
-            parameters: selectors.iter().map(|&wire| (self.ident(wire), self.ty(width))).collect(),
-            result: Some(self.ty(width)),
-            variant: Vec::new(),
-            body: Some(self.bind(&circuit.gates, &circuit.cone([root]), result)),
-        };
-        self.items.push(Item::Logic(Decl::Functions(vec![function])));
-        self.columns.insert((column, width), name.clone());
-        name
+        let mut writer = self.writer(&circuit.gates)?;
+        let body = writer.bind(&[[root, root]], writer.wire(root))?;
+        let parameters = writer.variables(&selectors);
+        let name = Ident::new("column", self.owner.span);
+        let symbol = self.logic.function(name, parameters, body).map_err(|error| vec![error])?;
+        self.columns.insert((column, width), symbol);
+        Ok(symbol)
     }
+}
 
-    fn operation(&mut self, gates: &[Gate], operation: Operation, width: u32, wires: &[Wire]) -> Term {
-        let mut operands: Vec<Term> = wires.iter().map(|&wire| self.wire(gates, wire)).collect();
-        let function = match operation {
-            Operation::Xor if gates[wires[1]].kind == Kind::Constant(ones(width)) => {
-                operands.pop();
-                "bw_not"
-            }
-            Operation::And => "bw_and",
-            Operation::Or => "bw_or",
-            Operation::Xor => "bw_xor",
-            Operation::Add => "add",
-            Operation::Subtract => "sub",
-            Operation::Multiply => "mul",
-            Operation::Divide => "udiv",
-            Operation::Remainder => "urem",
-            Operation::Left(by) => return self.shifted(width, "lsl_bv", operands.remove(0), by),
-            Operation::Right(by) => return self.shifted(width, "lsr_bv", operands.remove(0), by),
-            Operation::SignedRight(by) => return self.shifted(width, "asr_bv", operands.remove(0), by),
-            Operation::RotateLeft(by) => {
-                let high = self.shifted(width, "lsl_bv", operands[0].clone(), by);
-                operands = vec![high, self.shifted(width, "lsr_bv", operands.remove(0), width - by)];
-                "bw_or"
-            }
-            Operation::Bit(at) => {
-                let lowest = self.shifted(gates[wires[0]].width, "lsr_bv", operands.remove(0), at);
-                return self.converted(gates[wires[0]].width, "toSmall", lowest);
-            }
-            Operation::Pack => {
-                let mut word = self.literal(width, 0);
-                for (bit, at) in operands.into_iter().zip((0..width).rev()) {
-                    let wide = self.converted(width, "toBig", bit);
-                    let placed = self.shifted(width, "lsl_bv", wide, at);
-                    word = self.builtin(width, "bw_or", vec![word, placed]);
-                }
-                return word;
-            }
-            Operation::Lookup(column) => return Term::apply(&self.column(column, width), operands, self.span),
-        };
-        self.builtin(width, function, operands)
-    }
+/// Writes terms about the gates of one circuit, each of which is a variable.
+pub struct Writer<'w, 'a> {
+    emitter: &'w mut Emitter<'a>,
+    pub terms: Terms,
+    gates: &'w [Gate],
+    variables: Vec<Var>,
+}
 
-    fn ident(&self, wire: Wire) -> Ident {
-        Ident::new(wire_name(wire).as_str(), self.span)
-    }
-
-    /// `body` under the definitions of `wires`, which are in order.
-    pub fn bind(&mut self, gates: &[Gate], wires: &[Wire], body: Term) -> Term {
-        wires.iter().rev().fold(body, |body, &wire| {
-            let Kind::Apply(operation, operands) = &gates[wire].kind else { return body };
-            let value = self.operation(gates, *operation, gates[wire].width, operands);
-            let pattern = Pattern { kind: PatternKind::Var(self.ident(wire)), span: self.span };
-            Term::new(TermKind::Let(Box::new(pattern), Box::new(value), Box::new(body)), self.span)
-        })
-    }
-
-    pub fn quantify(&mut self, quantifier: Quantifier, gates: &[Gate], wires: &[Wire], body: Term) -> Term {
-        if wires.is_empty() {
-            return body;
-        }
-        let binders =
-            wires.iter().map(|&wire| Binder::new(self.ident(wire), Some(self.ty(gates[wire].width)))).collect();
-        Term::new(TermKind::Quantified(quantifier, binders, Vec::new(), Box::new(body)), self.span)
+impl Writer<'_, '_> {
+    pub fn variables(&self, wires: &[Wire]) -> Vec<Var> {
+        wires.iter().map(|&wire| self.variables[wire]).collect()
     }
 
     /// That the wires of each pair are equal.
-    pub fn equal(&mut self, gates: &[Gate], pairs: &[(Wire, Wire)]) -> Term {
-        let span = self.span;
-        let equality = |&(left, right): &(Wire, Wire)| {
-            Term::apply("=", vec![self.wire(gates, left), self.wire(gates, right)], span)
-        };
-        let all = combine(pairs.iter().map(equality).collect(), &|left, right| left.connect(Connective::And, right));
-        all.unwrap_or(Term::new(TermKind::Bool(true), span))
+    pub fn equal(&self, pairs: &[Pair]) -> Term {
+        let equality = |&[left, right]: &Pair| self.terms.equal(self.wire(left), self.wire(right));
+        all(self.terms, pairs.iter().map(equality).collect())
+    }
+
+    /// `body` under the definitions of the gates that `pairs` need.
+    pub fn bind(&mut self, pairs: &[Pair], mut body: Term) -> Emitted<Term> {
+        for wire in cone(self.gates, pairs.concat()).into_iter().rev() {
+            if let Kind::Apply(operation, operands) = &self.gates[wire].kind {
+                let value = self.operation(*operation, self.gates[wire].width, operands)?;
+                body = self.terms.binding(self.variables[wire], value, body);
+            }
+        }
+        Ok(body)
+    }
+
+    fn wire(&self, wire: Wire) -> Term {
+        match self.gates[wire].kind {
+            Kind::Constant(value) => self.terms.literal(value, self.variables[wire].ty),
+            _ => self.terms.var(self.variables[wire]),
+        }
+    }
+
+    fn builtin(&self, width: u32, function: WordOp, operands: Vec<Term>) -> Term {
+        self.terms.call(self.emitter.words[&width].symbol(function), operands)
+    }
+
+    fn shifted(&self, width: u32, function: WordOp, word: Term, by: u32) -> Term {
+        let amount = self.terms.literal(by, word.ty);
+        if by == 0 { word } else { self.builtin(width, function, vec![word, amount]) }
+    }
+
+    fn operation(&mut self, operation: Operation, width: u32, wires: &[Wire]) -> Emitted<Term> {
+        let terms = self.terms;
+        let library = self.emitter.context.library;
+        let operands: Vec<Term> = wires.iter().map(|&wire| self.wire(wire)).collect();
+        let shifted = |function, by| self.shifted(width, function, self.wire(wires[0]), by);
+        Ok(match operation {
+            Operation::Xor if self.gates[wires[1]].kind == Kind::Constant(ones(width)) => {
+                self.builtin(width, WordOp::Not, vec![self.wire(wires[0])])
+            }
+            Operation::And => self.builtin(width, WordOp::And, operands),
+            Operation::Or => self.builtin(width, WordOp::Or, operands),
+            Operation::Xor => self.builtin(width, WordOp::Xor, operands),
+            Operation::Add => self.builtin(width, WordOp::Add, operands),
+            Operation::Subtract => self.builtin(width, WordOp::Subtract, operands),
+            Operation::Multiply => self.builtin(width, WordOp::Multiply, operands),
+            Operation::Divide => self.builtin(width, WordOp::Divide, operands),
+            Operation::Remainder => self.builtin(width, WordOp::Remainder, operands),
+            Operation::Left(by) => shifted(WordOp::Left, by),
+            Operation::Right(by) => shifted(WordOp::Right, by),
+            Operation::SignedRight(by) => shifted(WordOp::SignedRight, by),
+            Operation::RotateLeft(by) => {
+                self.builtin(width, WordOp::Or, vec![shifted(WordOp::Left, by), shifted(WordOp::Right, width - by)])
+            }
+            Operation::Bit(at) => {
+                let source = self.gates[wires[0]].width;
+                let to_bit = self.emitter.logic.bit_conversions(library, source)?.to_bit;
+                terms.call(to_bit, vec![self.shifted(source, WordOp::Right, self.wire(wires[0]), at)])
+            }
+            Operation::Pack => {
+                let from_bit = self.emitter.logic.bit_conversions(library, width)?.from_bit;
+                let mut word = terms.literal(0, self.emitter.words[&width].ty);
+                for (bit, at) in operands.into_iter().zip((0..width).rev()) {
+                    let placed = self.shifted(width, WordOp::Left, terms.call(from_bit, vec![bit]), at);
+                    word = self.builtin(width, WordOp::Or, vec![word, placed]);
+                }
+                word
+            }
+            Operation::Lookup(column) => terms.call(self.emitter.column(column, width)?, operands),
+        })
     }
 }

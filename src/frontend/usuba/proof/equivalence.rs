@@ -1,10 +1,11 @@
 //! The claim of `comav equiv`: two nodes, perhaps of two files, map the same input bits to the same output bits.
 
-use super::circuit::{Circuit, Wire};
+use super::circuit::Circuit;
 use super::emit::Emitter;
-use super::goal::{Goal, differing};
+use super::gate::{Wire, differing};
+use super::goal::Goal;
+use super::lemma::proof_size;
 use super::replay::{EQUIVALENCE, Replayer, Subject};
-use super::{is_generic, proof_size};
 use crate::coma::module::Errors;
 use crate::frontend::usuba::body::{self, Body, NodeId, Variable, widths};
 use crate::frontend::usuba::operation::Operation;
@@ -56,7 +57,8 @@ fn size_facing(generic: &Body, other: &Body) -> Option<u32> {
     let (own, others) = (body::types(generic.inputs()), body::types(other.inputs()));
     let facing = types::words(&own).zip(types::words(&others)).find(|(own, _)| own.is_generic());
     let same_count = types::count(&own) == types::count(&others);
-    (!is_generic(other)).then(|| facing.filter(|_| same_count).map_or(1, |(_, word)| word.width()))
+    let is_generic = other.inputs().iter().chain(other.outputs()).any(|variable| variable.ty.word.is_generic());
+    (!is_generic).then(|| facing.filter(|_| same_count).map_or(1, |(_, word)| word.width()))
 }
 
 fn check_interfaces(first: &Body, second: &Body) -> Result<(), Errors> {
@@ -95,8 +97,10 @@ pub fn equivalence(sides: [Side; 2], context: Context) -> Result<Lowered, Errors
     let (first, second) = (instance(0)?, instance(1)?);
     check_interfaces(&first, &second)?;
 
-    let mut circuit = Circuit::default();
-    let inputs: Vec<Wire> = widths(first.inputs()).into_iter().map(|width| circuit.free(width)).collect();
+    let mut emitter = Emitter::new(sides[0].source, context)?;
+    emitter.owner = first.name;
+    let mut circuit = emitter.circuit();
+    let inputs = circuit.inputs(first.inputs());
     let is_sliced_alike = widths(first.inputs()) == widths(second.inputs());
     let mut outputs = |body: &Body| {
         let mut own = regroup(&mut circuit, &inputs, &widths(body.inputs()));
@@ -113,9 +117,7 @@ pub fn equivalence(sides: [Side; 2], context: Context) -> Result<Lowered, Errors
         |side: usize, body: &Arc<Body>| (format!("{}:{}", sides[side].source.path, body.name.name), body.clone());
     let (pair, owner) = ([named(0, &first), named(1, &second)], first.name.name);
     let explanation = format!("{owner} equals {} on {}", second.name.name, types::show(&body::types(first.inputs())));
-    let mut emitter = Emitter::default();
-    Goal { owner, kind: EQUIVALENCE, explanation, span: first.name.span, circuit, inputs, pairs }
-        .state(&mut emitter, context.oracle);
+    Goal { circuit, inputs, pairs }.state(&mut emitter, EQUIVALENCE, &explanation)?;
     let replayer =
         Replayer { subjects: [(owner, Subject::Pair(pair))].into_iter().collect(), options: options.clone() };
     let mut warnings = std::mem::take(&mut programs[0].warnings);

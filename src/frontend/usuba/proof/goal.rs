@@ -1,14 +1,14 @@
 //! States that two lists of wires are equal for all inputs, in the form that is cheapest to decide.
 
-use super::circuit::{Circuit, Kind, Wire};
-use super::emit::Emitter;
+use super::circuit::Circuit;
+use super::emit::{Emitted, Emitter};
+use super::gate::{Pair, Window, Wire, differing};
 use super::sample;
-use super::sweep::{Window, sweep};
+use super::sweep::sweep;
 use crate::frontend::Oracle;
 use crate::frontend::usuba::semantics::Domain;
-use crate::logic::syntax::{Connective, Quantifier, Term};
-use crate::source::{Name, Span};
-use rustc_hash::FxHashSet;
+use crate::source::Name;
+use rustc_hash::FxHashMap;
 
 /// Sampling operations spent on looking for a counterexample, and the most sets of samples tried.
 const SEARCH_EFFORT: usize = 20_000_000;
@@ -16,45 +16,29 @@ const SEARCH_ROUNDS: usize = 8;
 /// The cost of the largest circuit that the solver computes again on a counterexample.
 const RECOMPUTED: usize = 5_000;
 
+const SUB_CIRCUIT: &str = "sub-circuit";
+
 pub struct Goal {
-    pub owner: Name,
-    pub kind: &'static str,
-    pub explanation: String,
-    pub span: Span,
     /// Its first wires are the inputs.
     pub circuit: Circuit,
     pub inputs: Vec<Wire>,
-    pub pairs: Vec<(Wire, Wire)>,
+    pub pairs: Vec<Pair>,
 }
 
-/// The pairs that are not already one wire.
-pub fn differing(left: &[Wire], right: &[Wire]) -> Vec<(Wire, Wire)> {
-    left.iter().copied().zip(right.iter().copied()).filter(|(left, right)| left != right).collect()
-}
-
-pub fn wires(pairs: &[(Wire, Wire)]) -> Vec<Wire> {
-    pairs.iter().flat_map(|&(left, right)| [left, right]).collect()
-}
-
-fn window_formula(emitter: &mut Emitter, window: &Window) -> Term {
-    let (gates, all) = (&window.gates, (0..window.gates.len()).collect::<Vec<_>>());
-    let is_free = |wire: &Wire| matches!(gates[*wire].kind, Kind::Free(_));
-    let equal = emitter.equal(gates, &[window.sides]);
-    let bound = emitter.bind(gates, &all, equal);
-    emitter.quantify(Quantifier::Forall, gates, &all.iter().copied().filter(is_free).collect::<Vec<_>>(), bound)
-}
-
-fn judge(oracle: Oracle, span: Span, windows: &[&Window]) -> Vec<bool> {
-    let (mut emitter, owner) = (Emitter::default(), |index: usize| Name::new(&format!("window{index}")));
-    emitter.span = span;
-    for (index, window) in windows.iter().enumerate() {
-        let formula = window_formula(&mut emitter, window);
-        emitter.goal(owner(index), formula);
+/// Whether the solver proves each window.
+fn judge(oracle: Oracle, emitter: &Emitter, windows: &[&Window]) -> Emitted<Vec<bool>> {
+    let mut scratch = emitter.scratch()?;
+    let owners: Vec<Name> = (0..windows.len()).map(|index| Name::new(&format!("window{index}"))).collect();
+    for (&owner, window) in owners.iter().zip(windows) {
+        scratch.owner.name = owner;
+        let formula = scratch.window(window)?;
+        scratch.goal(SUB_CIRCUIT, "two sub-circuits are equal", formula)?;
     }
-    let judged = oracle(&emitter.finish().into()).unwrap_or_default();
-    let owners = |proved: bool| judged.iter().filter(|each| each.proved == proved).map(|each| each.owner).collect();
-    let (proved, failed): (FxHashSet<Name>, FxHashSet<Name>) = (owners(true), owners(false));
-    (0..windows.len()).map(owner).map(|owner| proved.contains(&owner) && !failed.contains(&owner)).collect()
+    let mut proved = FxHashMap::default();
+    for judged in oracle(&scratch.finish().into())? {
+        *proved.entry(judged.owner).or_insert(true) &= judged.proved;
+    }
+    Ok(owners.iter().map(|owner| proved.get(owner) == Some(&true)).collect())
 }
 
 /// One sample on which a claim fails.
@@ -69,7 +53,7 @@ impl Goal {
         let cost: usize = self.circuit.gates.iter().map(sample::cost).sum();
         (0..(SEARCH_EFFORT / cost.max(1)).min(SEARCH_ROUNDS)).find_map(|round| {
             let values = sample::simulate_all(&self.circuit.gates, round as u64);
-            self.pairs.iter().find_map(|&(left, right)| {
+            self.pairs.iter().find_map(|&[left, right]| {
                 let found = sample::difference(&values[left], &values[right])?;
                 let word = |wire: Wire| sample::word(&values[wire], found);
                 let pair = (self.circuit.gates[left].width, [word(left), word(right)]);
@@ -78,48 +62,49 @@ impl Goal {
         })
     }
 
-    pub fn state(mut self, emitter: &mut Emitter, oracle: Option<Oracle>) {
-        emitter.span = self.span;
+    pub fn state(mut self, emitter: &mut Emitter, kind: &'static str, explanation: &str) -> Emitted<()> {
         let mut pinned = None;
-        match (self.sample_failure(), oracle) {
+        match (self.sample_failure(), emitter.context.oracle) {
             (Some(failure), _) => pinned = Some(self.pin(failure)),
-            (None, Some(oracle)) if !self.pairs.is_empty() => self.merge_equal_gates(emitter, oracle),
+            (None, Some(oracle)) if !self.pairs.is_empty() => self.merge_equal_gates(emitter, oracle)?,
             (None, _) => {}
         }
-        let gates = &self.circuit.gates;
-        let mut claim = emitter.equal(gates, &self.pairs);
+        let mut writer = emitter.writer(&self.circuit.gates)?;
+        let terms = writer.terms;
+        let mut claim = writer.equal(&self.pairs);
         if let Some(pinned) = pinned {
             // The claim implies this case of it. Stated first, it lets the solver compute where it would have to search.
-            let case = emitter.equal(gates, &pinned).connect(Connective::Implies, claim.clone());
-            let is_plainly_false = wires(&self.pairs).into_iter().all(|wire| self.circuit.value(wire).is_some());
-            claim = if is_plainly_false { case } else { case.connect(Connective::And, claim) };
+            let case = terms.implies(writer.equal(&pinned), claim.clone());
+            let is_plainly_false = self.pairs.iter().flatten().all(|&wire| self.circuit.value(wire).is_some());
+            claim = if is_plainly_false { case } else { terms.and(case, claim) };
         }
-        let claim = emitter.bind(gates, &self.circuit.cone(wires(&self.pairs)), claim);
-        let claim = emitter.quantify(Quantifier::Forall, gates, &self.inputs, claim);
-        emitter.goal(self.owner, claim.explained(self.kind, &self.explanation));
+        let claim = terms.forall(writer.variables(&self.inputs), writer.bind(&self.pairs, claim)?);
+        emitter.goal(kind, explanation, claim)?;
+        emitter.state_rewrites(&self.circuit)
     }
 
     /// Each input with its value in the failure. A large circuit gives way to the two values that differ there.
-    fn pin(&mut self, Failure { inputs, pair: (width, values) }: Failure) -> Vec<(Wire, Wire)> {
+    fn pin(&mut self, Failure { inputs, pair: (width, values) }: Failure) -> Vec<Pair> {
         if self.circuit.gates.iter().map(sample::cost).sum::<usize>() > RECOMPUTED {
-            self.pairs = vec![values.map(|value| self.circuit.constant(width, value)).into()];
+            self.pairs = vec![values.map(|value| self.circuit.constant(width, value))];
         }
-        let pin =
-            |(&input, value): (&Wire, u128)| (input, self.circuit.constant(self.circuit.gates[input].width, value));
+        let pin = |(&input, value): (&Wire, _)| [input, self.circuit.constant(self.circuit.gates[input].width, value)];
         self.inputs.iter().zip(inputs).map(pin).collect()
     }
 
     /// Each equality that the merging relies on becomes an obligation of the same owner.
-    fn merge_equal_gates(&mut self, emitter: &mut Emitter, oracle: Oracle) {
-        let swept =
-            sweep(&self.circuit, &self.inputs, &wires(&self.pairs), |windows| judge(oracle, self.span, windows));
-        for (index, window) in swept.windows.iter().enumerate() {
-            let (rank, total, gates) = (index + 1, swept.windows.len(), window.gates.len());
-            let explanation = format!("two sub-circuits are equal ({rank} of {total}, {gates} gates)");
-            let formula = window_formula(emitter, window).explained("sub-circuit", &explanation);
-            emitter.goal(self.owner, formula);
+    fn merge_equal_gates(&mut self, emitter: &mut Emitter, oracle: Oracle) -> Emitted<()> {
+        let prove = |windows: &[&Window]| judge(oracle, emitter, windows).unwrap_or_default();
+        let swept = sweep(&self.circuit, &self.inputs, &self.pairs.concat(), prove);
+        let total = swept.windows.len();
+        for (window, rank) in swept.windows.iter().zip(1..) {
+            let explanation = format!("two sub-circuits are equal ({rank} of {total}, {} gates)", window.gates.len());
+            let formula = emitter.window(window)?;
+            emitter.goal(SUB_CIRCUIT, &explanation, formula)?;
         }
         self.pairs = swept.roots.chunks(2).flat_map(|pair| differing(&pair[..1], &pair[1..])).collect();
-        (self.circuit, self.inputs) = (swept.circuit, swept.inputs);
+        self.circuit = swept.circuit;
+        self.inputs = swept.inputs;
+        Ok(())
     }
 }

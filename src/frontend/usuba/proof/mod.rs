@@ -6,134 +6,14 @@
 mod circuit;
 mod emit;
 mod equivalence;
+mod gate;
 mod goal;
+mod lemma;
 mod relational;
 mod replay;
+mod rewrite;
 mod sample;
 mod sweep;
 
 pub use equivalence::{Side, equivalence};
-
-use super::Options;
-use super::body::{Body, NodeId, Step, widths};
-use super::semantics::Evaluator;
-use super::typing::Program;
-use crate::coma::module::Errors;
-use crate::frontend::{Context, Lowered};
-use crate::logic::syntax::{Connective, Quantifier};
-use crate::source::{Diagnostic, Result, SourceFile};
-use circuit::{Circuit, Wire};
-use emit::Emitter;
-use goal::{Goal, differing, wires};
-use relational::{System, state_one_solution};
-use replay::{LEMMA, Replayer, Subject};
-use rustc_hash::{FxHashMap, FxHashSet};
-use std::sync::Arc;
-
-fn is_generic(body: &Body) -> bool {
-    body.inputs().iter().chain(body.outputs()).any(|variable| variable.ty.word.is_generic())
-}
-
-/// The word size at which to prove something of `body`. One bit stands for all sizes only if it is bitwise.
-fn proof_size(body: &Body, options: &Options) -> Result<u32, Errors> {
-    let is_sized = !body.variables.iter().any(|variable| variable.ty.word.is_generic());
-    options.word_size.or((body.is_bitwise || is_sized).then_some(1)).ok_or_else(|| {
-        let message = format!("`{}` cannot be proved for every word size at once", body.name.name);
-        let help = "it shifts, computes or uses constants on `v` words: give them a size, or pass --word-size";
-        vec![Diagnostic::error(body.name.span, message).with_help(help)]
-    })
-}
-
-/// The size at which to prove something of `node` alone, or why only a call can give it a meaning.
-fn root_size(program: &Program, node: NodeId) -> Result<u32, Errors> {
-    let definition = &program.definitions[node.definition];
-    let Some(generic) = program.generic(node).filter(|_| !definition.has_nat_parameter()) else {
-        let message = format!("`{}` cannot be proved for every value of its `nat` parameters", definition.name.name);
-        return Err(vec![Diagnostic::error(definition.name.span, message).with_help("call it from another node")]);
-    };
-    proof_size(&generic, program.options)
-}
-
-/// The nodes that `roots` call, directly or not.
-fn callees(roots: &[Arc<Body>]) -> FxHashSet<NodeId> {
-    let (mut waiting, mut seen, mut nodes) = (Vec::from_iter(roots), FxHashSet::default(), FxHashSet::default());
-    while let Some(body) = waiting.pop() {
-        for step in body.equations.iter().flat_map(|equation| &equation.steps) {
-            if let Step::Call(callee, _) = step {
-                nodes.insert(callee.node);
-                waiting.extend(seen.insert(Arc::as_ptr(callee)).then_some(callee));
-            }
-        }
-    }
-    nodes
-}
-
-fn state_lemma(emitter: &mut Emitter, body: &Body, context: Context) -> Result<()> {
-    let mut circuit = Circuit::default();
-    let inputs: Vec<Wire> = widths(body.inputs()).into_iter().map(|width| circuit.free(width)).collect();
-    let mut system = System::new(&mut circuit);
-    let outputs = system.call(body, &inputs)?;
-    let (unknowns, constraints) = (system.unknowns, system.constraints);
-    let (left, right) = outputs.split_at(outputs.len() / 2);
-    let (owner, span, pairs) = (body.name.name, body.equations[0].span, differing(left, right));
-    let size = context.options.usuba.word_size.map(|size| format!(", with `v` words of {size} bits"));
-    let explanation = format!("the two sides are equal{}", size.unwrap_or_default());
-    if unknowns.is_empty() && constraints.is_empty() {
-        Goal { owner, kind: LEMMA, explanation, span, circuit, inputs, pairs }.state(emitter, context.oracle);
-        return Ok(());
-    }
-    // Only under `--relational`. The lemma holds in every solution, which says nothing unless there is one.
-    state_one_solution(emitter, owner, body)?;
-    emitter.span = span;
-    let gates = &circuit.gates;
-    let claim = emitter.equal(gates, &constraints).connect(Connective::Implies, emitter.equal(gates, &pairs));
-    let claim = emitter.bind(gates, &circuit.cone(wires(&[constraints, pairs].concat())), claim);
-    let claim = emitter.quantify(Quantifier::Forall, gates, &[inputs, unknowns].concat(), claim);
-    emitter.goal(owner, claim.explained(LEMMA, &explanation));
-    Ok(())
-}
-
-pub fn lower(mut program: Program, source: &SourceFile, context: Context) -> Result<Lowered, Errors> {
-    let options = program.options;
-    if !options.relational {
-        program.check_schedules()?;
-    }
-    let (mut emitter, mut subjects) = (Emitter::default(), FxHashMap::default());
-    let (mut stated, mut left_to_callers) = (Vec::new(), Vec::new());
-    for node in program.nodes() {
-        let is_lemma = program.definitions[node.definition].is_lemma();
-        if !is_lemma && !options.relational {
-            continue;
-        }
-        let body = match root_size(&program, node) {
-            Ok(size) => program.root(node, size, &[])?,
-            Err(errors) if is_lemma => return Err(errors),
-            Err(errors) => {
-                left_to_callers.push((node, errors));
-                continue;
-            }
-        };
-        if is_lemma {
-            state_lemma(&mut emitter, &body, context).map_err(|error| vec![error])?;
-            subjects.insert(body.name.name, Subject::Lemma(body.clone()));
-        } else {
-            state_one_solution(&mut emitter, body.name.name, &body).map_err(|error| vec![error])?;
-        }
-        stated.push(body);
-    }
-    // A node that no obligation covers would pass without a proof.
-    let covered = callees(&stated);
-    for (node, errors) in left_to_callers {
-        if !covered.contains(&node) {
-            return Err(errors);
-        }
-        let name = program.definitions[node.definition].name;
-        let message = format!("`{}` has a solution to prove only as part of its callers", name.name);
-        program.warnings.push(Diagnostic::warning(name.span, message));
-    }
-    if subjects.is_empty() && !options.relational {
-        program.warnings.push(Diagnostic::warning(source.span(0, 0), "this file has no lemma to verify"));
-    }
-    let replayer = Replayer { subjects, options: options.clone() };
-    Ok(Lowered { coma: emitter.finish().into(), warnings: program.warnings, replay: Some(Box::new(replayer)) })
-}
+pub use lemma::lower;

@@ -4,31 +4,39 @@
 //! and adds none. What is left for the solver is an unknown for each cell that is read too early or never defined, and
 //! a constraint for each equation on a cell that already has a value.
 
-use super::circuit::{Circuit, Wire};
-use super::emit::Emitter;
-use super::goal::{differing, wires};
-use crate::frontend::usuba::body::{Body, Cell, widths};
+use super::circuit::Circuit;
+use super::emit::{Emitted, Emitter};
+use super::gate::{Pair, Wire, differing};
+use crate::frontend::usuba::body::{Body, Cell};
 use crate::frontend::usuba::schedule::sort;
 use crate::frontend::usuba::semantics::{Evaluator, Store};
-use crate::logic::syntax::{Connective, Quantifier};
-use crate::source::{Name, Result};
+use crate::source::Result;
 
-pub struct System<'c> {
-    circuit: &'c mut Circuit,
+/// The outputs of a node, in terms of unknowns that the constraints bind.
+#[derive(Default)]
+pub struct Solution {
+    pub outputs: Vec<Wire>,
     pub unknowns: Vec<Wire>,
-    pub constraints: Vec<(Wire, Wire)>,
+    pub constraints: Vec<Pair>,
+}
+
+pub fn solve(circuit: &mut Circuit, body: &Body, inputs: &[Wire]) -> Emitted<Solution> {
+    let mut system = System { circuit, solution: Solution::default(), steps: 0 };
+    let outputs = system.call(body, inputs).map_err(|error| vec![error])?;
+    Ok(Solution { outputs, ..system.solution })
+}
+
+struct System<'c> {
+    circuit: &'c mut Circuit,
+    solution: Solution,
     steps: u64,
 }
 
-impl<'c> System<'c> {
-    pub fn new(circuit: &'c mut Circuit) -> Self {
-        System { circuit, unknowns: Vec::new(), constraints: Vec::new(), steps: 0 }
-    }
-
+impl System<'_> {
     fn value(&mut self, body: &Body, store: &mut Store<Wire>, cell: Cell) -> Wire {
         *store[cell].get_or_insert_with(|| {
             let unknown = self.circuit.free(body.variable_of(cell).ty.word.width());
-            self.unknowns.push(unknown);
+            self.solution.unknowns.push(unknown);
             unknown
         })
     }
@@ -54,7 +62,7 @@ impl Evaluator for System<'_> {
             let values = self.evaluate(body, equation, |cell| store[cell])?;
             for (&(cell, _), value) in equation.writes.iter().zip(values) {
                 let known = *store[cell].get_or_insert(value);
-                self.constraints.extend(differing(&[known], &[value]));
+                self.solution.constraints.extend(differing(&[known], &[value]));
             }
         }
         Ok(body.results.iter().map(|&cell| self.value(body, &mut store, cell)).collect())
@@ -62,28 +70,25 @@ impl Evaluator for System<'_> {
 }
 
 /// For all inputs, the equations of `body` and of its callees have a solution, and no second one.
-pub fn state_one_solution(emitter: &mut Emitter, owner: Name, body: &Body) -> Result<()> {
-    let mut circuit = Circuit::default();
-    let inputs: Vec<Wire> = widths(body.inputs()).into_iter().map(|width| circuit.free(width)).collect();
-    let mut solve = || {
-        let mut system = System::new(&mut circuit);
-        system.call(body, &inputs).map(|_| (system.unknowns, system.constraints))
-    };
-    let ((unknowns, constraints), (rivals, rival_constraints)) = (solve()?, solve()?);
-    let (gates, name) = (&circuit.gates, body.name.name);
-    emitter.span = body.name.span;
+pub fn state_one_solution(emitter: &mut Emitter, body: &Body) -> Emitted<()> {
+    let name = body.name.name;
+    emitter.owner = body.name;
+    let mut circuit = emitter.circuit();
+    let inputs = circuit.inputs(body.inputs());
+    let one = solve(&mut circuit, body, &inputs)?;
+    let rival = solve(&mut circuit, body, &inputs)?;
+    let mut writer = emitter.writer(&circuit.gates)?;
+    let terms = writer.terms;
 
-    let holds = emitter.equal(gates, &constraints);
-    let holds = emitter.bind(gates, &circuit.cone(wires(&constraints)), holds);
-    let exists = emitter.quantify(Quantifier::Exists, gates, &unknowns, holds);
-    let exists = emitter.quantify(Quantifier::Forall, gates, &inputs, exists);
-    emitter.goal(owner, exists.explained("existence", &format!("the equations of {name} have a solution")));
+    let holds = writer.bind(&one.constraints, writer.equal(&one.constraints))?;
+    let exists = terms.forall(writer.variables(&inputs), terms.exists(writer.variables(&one.unknowns), holds));
 
-    let both = [constraints, rival_constraints].concat();
-    let same = emitter.equal(gates, &differing(&unknowns, &rivals));
-    let unique = emitter.equal(gates, &both).connect(Connective::Implies, same);
-    let unique = emitter.bind(gates, &circuit.cone(wires(&both)), unique);
-    let unique = emitter.quantify(Quantifier::Forall, gates, &[inputs, unknowns, rivals].concat(), unique);
-    emitter.goal(owner, unique.explained("uniqueness", &format!("the equations of {name} have at most one solution")));
-    Ok(())
+    let both = [one.constraints, rival.constraints].concat();
+    let same = writer.equal(&differing(&one.unknowns, &rival.unknowns));
+    let unique = writer.bind(&both, terms.implies(writer.equal(&both), same))?;
+    let unique = terms.forall(writer.variables(&[inputs, one.unknowns, rival.unknowns].concat()), unique);
+
+    emitter.goal("existence", &format!("the equations of {name} have a solution"), exists)?;
+    emitter.goal("uniqueness", &format!("the equations of {name} have at most one solution"), unique)?;
+    emitter.state_rewrites(&circuit)
 }

@@ -4,7 +4,7 @@ use super::emit::wire_name;
 use crate::frontend::usuba::body::{Body, widths};
 use crate::frontend::usuba::hex;
 use crate::frontend::usuba::semantics::{Evaluator, Machine, Numbers, Semantics};
-use crate::frontend::usuba::{Options, TableOrder};
+use crate::frontend::usuba::options::Options;
 use crate::frontend::{Replay, Replayed, Suspect};
 use crate::logic::value::Value;
 use crate::source::Name;
@@ -37,12 +37,8 @@ fn joined(shown: &[(String, String)]) -> String {
 
 impl Replayer {
     fn run_arguments(&self, lemma: Name, inputs: &[(String, String)]) -> Vec<String> {
-        let mut arguments = vec!["--entry".to_owned(), lemma.to_string()];
-        arguments.extend(self.options.compositional.then(|| "--compositional".to_owned()));
-        arguments.extend((self.options.table_order == TableOrder::Lsb).then(|| "--table-order=lsb".to_owned()));
-        arguments.extend(self.options.word_size.map(|size| format!("--word-size={size}")));
-        arguments.extend(inputs.iter().map(|(_, digits)| digits.clone()));
-        arguments
+        let entry = ["--entry".to_owned(), lemma.to_string()].into_iter();
+        entry.chain(self.options.flags()).chain(inputs.iter().map(|(_, digits)| digits.clone())).collect()
     }
 
     fn attempt(&self, suspect: &Suspect) -> Option<Replayed> {

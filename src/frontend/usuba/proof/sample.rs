@@ -1,6 +1,6 @@
 //! Runs a circuit on 128 fixed pseudo-random inputs at once. Samples only suggest: they never prove anything.
 
-use super::circuit::{Gate, Kind, Wire};
+use super::gate::{Gate, Kind, Wire};
 use crate::frontend::usuba::operation::Operation;
 use smallvec::{SmallVec, smallvec};
 

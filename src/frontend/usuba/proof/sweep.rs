@@ -5,11 +5,12 @@
 //! way to the old, so that what is built on it is shared again. Each round of a cipher finds the same few windows.
 //! This pairs an S-box with its table, and the states of a decryption with those of the encryption.
 
-use super::circuit::{Circuit, Gate, Kind, Wire};
+use super::circuit::Circuit;
+use super::gate::{Gate, Kind, Window, Windows, Wire, cone};
 use super::sample::{self, Planes};
 use crate::frontend::usuba::operation::Operation;
 use crate::frontend::usuba::semantics::Domain;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
 
 /// Gates in one window.
@@ -25,37 +26,6 @@ const WINDOWS: usize = 512;
 /// Rebuildings that may try windows not yet proved.
 const ATTEMPTS: usize = 3;
 
-/// The claim that two gates of a small circuit are equal, for all values of its free gates.
-#[derive(Clone, PartialEq, Eq, Hash)]
-pub struct Window {
-    pub gates: Vec<Gate>,
-    pub sides: (Wire, Wire),
-}
-
-impl Window {
-    /// Numbers the gates in the order of a walk from the two sides, so that windows of one shape are equal.
-    fn cut(circuit: &Circuit, (new, old): (Wire, Wire), cut: &BTreeSet<Wire>) -> Window {
-        fn copy(from: &Circuit, wire: Wire, cut: &BTreeSet<Wire>, to: &mut (Vec<Gate>, FxHashMap<Wire, Wire>)) -> Wire {
-            if let Some(&known) = to.1.get(&wire) {
-                return known;
-            }
-            let kind = match &from.gates[wire].kind {
-                _ if cut.contains(&wire) => Kind::Free(to.0.len()),
-                Kind::Apply(operation, operands) => {
-                    Kind::Apply(*operation, operands.iter().map(|&operand| copy(from, operand, cut, to)).collect())
-                }
-                constant => constant.clone(),
-            };
-            to.1.insert(wire, to.0.len());
-            to.0.push(Gate { width: from.gates[wire].width, kind });
-            to.0.len() - 1
-        }
-        let mut copied = Default::default();
-        let sides = (copy(circuit, new, cut, &mut copied), copy(circuit, old, cut, &mut copied));
-        Window { gates: copied.0, sides }
-    }
-}
-
 /// A circuit, and the wires in it of the claim's inputs and roots.
 pub struct Swept {
     pub circuit: Circuit,
@@ -70,7 +40,7 @@ pub fn sweep(circuit: &Circuit, inputs: &[Wire], roots: &[Wire], prove: impl Fn(
     let (mut verdicts, mut attempts) = (FxHashMap::default(), 0);
     loop {
         attempts += 1;
-        let swept = Sweeper::new(&verdicts, attempts <= ATTEMPTS).rebuild(circuit, inputs, roots);
+        let swept = Sweeper::new(circuit, &verdicts, attempts <= ATTEMPTS).rebuild(circuit, inputs, roots);
         let new: Vec<&Window> = swept.windows.iter().filter(|window| !verdicts.contains_key(*window)).collect();
         let answers = if new.is_empty() { Vec::new() } else { prove(&new) };
         verdicts.extend(new.into_iter().cloned().zip(answers));
@@ -91,30 +61,28 @@ struct Sweeper<'a> {
     by_samples: FxHashMap<Planes, Wire>,
     /// Samples inside the window being tried.
     scratch: Vec<Planes>,
-    windows: Vec<Window>,
-    used: FxHashSet<Window>,
+    windows: Windows,
     effort: usize,
 }
 
 impl<'a> Sweeper<'a> {
-    fn new(verdicts: &'a FxHashMap<Window, bool>, is_hopeful: bool) -> Self {
+    fn new(from: &Circuit, verdicts: &'a FxHashMap<Window, bool>, is_hopeful: bool) -> Self {
         Sweeper {
             verdicts,
             is_hopeful,
-            circuit: Circuit::default(),
+            circuit: Circuit::new(from.rewrites.clone()),
             samples: Vec::new(),
             standing: Vec::new(),
             by_samples: FxHashMap::default(),
             scratch: Vec::new(),
-            windows: Vec::new(),
-            used: FxHashSet::default(),
+            windows: Windows::default(),
             effort: 0,
         }
     }
 
     fn rebuild(mut self, from: &Circuit, inputs: &[Wire], roots: &[Wire]) -> Swept {
         let mut moved = vec![0; from.gates.len()];
-        for wire in from.cone(inputs.iter().chain(roots).copied()) {
+        for wire in cone(&from.gates, inputs.iter().chain(roots).copied()) {
             let Gate { width, kind } = &from.gates[wire];
             let built = match kind {
                 Kind::Free(_) => self.circuit.free(*width),
@@ -131,7 +99,7 @@ impl<'a> Sweeper<'a> {
             moved[wire] = self.standing[built];
         }
         let all_moved = |wires: &[Wire]| wires.iter().map(|&wire| moved[wire]).collect();
-        Swept { inputs: all_moved(inputs), roots: all_moved(roots), circuit: self.circuit, windows: self.windows }
+        Swept { inputs: all_moved(inputs), roots: all_moved(roots), circuit: self.circuit, windows: self.windows.list }
     }
 
     /// The older gate that a new one can give way to, or else itself.
@@ -152,14 +120,11 @@ impl<'a> Sweeper<'a> {
         let Some(window) = Some(old).filter(|&old| old != new).and_then(|old| self.window(new, old)) else {
             return new;
         };
-        let may_try = self.is_hopeful && self.windows.len() < WINDOWS;
-        if !self.used.contains(&window) {
-            if !self.verdicts.get(&window).copied().unwrap_or(may_try) {
-                return new;
-            }
-            self.used.insert(window.clone());
-            self.windows.push(window);
+        let may_try = self.is_hopeful && self.windows.list.len() < WINDOWS;
+        if !self.windows.contains(&window) && !self.verdicts.get(&window).copied().unwrap_or(may_try) {
+            return new;
         }
+        self.windows.insert(window);
         old
     }
 
@@ -181,7 +146,7 @@ impl<'a> Sweeper<'a> {
             let is_wide = matches!(self.circuit.gates[latest].kind, Kind::Apply(Operation::Lookup(_), _));
             let is_worth_trying = cut.len() <= before || is_wide || inside.len() <= SMALL_WINDOW;
             if is_worth_trying && (1..=ROUNDS).all(|round| self.agree(&cut, &inside, round, (new, old))) {
-                return Some(Window::cut(&self.circuit, (new, old), &cut));
+                return Some(Window::cut(&self.circuit.gates, [new, old], &|wire| cut.contains(&wire)));
             }
         }
         None

@@ -1,9 +1,10 @@
 //! Rule FUN: a call infers the callee's sizes and directions from its arguments. `refresh` and `Shuffle` are built in.
 
-use super::coercion::{Part, is_aligned, known_types, typed};
+use super::part::{Part, is_aligned, known_types, typed};
 use super::node::Scope;
-use super::{NodeId, Stop, Substitution, Typing, fail, image};
-use crate::frontend::usuba::body::{self, Operand, Step};
+use super::stop::{Stop, Typing, fail};
+use super::substitution::{Substitution, image};
+use crate::frontend::usuba::body::{self, NodeId, Operand, Step};
 use crate::frontend::usuba::syntax::{Definition, Expr, ExprKind, Ident};
 use crate::frontend::usuba::types::{self, Class, Direction, Size, Type, Word};
 use crate::source::Span;
@@ -37,7 +38,7 @@ impl Scope<'_, '_> {
                 _ => {}
             }
         }
-        let index = self.program.find(callee.name, Some(callee.span))?;
+        let index = self.program.find(callee)?;
         let definition = &self.program.definitions[index];
         if definition.is_lemma() {
             return fail(callee.span, format!("`{}` is a lemma, not a node", callee.name));

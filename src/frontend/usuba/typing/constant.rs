@@ -1,7 +1,7 @@
 //! What is known before the program runs: indices, bounds, shift amounts and the lengths in types.
 
 use super::node::Scope;
-use super::{Stop, Typing, fail};
+use super::stop::{Stop, Typing, fail};
 use crate::frontend::usuba::limits;
 use crate::frontend::usuba::syntax::{self, Expr, ExprKind, Operator, Shift};
 use crate::frontend::usuba::types::{Size, Type, Word};

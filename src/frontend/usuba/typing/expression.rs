@@ -1,8 +1,9 @@
 //! Figures 6 and 8: operators, tuples, array constructors and `into`.
 
-use super::coercion::{Form, Part, count, known_types, typed};
+use super::part::{Form, Part, count, known_types, typed};
 use super::node::Scope;
-use super::{Typing, constant, fail};
+use super::constant;
+use super::stop::{Typing, fail};
 use crate::frontend::usuba::body::Operand;
 use crate::frontend::usuba::limits;
 use crate::frontend::usuba::operation::{Operation, ones};

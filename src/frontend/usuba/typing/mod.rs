@@ -8,66 +8,26 @@ mod coercion;
 mod constant;
 mod expression;
 mod node;
+mod part;
 mod place;
 mod scheme;
+mod stop;
+mod substitution;
 mod table;
 
 use super::body::{Body, NodeId};
 use super::schedule::schedule;
 use super::syntax::{Definition, Ident};
-use super::types::{Direction, Size, Word};
-use super::{Options, limits};
+use super::types::Size;
+use super::limits;
+use super::options::Options;
+use crate::frontend::select_entry;
 use crate::coma::module::Errors;
 use crate::source::{self, Diagnostic, Name, Span};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
-
-/// Why typing stopped.
-#[derive(Clone)]
-enum Stop {
-    Error(Box<Diagnostic>),
-    /// The error has been recorded.
-    Reported,
-    /// It needs the value of a `nat` parameter, which only a call gives.
-    NeedsCall,
-}
-
-impl From<Diagnostic> for Stop {
-    fn from(error: Diagnostic) -> Stop {
-        Stop::Error(Box::new(error))
-    }
-}
-
-type Typing<T> = Result<T, Stop>;
-
-fn fail<T>(span: Span, message: impl Into<String>) -> Typing<T> {
-    Err(Diagnostic::error(span, message).into())
-}
-
-/// What a call puts for a definition's variables. The default leaves them all as they are.
-#[derive(Clone, Default, PartialEq, Eq, Hash)]
-struct Substitution {
-    sizes: Vec<(Size, Size)>,
-    /// For every size variable that `sizes` leaves out.
-    other_sizes: Option<Size>,
-    directions: Vec<(Direction, Direction)>,
-    /// `None`, or nothing, for a `nat` that is not known.
-    numbers: Vec<Option<i128>>,
-}
-
-fn image<T: Copy + PartialEq>(pairs: &[(T, T)], variable: T) -> Option<T> {
-    pairs.iter().find(|pair| pair.0 == variable).map(|pair| pair.1)
-}
-
-impl Substitution {
-    fn apply(&self, Word { direction, size }: Word) -> Word {
-        let other = self.other_sizes.filter(|_| matches!(size, Size::Variable(_)));
-        Word {
-            direction: image(&self.directions, direction).unwrap_or(direction),
-            size: image(&self.sizes, size).or(other).unwrap_or(size),
-        }
-    }
-}
+use stop::{Stop, Typing, fail};
+use substitution::Substitution;
 
 pub struct Program<'a> {
     pub definitions: &'a [Definition],
@@ -173,9 +133,13 @@ impl<'a> Program<'a> {
         if self.unrolled > limits::UNROLLED { Err(Stop::Reported) } else { Ok(()) }
     }
 
-    fn find(&self, name: Name, span: Option<Span>) -> source::Result<usize> {
+    pub fn named(&self, name: Name) -> Option<&'a Definition> {
+        self.by_name.get(&name).map(|&index| &self.definitions[index])
+    }
+
+    fn find(&self, Ident { name, span }: Ident) -> source::Result<usize> {
         self.by_name.get(&name).copied().ok_or_else(|| {
-            let error = Diagnostic { span, ..Diagnostic::unplaced(format!("there is no node `{name}`")) };
+            let error = Diagnostic::error(span, format!("there is no node `{name}`"));
             let known = self.definitions.iter().filter(|_| self.errors.len() < source::limits::ERRORS);
             error.with_suggestion(&name, known.map(|definition| definition.name.name.as_str()))
         })
@@ -198,15 +162,11 @@ impl<'a> Program<'a> {
 
     /// The node that a command line calls `f` or `f<2>`; by default `main`, or else the last one.
     pub fn entry(&self, spelled: Option<&str>) -> source::Result<NodeId> {
-        let Some(spelled) = spelled else {
-            let last = || self.definitions.iter().rposition(|definition| !definition.is_lemma());
-            let main = self.by_name.get(&Name::new("main")).copied().or_else(last);
-            return self.pick(main.ok_or_else(|| Diagnostic::unplaced("this file has no node"))?, None, None);
-        };
-        let indexed = spelled.strip_suffix('>').and_then(|rest| rest.split_once('<'));
-        let indexed = indexed.and_then(|(name, variant)| Some((name, Some(variant.parse().ok()?))));
+        let indexed = spelled.and_then(|spelled| spelled.strip_suffix('>')?.split_once('<'));
+        let indexed = indexed.and_then(|(name, variant)| Some((Some(name), Some(variant.parse().ok()?))));
         let (name, variant) = indexed.unwrap_or((spelled, None));
-        self.pick(self.find(Name::new(name), None)?, variant, None)
+        let candidates = self.definitions.iter().zip(0..).filter(|(each, _)| name.is_some() || !each.is_lemma());
+        self.pick(select_entry(candidates.map(|(each, index)| (each.name.name, index)), name, "node")?, variant, None)
     }
 
     fn instance(&mut self, node: NodeId, substitution: &Substitution, call: Option<Span>) -> Typing<Arc<Body>> {
@@ -233,7 +193,7 @@ impl<'a> Program<'a> {
 
     /// The size that a table's declaration gives its words, though a call may choose another.
     pub fn declared_size(&self, node: NodeId) -> Option<u32> {
-        table::declared_size(&self.definitions[node.definition]).filter(|_| !self.words_are_bits)
+        self.definitions[node.definition].table_size().filter(|_| !self.words_are_bits)
     }
 
     /// The node as a command runs it: each of its size variables is `size`.

@@ -1,8 +1,10 @@
 //! Figures 9 and 10: declarations, equations and loops. `:=` is renamed to single assignments here, in text order.
 
-use super::coercion::Part;
-use super::{NodeId, Program, Stop, Substitution, Typing, fail};
-use crate::frontend::usuba::body::{Body, Cell, Equation, Operand, Step, Variable};
+use super::Program;
+use super::part::Part;
+use super::stop::{Stop, Typing, fail};
+use super::substitution::Substitution;
+use crate::frontend::usuba::body::{Body, Cell, Equation, NodeId, Operand, Step, Variable};
 use crate::frontend::usuba::operation::Operation;
 use crate::frontend::usuba::syntax::{Assignment, Content, Declaration, Definition, Expr, Ident, Place, Statement};
 use crate::frontend::usuba::types::{Class, Direction, Type, Word};
@@ -25,6 +27,9 @@ pub struct Scope<'p, 'a> {
     pub(super) current: Vec<Cell>,
     /// For each declared cell, whether anything has read it so far.
     pub(super) is_read: Vec<bool>,
+    /// Under `--text-order`, the cells to which an equation has given a value so far.
+    written: FxHashSet<Cell>,
+    input_cells: usize,
     equations: Vec<Equation>,
     /// The equation being built, and how many results its steps have given.
     pub(super) equation: Equation,
@@ -48,6 +53,8 @@ impl<'p, 'a> Scope<'p, 'a> {
             origins: Vec::new(),
             current: Vec::new(),
             is_read: Vec::new(),
+            written: FxHashSet::default(),
+            input_cells: 0,
             equations: Vec::new(),
             equation: Equation::default(),
             result_count: 0,
@@ -124,9 +131,11 @@ impl<'p, 'a> Scope<'p, 'a> {
         if let Some(output) = definition.outputs.iter().find(|output| output.ty.is_none()) {
             return fail(output.name.span, "a node cannot return a `nat`");
         }
-        let counts = (self.declare_all(&definition.inputs)?, self.declare_all(&definition.outputs)?);
+        let inputs = self.declare_all(&definition.inputs)?;
+        self.input_cells = self.origins.len();
+        let outputs = self.declare_all(&definition.outputs)?;
         self.generalise_table(definition);
-        Ok(counts)
+        Ok((inputs, outputs))
     }
 
     fn definition(&mut self, definition: &Definition, variant: usize) -> Typing<(usize, usize)> {
@@ -207,23 +216,30 @@ impl<'p, 'a> Scope<'p, 'a> {
             self.program.cut_word.get_or_insert(span);
         }
         let values = self.coerce(parts, &types, value.span)?;
-        self.equation.updates = assignment != Assignment::Define;
         let first_new = self.origins.len();
-        for cell in &mut cells {
-            if self.equation.updates {
-                // A piece that one `:=` names twice keeps one version, so that scheduling sees it defined twice.
-                if self.current[*cell] < first_new {
-                    self.current[*cell] = self.origins.len();
-                    self.origins.push(*cell);
-                }
-                *cell = self.current[*cell];
-            } else if !self.is_read[*cell] {
-                // After a `:=` that started from nothing, there is no first value left for `=` to give.
-                *cell = self.current[*cell];
-            }
+        let cells: Vec<Cell> = cells.into_iter().map(|cell| self.version_written(cell, assignment, first_new)).collect();
+        if self.program.options.text_order {
+            self.written.extend(&cells);
         }
         self.close(cells, values, span);
         Ok(())
+    }
+
+    /// The version of a declared cell that an equation writes. Its own new versions start at `first_new`.
+    fn version_written(&mut self, cell: Cell, assignment: Assignment, first_new: Cell) -> Cell {
+        // After a `:=` that started from nothing, there is no first value left for `=` to give.
+        let first = if self.is_read[cell] { cell } else { self.current[cell] };
+        let has_value = cell < self.input_cells || self.written.contains(&first);
+        if assignment == Assignment::Define && !(self.program.options.text_order && has_value) {
+            return first;
+        }
+        self.equation.updates = true;
+        // A piece that one equation names twice keeps one version, so that scheduling sees it defined twice.
+        if self.current[cell] < first_new {
+            self.current[cell] = self.origins.len();
+            self.origins.push(cell);
+        }
+        self.current[cell]
     }
 
     /// Ends the equation being built.

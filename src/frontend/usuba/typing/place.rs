@@ -1,8 +1,8 @@
 //! Figures 4 and 5: which cells a variable and its indices name, and at which type.
 
-use super::coercion::Part;
+use super::part::Part;
 use super::node::Scope;
-use super::{Typing, fail};
+use super::stop::{Typing, fail};
 use crate::frontend::usuba::body::{Cell, Operand};
 use crate::frontend::usuba::syntax::{Expr, Index, Place};
 use crate::frontend::usuba::types::Type;
@@ -40,7 +40,7 @@ impl Scope<'_, '_> {
     }
 
     /// The indices that apply together, each to a dimension of its own.
-    /// Existing programs write `x[0,1][0]` for `x[0,1; 0]`; the report reads it as element 0 of `x[0,1]`.
+    /// Existing programs write `x[0,1][0]` for `x[0,1; 0]`; section 1 reads it as element 0 of `x[0,1]`.
     fn groups<'e>(&mut self, place: &'e Place) -> Vec<Vec<&'e Index>> {
         let (mut groups, mut joins) = (Vec::<Vec<&Index>>::new(), false);
         for bracket in &place.brackets {

@@ -1,7 +1,7 @@
 //! The type schemes that `check --types` prints.
 
-use super::{NodeId, Program};
-use crate::frontend::usuba::body::{Body, types};
+use super::Program;
+use crate::frontend::usuba::body::{Body, NodeId, types};
 use crate::frontend::usuba::types::{Direction, Size, show};
 
 fn variables(body: &Body) -> Vec<String> {
@@ -26,7 +26,7 @@ impl Program<'_> {
         nodes.map(|node| self.scheme(node)).collect()
     }
 
-    fn scheme(&self, node: NodeId) -> String {
+    pub fn scheme(&self, node: NodeId) -> String {
         let definition = &self.definitions[node.definition];
         let Some(body) = self.generic(node) else {
             return format!("{} : depends on its `nat` parameters", definition.name.name);

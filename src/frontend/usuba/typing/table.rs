@@ -1,26 +1,15 @@
 //! Tables (rule TABLE) and permutations. Both act on a row of words, or on the bits of words.
 
 use super::node::Scope;
-use super::{Typing, fail};
+use super::stop::{Typing, fail};
 use crate::frontend::usuba::body::{self, Operand};
 use crate::frontend::usuba::operation::Operation;
-use crate::frontend::usuba::syntax::{self, Content, Definition, Expr, ExprKind};
+use crate::frontend::usuba::syntax::{Definition, Expr, ExprKind};
 use crate::frontend::usuba::types::{self, Class, Direction, Size, Type, Word};
-use crate::frontend::usuba::{TableOrder, limits};
+use crate::frontend::usuba::limits;
+use crate::frontend::usuba::options::TableOrder;
 use crate::source::{Name, Span};
-use num_bigint::{BigInt, Sign};
-
-/// For a table from a row of words to words of the same size: that size, if its declaration gives one.
-pub fn declared_size(definition: &Definition) -> Option<u32> {
-    let declared = definition.inputs.iter().chain(&definition.outputs).filter_map(|each| each.ty.as_ref());
-    let (first, mut sizes) = (definition.inputs.first()?.ty.as_ref()?, declared.map(|ty| ty.word.size));
-    let is_one = |length: &Expr| matches!(&length.kind, ExprKind::Number(value) if *value == BigInt::from(1));
-    let is_word = |ty: &syntax::Type| ty.count.is_none_or(|count| count == 1) && ty.dimensions.iter().all(is_one);
-    let is_row = definition.inputs.len() > 1 || !is_word(first) || first.word.is_bit();
-    let is_table = matches!(definition.variants[0], Content::Table(..));
-    (is_table && is_row && !first.word.is_generic() && sizes.all(|size| size == first.word.size))
-        .then(|| first.word.width())
-}
+use num_bigint::Sign;
 
 /// The two sides of a table or a permutation.
 struct Rows {
@@ -41,7 +30,7 @@ impl Rows {
 impl Scope<'_, '_> {
     /// Rule TABLE makes a table polymorphic, whatever size its declaration names.
     pub(super) fn generalise_table(&mut self, definition: &Definition) {
-        if declared_size(definition).is_some() && !self.program.words_are_bits {
+        if definition.table_size().is_some() && !self.program.words_are_bits {
             let word = self.substitution.apply(Word { direction: Direction::Implicit, size: Size::implicit() });
             self.variables.iter_mut().for_each(|variable| variable.ty.word = word);
         }
@@ -77,7 +66,7 @@ impl Scope<'_, '_> {
         }
         let (word, count) = (all[0].word, types::count(&input_types));
         // Judged as written: a call may give a row of one `v1` any size.
-        let is_generic = written[0].word.is_generic() || declared_size(definition).is_some();
+        let is_generic = written[0].word.is_generic() || definition.table_size().is_some();
         let is_uniform = all.iter().all(|ty| ty.word.size == word.size);
         let on_bits = !is_uniform || (count == 1 && !is_generic);
         if on_bits && all.iter().any(|ty| ty.word.is_generic()) {

@@ -1,0 +1,24 @@
+//! Why typing stops.
+
+use crate::source::{Diagnostic, Span};
+
+#[derive(Clone)]
+pub enum Stop {
+    Error(Box<Diagnostic>),
+    /// The error has been recorded.
+    Reported,
+    /// It needs the value of a `nat` parameter, which only a call gives.
+    NeedsCall,
+}
+
+impl From<Diagnostic> for Stop {
+    fn from(error: Diagnostic) -> Stop {
+        Stop::Error(Box::new(error))
+    }
+}
+
+pub type Typing<T> = Result<T, Stop>;
+
+pub fn fail<T>(span: Span, message: impl Into<String>) -> Typing<T> {
+    Err(Diagnostic::error(span, message).into())
+}
