@@ -172,3 +172,22 @@ pub fn eventually<T>(mut look: impl FnMut() -> Option<T>) -> T {
     }
     panic!("it never happened")
 }
+
+/// What `check` says of each text, as a snapshot shows it: the place, the message and the help.
+pub fn diagnostics_of(name: &str, texts: &[&str]) -> String {
+    let mut shown = String::new();
+    for text in texts {
+        shown += &format!("{text}\n");
+        let report = Project::with(name, text).run(&["check", "--format", "json", name]).json();
+        for each in report["files"][0]["diagnostics"].as_array().unwrap() {
+            let [severity, message] = ["severity", "message"].map(|key| each[key].as_str().unwrap());
+            let [line, column, end] = ["line", "column", "end_column"].map(|key| &each["span"][key]);
+            shown += &format!("  {line}:{column}-{end} {severity}: {message}\n");
+            if let Some(help) = each["help"].as_str() {
+                shown += &format!("    help: {help}\n");
+            }
+        }
+        shown.push('\n');
+    }
+    shown
+}

@@ -2,8 +2,12 @@
 
 #[path = "../common/mod.rs"]
 mod common;
+mod diagnostics;
 mod generator;
+mod numbers;
+mod paper;
 mod properties;
 mod running;
+mod scopes;
 mod typing;
 mod verifying;

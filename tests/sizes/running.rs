@@ -5,7 +5,7 @@ fn run(text: &str, arguments: &[&str]) -> Output {
 }
 
 #[track_caller]
-fn assert_gives(text: &str, arguments: &[&str], expected: &str) {
+pub fn assert_gives(text: &str, arguments: &[&str], expected: &str) {
     let output = run(text, arguments);
     assert_eq!((output.status, output.stdout.trim()), (0, expected), "{text}\n{}", output.stderr);
 }

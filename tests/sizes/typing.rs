@@ -3,14 +3,14 @@ use crate::common::{Project, assert_rejected};
 const CORE: &str = include_str!("programs/core.sz");
 
 /// What `check --types` prints for the last definition of this name.
-fn inferred(text: &str, name: &str) -> String {
+pub fn inferred(text: &str, name: &str) -> String {
     let output = Project::with("a.sz", text).run(&["check", "--types", "a.sz"]);
     assert_eq!(output.status, 0, "{}", output.text());
     output.stdout.lines().rev().find_map(|line| line.strip_prefix(&format!("{name}: "))).unwrap().to_owned()
 }
 
 /// Two schemes are equivalent if each is an instance of the other.
-fn equivalent(one: &str, other: &str) -> bool {
+pub fn equivalent(one: &str, other: &str) -> bool {
     let text = format!("val f : {one}\nlet g : {other} = f\nval h : {other}\nlet i : {one} = h\n");
     Project::with("a.sz", text).run(&["check", "a.sz"]).status == 0
 }

@@ -3,11 +3,14 @@
 #[path = "../common/mod.rs"]
 mod common;
 
+mod diagnostics;
 mod equivalence;
 mod lemmas;
+mod paper;
 mod random;
 mod running;
 mod scheduling;
+mod scopes;
 mod semantics;
 mod typing;
 

@@ -1,7 +1,7 @@
 //! Section 4: dependencies by path, and the errors that name a piece.
 
-use crate::common::{Project, repository};
-use crate::{rejected, results};
+use crate::common::{Project, failures, owners, repository};
+use crate::{assert_fails, rejected, results, run};
 
 #[test]
 fn the_refused_cases_exit_with_2() {
@@ -52,4 +52,36 @@ fn a_long_chain_in_reverse_order_runs() {
     let text = "node f (a: u32) returns (y: u32) vars t: u32[100001]
         let y = t[0]; forall i in [0, 99999] { t[i] = t[i+1] + 1 } t[100000] = a tel";
     assert_eq!(results(text, &["0"]), format!("{:08x}", 100_000));
+}
+
+#[test]
+fn text_order_reads_a_repeated_definition_as_an_update() {
+    let rounds = "node f (k: u8) returns (y: u8) vars w: u8[2]
+        let w[0] = k; forall i in [0, 4] { w[(i+1)%2] = w[i%2] + 1 } y = w[1] ^ w[0] tel";
+    rejected(rounds, "--text-order");
+    for semantics in ["sequential", "topological", "fixpoint"] {
+        assert_eq!(results(rounds, &["03", "--text-order", "--semantics", semantics]), "0f");
+    }
+    let node = |body: &str| format!("node f (a: u8) returns (y, z: u8) vars t: u8 let {body} tel");
+    for (body, expected) in [
+        ("y = a; a = a + 1; z = a", "01 02"),
+        ("t = a; y = t; (t, z) = (t + 1, t); t = t + t; y = y + t", "05 01"),
+        ("t = a; y = t; t := 7; t = t + 1; z = t", "01 08"),
+        // A first definition may still come after its use.
+        ("y = t; t = a + 1; t = t + 1; z = t", "02 03"),
+    ] {
+        assert_eq!(results(&node(body), &["01", "--text-order"]), expected, "{body}");
+    }
+    assert_fails(&run(&node("y = a; (z, z) = (a, a)"), &["01", "--text-order"]), 2, "names it twice");
+}
+
+#[test]
+fn a_lemma_is_proved_and_replayed_in_text_order() {
+    let text = "node f (a: u8) returns (y: u8) let y = a; y = y + 1 tel
+        lemma ok (a: u8) ensures f(a) = a + 1 lemma bad (a: u8) ensures f(a) = a";
+    let project = Project::with("a.ua", text);
+    assert_eq!(Vec::from_iter(owners(failures(&project.verify(&["a.ua", "--text-order"])))), ["bad"]);
+    let report = project.run(&["verify", "a.ua", "--text-order", "--timeout", "120"]).text();
+    let command = report.lines().find_map(|line| line.split_once("really fails: ")).unwrap().1;
+    assert_fails(&project.shell(command), 1, "the two sides differ");
 }

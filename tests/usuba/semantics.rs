@@ -1,4 +1,4 @@
-//! Section 3's four semantics: where they agree, and the report's cases where they do not.
+//! Section 3's four semantics: where they agree, and its examples where they do not.
 
 use crate::common::{Project, obligations};
 use crate::{assert_fails, results, run};

@@ -201,7 +201,7 @@ fn items<'t>() -> Rule<'t, Vec<Item>> {
             .boxed()
     };
     let node = word("vars")
-        .ignore_then(declarations(expr.clone()))
+        .ignore_then(parameters.clone().or(declarations(expr.clone())))
         .or_not()
         .then(statements(expr.clone()).delimited_by(word("let"), word("tel")))
         .map(|(locals, statements)| Content::Node { locals: locals.unwrap_or_default(), statements });
