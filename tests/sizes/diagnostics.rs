@@ -2,9 +2,7 @@ use crate::common::diagnostics_of;
 
 #[test]
 fn faults_are_placed_and_worded() {
-    insta::assert_snapshot!(diagnostics_of(
-        "a.sz",
-        &[
+    let texts = [
             "let f (X) = revers (X)",
             "let f (X: [n]int) = 0",
             "let add (u: [3]int, v: [4]int) = map (+) (u, v)",
@@ -22,6 +20,6 @@ fn faults_are_placed_and_worded() {
             "val f : int\nval f : int\nlet f = 1",
             "let a = 1 + true\nlet b = a + true\nlet c = not 1",
             "let f (x) = (x +\nlet g = ]",
-        ]
-    ));
+    ];
+    insta::assert_snapshot!(diagnostics_of("a.sz", &texts));
 }

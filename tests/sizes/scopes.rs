@@ -1,6 +1,6 @@
 //! A name means what it meant where it was written: no spelling, later declaration or order changes a verdict.
 
-use crate::common::{Project, assert_rejected, assert_verdicts, obligations, seeds};
+use crate::common::{Project, assert_rejected, assert_verdicts, failures, obligations, owners, seeds};
 use crate::running::assert_gives;
 use fastrand::Rng;
 
@@ -97,9 +97,22 @@ fn a_used_module_cannot_replace_what_lowering_needs() {
 #[test]
 fn a_recursive_array_does_not_assume_its_own_postcondition() {
     let text = include_str!("programs/recursive_arrays.sz");
-    assert_verdicts("a.sz", text);
+    let report = assert_verdicts("a.sz", text);
+    let replayed = failures(&report).into_iter().filter(|each| each["counterexample"]["replayed"] == true);
+    assert_eq!(owners(replayed.collect()), owners(failures(&report)));
     assert_gives(text, &["--entry", "ok_ramp", "4"], "[0, 2, 4, 6]");
     assert_gives(text, &["--entry", "ok_ones", "3"], "[1, 1, 1]");
+}
+
+/// No run of these ends, so they are proved as Coma, where a replay costs little.
+#[test]
+fn a_function_learns_nothing_from_an_element_that_only_a_formula_reads() {
+    let text = "let same (B: [1]int) requires { B[0] = B[0] } = 0
+        let rec bad_detour (x: int) : int ensures { x > 0 } = same (fun [i < 1] -> bad_detour (x))
+        let rec bad_type «n» : [n] = let unused = same (fun [i < 1] -> (bad_type «n» : int)) in 0 :> [n]";
+    let project = Project::with("a.sz", text);
+    project.write("a.coma", project.run(&["lower", "a.sz"]).stdout);
+    assert_eq!(Vec::from_iter(owners(failures(&project.verify(&["a.coma"])))), ["bad_detour", "bad_type"]);
 }
 
 #[test]

@@ -2,9 +2,7 @@ use crate::common::diagnostics_of;
 
 #[test]
 fn faults_are_placed_and_worded() {
-    insta::assert_snapshot!(diagnostics_of(
-        "a.ua",
-        &[
+    let texts = [
             "node f (state: u8) returns (y: u8) let y = stat tel",
             "node mix (a: u8) returns (y: u8) let y = a tel lemma l (a: u8) ensures mux(a) = a",
             "node f (a: u8[2]) returns (y: u16) let y = a tel",
@@ -19,6 +17,6 @@ fn faults_are_placed_and_worded() {
             "table t (x: b2) returns (y: b2) { 0, 1 }\nperm p (x: b2) returns (y: b2) { 0, 1 }",
             "include \"none.ua\"",
             "node f (x: u8) returns (y: u8) let y = x ^ tel\nnode g (x: w8) returns (y: u8) let y = x tel",
-        ]
-    ));
+    ];
+    insta::assert_snapshot!(diagnostics_of("a.ua", &texts));
 }

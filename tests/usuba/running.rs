@@ -73,7 +73,7 @@ fn arguments_must_fit() {
     assert_fails(&run(text, &["0", "abc"]), 2, "takes 4 hexadecimal digits, not 3");
     assert_fails(&run(text, &["0", "wxyz"]), 2, "not a hexadecimal digit");
     assert_fails(&run(text, &["0"]), 2, "takes 2 arguments");
-    assert_fails(&run(text, &["--entry", "g"]), 2, "there is no node `g`");
+    assert_fails(&run(text, &["--entry", "g"]), 2, "has no node `g`");
 }
 
 #[test]

@@ -54,12 +54,15 @@ fn under_signature(mut written: syntax::Definition, scheme: syntax::Scheme) -> R
 }
 
 /// A copy of a function keeps the formula of its original, which may not suit its numbers.
-fn resolve(clause: &Clause, logic: &Logic, names: &mut Names) -> Result<()> {
+fn resolve(clause: &Clause, user: Ident, logic: &Logic, names: &mut Names) -> Result<()> {
     let named: Vec<_> = clause.mentions.iter().map(|mention| (mention.binder, mention.ty.sort(names))).collect();
     match clause.resolved.get() {
         None => Resolved::new(logic, clause.kind, &clause.formula, &named).map(|new| drop(clause.resolved.set(new))),
         Some(original) if original.instance(named.iter().map(|(_, ty)| *ty)).is_some() => Ok(()),
-        Some(_) => Err(Diagnostic::error(clause.formula.span, "this is about integers, but a use gives other numbers")),
+        Some(_) => {
+            let message = format!("`{}` gives other numbers to a function whose contract is about integers", user.name);
+            Err(Diagnostic::error(user.span, message).with_related(clause.formula.span, "this clause"))
+        }
     }
 }
 
@@ -169,7 +172,7 @@ impl Program {
         explicit::check(&definition, &self.signatures, variables)?;
         let mut names = Names::of_signature(variables, &definition.ty);
         definition.value.walk(&mut |expr| match &expr.kind {
-            Kind::Contract(contract) => contract.clauses.iter().try_for_each(|each| resolve(each, &self.logic, &mut names)),
+            Kind::Contract(contract) => contract.clauses.iter().try_for_each(|each| resolve(each, definition.name, &self.logic, &mut names)),
             _ => Ok(()),
         })?;
         if index::is_recording() {

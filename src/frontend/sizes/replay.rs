@@ -97,10 +97,9 @@ impl<'p> Attempt<'p, '_> {
             arguments.into_iter().fold(function, |function, argument| self.machine.apply(&function?, argument, span));
         let lengths = self.machine.lengths(&result.dimensions().0, &env, span).ok()?;
         let found = self.search(value, &lengths, &mut indices);
-        if !self.machine.unchecked.is_empty() {
-            return None;
-        }
-        let Some(Failure { mut values, .. }) = found.ok()? else { return Some(Replayed::Passes { inputs }) };
+        let Some(Failure { mut values, .. }) = found.ok().filter(|_| !self.machine.may_be_outside_contract)? else {
+            return self.machine.unchecked.is_empty().then_some(Replayed::Passes { inputs });
+        };
         command.extend(indices.iter().map(usize::to_string));
         values.retain(|value| !inputs.contains(value));
         values.dedup();

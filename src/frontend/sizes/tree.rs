@@ -70,6 +70,7 @@ pub struct Mention {
 pub struct Contract {
     pub definition: VarId,
     pub owner: Name,
+    pub recursive: bool,
     pub result: VarId,
     pub clauses: Vec<Clause>,
     pub body: Expr,

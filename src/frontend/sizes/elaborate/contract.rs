@@ -46,11 +46,11 @@ impl Scope<'_> {
                 of_element.push(Written { kind: ClauseKind::Ensures, formula, aliases });
             }
         }
-        let array = abstracted(indices, self.contract(id, written.name.name, of_element, body)?);
-        Ok(abstracted(bound, self.contract(id, written.name.name, of_whole, array)?))
+        let array = abstracted(indices, self.contract(id, written, of_element, body)?);
+        Ok(abstracted(bound, self.contract(id, written, of_whole, array)?))
     }
 
-    fn contract(&mut self, definition: VarId, owner: Name, written: Vec<Written>, body: Expr) -> Result<Expr> {
+    fn contract(&mut self, definition: VarId, of: &syntax::Definition, written: Vec<Written>, body: Expr) -> Result<Expr> {
         if written.is_empty() {
             return Ok(body);
         }
@@ -58,7 +58,7 @@ impl Scope<'_> {
         let result = self.outer.fresh_term(span);
         let clause = |written| self.scoped(|this| this.clause(written, definition, result));
         let clauses = written.into_iter().map(clause).collect::<Result<_>>()?;
-        Ok(Expr::new(Kind::Contract(Box::new(Contract { definition, owner, result, clauses, body })), span))
+        Ok(Expr::new(Kind::Contract(Box::new(Contract { definition, owner: of.name.name, recursive: of.recursive, result, clauses, body })), span))
     }
 
     fn clause(&mut self, written: Written, definition: VarId, result: VarId) -> Result<Clause> {

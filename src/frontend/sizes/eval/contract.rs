@@ -58,7 +58,7 @@ impl<'p> Machine<'p, '_> {
             env.measures.insert(key, new);
         }
         // To check an array's postcondition is to compute its elements, which may name it again.
-        let is_circular = self.checking.contains(&contract.result) && !contract.has(ClauseKind::Variant);
+        let is_circular = contract.recursive && !contract.has(ClauseKind::Variant) && self.checking.contains(&contract.result);
         if is_circular || !contract.has(ClauseKind::Ensures) {
             return Ok(Next::Evaluate(&contract.body, env));
         }
@@ -109,6 +109,7 @@ impl<'p> Machine<'p, '_> {
             match value {
                 Ok(value) => parts.push(value),
                 Err(why) => {
+                    self.may_be_outside_contract |= clause.kind == ClauseKind::Requires;
                     self.unchecked.insert(clause.formula.span, why.to_string());
                     return Ok(None);
                 }

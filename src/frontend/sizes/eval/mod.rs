@@ -64,6 +64,8 @@ pub struct Machine<'p, 't> {
     checking: Vec<VarId>,
     /// The formulas that could not be evaluated, with the reason.
     pub unchecked: BTreeMap<Span, String>,
+    /// One of those is a precondition.
+    pub may_be_outside_contract: bool,
     pub trace: Option<Trace<'t>>,
 }
 
@@ -83,6 +85,7 @@ impl<'p> Machine<'p, '_> {
             depth: 0,
             checking: Vec::new(),
             unchecked: BTreeMap::new(),
+            may_be_outside_contract: false,
             trace: None,
         }
     }
