@@ -24,14 +24,48 @@ const CALLERS: [&str; 7] = [
     "let rec $seven ($i: int, $x: int) : int variant { $i } = case $i < $x then 0 else $seven ($i - 1, $x)",
 ];
 const NAMES: [&str; 16] = [
-    "magnitude", "double", "twice", "three", "small", "seven", "head", "five", "four", "one", "two", "six", "a", "x",
-    "X", "i",
+    "magnitude",
+    "double",
+    "twice",
+    "three",
+    "small",
+    "seven",
+    "head",
+    "five",
+    "four",
+    "one",
+    "two",
+    "six",
+    "a",
+    "x",
+    "X",
+    "i",
 ];
 
 /// The library's names, Coma's, and those that comav gives.
 const HOSTILE: [&str; 22] = [
-    "halt", "fail", "any", "next", "check", "check1", "v'", "x'1", "tmp", "tmp'1", "div", "mod", "length", "int",
-    "bool", "unList", "assume", "arbitrary", "ret", "column", "reverse", "window",
+    "halt",
+    "fail",
+    "any",
+    "next",
+    "check",
+    "check1",
+    "v'",
+    "x'1",
+    "tmp",
+    "tmp'1",
+    "div",
+    "mod",
+    "length",
+    "int",
+    "bool",
+    "unList",
+    "assume",
+    "arbitrary",
+    "ret",
+    "column",
+    "reverse",
+    "window",
 ];
 const SHADOWS: &str = "
 function abs (x: int) : int = 1
@@ -79,7 +113,9 @@ fn hostile_names_later_declarations_and_order_keep_the_verdicts() {
         random.shuffle(&mut callers);
         // The one formula that comes later is a variant, which has no operator to shadow.
         let shadows = if seed == 0 { "" } else { SHADOWS };
-        let shadows = shadows.lines().filter(|line| !names[..NAMES.len()].iter().any(|name| line.contains(&format!("function {name} "))));
+        let shadows = shadows
+            .lines()
+            .filter(|line| !names[..NAMES.len()].iter().any(|name| line.contains(&format!("function {name} "))));
         let text = [LOGIC, CALLEES, &Vec::from_iter(shadows).join("\n"), "\n", &callers.join("\n")].concat();
         assert_eq!(verdicts(&text, &names[..NAMES.len()], true), expected, "seed {seed}");
     }
@@ -130,5 +166,8 @@ fn a_logic_function_may_recurse_under_a_variant() {
     assert_verdicts("a.sz", text);
     assert_gives(text, &["--entry", "ok_sum", "4"], "10");
     let endless = Project::with("a.sz", "function up (n: int) : int variant { n } = up (n + 1)").verify(&["a.sz"]);
-    assert_eq!((&obligations(&endless)[0]["kind"], &endless["files"][0]["status"]), (&"variant".into(), &"unproved".into()));
+    assert_eq!(
+        (&obligations(&endless)[0]["kind"], &endless["files"][0]["status"]),
+        (&"variant".into(), &"unproved".into())
+    );
 }

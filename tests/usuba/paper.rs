@@ -16,7 +16,10 @@ fn figure_1_gives_the_syntax() {
 
 #[test]
 fn section_1_indexes_arrays() {
-    assert_eq!(results("node f () → (y: u32[2]) vars x: u32[3] let x = [0, 1, 2]; y = x[2, 0] tel", &[]), "0000000200000000");
+    assert_eq!(
+        results("node f () → (y: u32[2]) vars x: u32[3] let x = [0, 1, 2]; y = x[2, 0] tel", &[]),
+        "0000000200000000"
+    );
     let node = |value: &str| {
         format!("node f () → (z: u4[2]) vars x, y: u4[2][2] let x = [[0, 1], [2, 3]]; y = x[0, 1]; z = {value} tel")
     };

@@ -16,8 +16,24 @@ const NAMES: [&str; 11] = ["one", "two", "sum", "not", "box", "mix", "undo", "x"
 
 /// The library's names, Coma's, and those that comav gives.
 const HOSTILE: [&str; 18] = [
-    "w0", "w1", "v'", "column", "column0", "window0", "bw_xor", "add", "toBig", "BV2", "if", "halt", "goal", "end",
-    "true", "use", "t", "claim0_one",
+    "w0",
+    "w1",
+    "v'",
+    "column",
+    "column0",
+    "window0",
+    "bw_xor",
+    "add",
+    "toBig",
+    "BV2",
+    "if",
+    "halt",
+    "goal",
+    "end",
+    "true",
+    "use",
+    "t",
+    "claim0_one",
 ];
 
 /// Whether each of the first four names, the lemmas, is proved in `file`.

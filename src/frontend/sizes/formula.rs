@@ -156,7 +156,8 @@ pub fn of_each_element(term: &Term, dimensions: usize) -> Vec<(Vec<Name>, Term)>
             let indices: Vec<Name> = binders.iter().map(|binder| binder.name.name).collect();
             let body = rewritten(body, |term, bound| {
                 let (root, arguments) = spine(term, bound);
-                let is_at_indices = arguments.iter().map(|each| free_name(each, bound)).eq(indices.iter().copied().map(Some));
+                let is_at_indices =
+                    arguments.iter().map(|each| free_name(each, bound)).eq(indices.iter().copied().map(Some));
                 if is_at_indices && free_name(root, bound).is_some_and(|name| name == "result") {
                     *term = Term::name(ELEMENT, term.span);
                 }

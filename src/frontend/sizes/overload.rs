@@ -42,7 +42,12 @@ fn innermost(expr: &mut Expr) -> &mut Expr {
 
 impl Overloads {
     /// The explicit form of a definition that mentions those in `used`.
-    pub fn infer(&mut self, implicit: Definition, used: &FxHashSet<VarId>, env: &mut Environment) -> Result<Definition> {
+    pub fn infer(
+        &mut self,
+        implicit: Definition,
+        used: &FxHashSet<VarId>,
+        env: &mut Environment,
+    ) -> Result<Definition> {
         let mut explicit = implicit.clone();
         if let Err(first) = infer::infer(&mut explicit, env.globals, env.variables) {
             let copies = self.copies(used, env);

@@ -276,7 +276,8 @@ fn open_ended<'t>(logic: &Grammar<'t>, expression: Rule<'t, Expr>) -> Rule<'t, E
     let annotated =
         group((binder(), word(":"), ty(), word("."))).map(|(name, _, ty, _)| vec![Parameter::Core(name, ty)]);
     let head = annotated.or(parameters().then_ignore(word("->").or(word("."))));
-    let fun = word("fun").ignore_then(head).then(inner.clone()).map(|(parameters, body)| ExprKind::Fun(parameters, body));
+    let fun =
+        word("fun").ignore_then(head).then(inner.clone()).map(|(parameters, body)| ExprKind::Fun(parameters, body));
     let abstraction = abstracted().then(inner).map(|(names, body)| ExprKind::Abstract(names, body));
     let fix = word("fix").ignore_then(binding(logic, expression)).map(|definition| {
         let itself = Expr::new(ExprKind::Name(definition.name), definition.name.span);

@@ -172,7 +172,9 @@ impl Program {
         explicit::check(&definition, &self.signatures, variables)?;
         let mut names = Names::of_signature(variables, &definition.ty);
         definition.value.walk(&mut |expr| match &expr.kind {
-            Kind::Contract(contract) => contract.clauses.iter().try_for_each(|each| resolve(each, definition.name, &self.logic, &mut names)),
+            Kind::Contract(contract) => {
+                contract.clauses.iter().try_for_each(|each| resolve(each, definition.name, &self.logic, &mut names))
+            }
             _ => Ok(()),
         })?;
         if index::is_recording() {

@@ -1,11 +1,11 @@
 //! Runs a definition on the sizes and arguments of a counterexample.
 
 use super::eval::{Env, Evaluated, Failure, Function, Machine, Stop, Value};
+use super::limits;
 use super::program::Program;
 use super::size::Size;
 use super::tree::Definition;
 use super::types::{Instance, Type};
-use super::limits;
 use crate::build::TEMPORARY;
 use crate::frontend::{Replay, Replayed, Suspect};
 use crate::logic::value as logic;

@@ -1,8 +1,8 @@
 //! The core language. Elaboration builds it with holes, which is the paper's implicit language; inference fills
 //! them and writes out every generalisation and instance, which is the explicit one.
 
-use super::resolved::Resolved;
 use super::operator::Operator;
+use super::resolved::Resolved;
 use super::size::{Size, SizeVar};
 use super::syntax::ClauseKind;
 use super::types::{Instance, Scheme, Signature, Type};

@@ -29,8 +29,9 @@ impl Arity {
     }
 
     pub fn of_parameters(parameters: &[Parameter], rest: Arity) -> Arity {
-        let is_size =
-            |each: &&Parameter| matches!(each, Parameter::Size(_)) || matches!(each.ty(), Some(syntax::Type::Single(_)));
+        let is_size = |each: &&Parameter| {
+            matches!(each, Parameter::Size(_)) || matches!(each.ty(), Some(syntax::Type::Single(_)))
+        };
         let sizes = parameters.iter().take_while(is_size).count();
         let values = parameters[sizes..].iter().filter(|each| !matches!(each, Parameter::Index(..))).count();
         let declared = matches!(parameters.first(), Some(Parameter::Size(_)));

@@ -1,8 +1,8 @@
 //! Calls: omitted size arguments, n-ary iterators, subscripts, and partial application with `_`.
 
 use super::arity::Arity;
-use crate::build;
 use super::{Bound, Meaning, Scope, abstracted, variable};
+use crate::build;
 use crate::frontend::sizes::limits;
 use crate::frontend::sizes::operator::{self, Operator};
 use crate::frontend::sizes::syntax::{self, Argument, ExprKind, Passing};
@@ -169,7 +169,12 @@ impl Scope<'_> {
                 variable(id, span)
             }
             (_, Some(to)) => Expr::new(
-                Kind::Coerce { value: Box::new(self.expr(&argument.value)?), from: Type::Int, to, check: build::Kind::Index },
+                Kind::Coerce {
+                    value: Box::new(self.expr(&argument.value)?),
+                    from: Type::Int,
+                    to,
+                    check: build::Kind::Index,
+                },
                 span,
             ),
             (_, None) => self.operand(&argument.value, position)?,

@@ -34,23 +34,33 @@ impl Scope<'_> {
         let indices = bound.split_off(first_index);
         let is_index = |name: &Ident| indices.iter().any(|Bound(_, own, _)| own.name == name.name);
         let is_of_element = |Written { formula, .. }: &Written| {
-            !indices.is_empty() && (formula::free_names(formula).iter().any(is_index) || formula::result_is_scalar(formula))
+            !indices.is_empty()
+                && (formula::free_names(formula).iter().any(is_index) || formula::result_is_scalar(formula))
         };
-        let clauses = written.clauses.iter().cloned().map(|(kind, formula)| Written { kind, formula, aliases: Vec::new() });
+        let clauses =
+            written.clauses.iter().cloned().map(|(kind, formula)| Written { kind, formula, aliases: Vec::new() });
         let (mut of_element, of_whole): (Vec<_>, Vec<_>) = clauses.partition(is_of_element);
         // An array that recurs on its indices cannot assume what holds of it all. Induction gives it each element's share.
         if of_element.iter().any(|clause| clause.kind == ClauseKind::Variant) {
-            let promises = of_whole.iter().filter(|clause| clause.kind == ClauseKind::Ensures);
-            for (names, formula) in promises.flat_map(|each| formula::of_each_element(&each.formula, indices.len())) {
-                let aliases = names.into_iter().zip(indices.iter().map(|Bound(id, ..)| *id)).collect();
-                of_element.push(Written { kind: ClauseKind::Ensures, formula, aliases });
+            for whole in of_whole.iter().filter(|clause| clause.kind == ClauseKind::Ensures) {
+                for (names, share) in formula::of_each_element(&whole.formula, indices.len()) {
+                    let aliases = names.into_iter().zip(indices.iter().map(|Bound(id, ..)| *id)).collect();
+                    let formula = Term { span: whole.formula.span, ..share };
+                    of_element.push(Written { kind: ClauseKind::Ensures, formula, aliases });
+                }
             }
         }
         let array = abstracted(indices, self.contract(id, written, of_element, body)?);
         Ok(abstracted(bound, self.contract(id, written, of_whole, array)?))
     }
 
-    fn contract(&mut self, definition: VarId, of: &syntax::Definition, written: Vec<Written>, body: Expr) -> Result<Expr> {
+    fn contract(
+        &mut self,
+        definition: VarId,
+        of: &syntax::Definition,
+        written: Vec<Written>,
+        body: Expr,
+    ) -> Result<Expr> {
         if written.is_empty() {
             return Ok(body);
         }
@@ -58,7 +68,17 @@ impl Scope<'_> {
         let result = self.outer.fresh_term(span);
         let clause = |written| self.scoped(|this| this.clause(written, definition, result));
         let clauses = written.into_iter().map(clause).collect::<Result<_>>()?;
-        Ok(Expr::new(Kind::Contract(Box::new(Contract { definition, owner: of.name.name, recursive: of.recursive, result, clauses, body })), span))
+        Ok(Expr::new(
+            Kind::Contract(Box::new(Contract {
+                definition,
+                owner: of.name.name,
+                recursive: of.recursive,
+                result,
+                clauses,
+                body,
+            })),
+            span,
+        ))
     }
 
     fn clause(&mut self, written: Written, definition: VarId, result: VarId) -> Result<Clause> {
@@ -82,7 +102,11 @@ impl Scope<'_> {
             if integers.contains(&name.name) {
                 value = Expr::new(Kind::Ascribe(Box::new(value), Type::Int), name.span);
             }
-            mentions.push(Mention { binder: Ident { span: binder.unwrap_or(name.span), ..name }, value, ty: Type::Bool });
+            mentions.push(Mention {
+                binder: Ident { span: binder.unwrap_or(name.span), ..name },
+                value,
+                ty: Type::Bool,
+            });
         }
         let names: Vec<Name> = mentions.iter().map(|mention| mention.binder.name).collect();
         Ok(Clause { kind, formula: formula::with_applications(&formula, &names), mentions, resolved: <_>::default() })

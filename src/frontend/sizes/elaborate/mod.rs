@@ -186,7 +186,8 @@ impl Scope<'_> {
             if let (Some(annotation), true) = (&written.annotation, parameters.is_empty()) {
                 whole = Some(this.signature(annotation, &mut scheme, top_level)?);
             }
-            let enclosing = std::mem::replace(&mut this.innermost, Quantified { signed: scheme.clone(), ..<_>::default() });
+            let enclosing =
+                std::mem::replace(&mut this.innermost, Quantified { signed: scheme.clone(), ..<_>::default() });
             while let (ExprKind::Abstract(names, inner), true) = (&body.kind, parameters.is_empty()) {
                 names.iter().for_each(|&name| this.abstract_over(name));
                 body = inner;
@@ -219,7 +220,19 @@ impl Scope<'_> {
             scheme.types.extend(abstracted.types);
             let (annotated, constant) = (whole.is_some(), written.parameters.is_none() && parameters.is_empty());
             let ty = whole.unwrap_or(Type::Bool);
-            Ok(Definition { id, name, scheme, ty, annotated, recursive, inline, top_level, constant, used: false, value })
+            Ok(Definition {
+                id,
+                name,
+                scheme,
+                ty,
+                annotated,
+                recursive,
+                inline,
+                top_level,
+                constant,
+                used: false,
+                value,
+            })
         })
     }
 
@@ -324,8 +337,9 @@ impl Scope<'_> {
     /// An operator as a function. Its operands have one type.
     fn section(&mut self, operator: Operator, span: Span) -> Expr {
         let ty = self.hole();
-        let bound: Vec<Bound> =
-            (0..operator.arity()).map(|_| Bound(self.outer.fresh_term(span), Ident::new("_", span), ty.clone())).collect();
+        let bound: Vec<Bound> = (0..operator.arity())
+            .map(|_| Bound(self.outer.fresh_term(span), Ident::new("_", span), ty.clone()))
+            .collect();
         let operands = bound.iter().map(|Bound(id, ..)| variable(*id, span)).collect();
         let result = if operator.signature().1 == Yields::Widest { ty } else { self.hole() };
         abstracted(bound, Expr::new(operation(operator, operands, result, span), span))

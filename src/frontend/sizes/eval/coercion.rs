@@ -1,10 +1,10 @@
 //! The coercions of figure 4. The sizes of an array are compared at once, not at each read.
 
 use super::{Env, Evaluated, Function, Machine, Value, fail, or_stuck};
+use crate::build::Kind as Check;
 use crate::frontend::sizes::size::Size;
 use crate::frontend::sizes::tree::{Expr, Kind};
 use crate::frontend::sizes::types::{Names, Type};
-use crate::build::Kind as Check;
 use crate::source::Span;
 use num_bigint::BigInt;
 use num_traits::Signed;

@@ -1,9 +1,9 @@
 //! Checks contracts in a run, with the logic's own evaluator.
 
 use super::{Env, Evaluated, Machine, Next, Stop, Value, fail};
+use crate::build::Kind as Check;
 use crate::frontend::sizes::syntax::ClauseKind;
 use crate::frontend::sizes::tree::{Clause, Contract, Mention};
-use crate::build::Kind as Check;
 use crate::logic::eval::Evaluator;
 use crate::logic::int_map::IntMap;
 use crate::logic::value::{self as logic, Function};
@@ -58,7 +58,8 @@ impl<'p> Machine<'p, '_> {
             env.measures.insert(key, new);
         }
         // To check an array's postcondition is to compute its elements, which may name it again.
-        let is_circular = contract.recursive && !contract.has(ClauseKind::Variant) && self.checking.contains(&contract.result);
+        let is_circular =
+            contract.recursive && !contract.has(ClauseKind::Variant) && self.checking.contains(&contract.result);
         if is_circular || !contract.has(ClauseKind::Ensures) {
             return Ok(Next::Evaluate(&contract.body, env));
         }

@@ -1,9 +1,9 @@
 //! Phase 1: Hindley-Milner inference, in which all integers are one type. It also settles the numeric overloading.
 
 use super::flow::{Slot, TOP};
-use crate::frontend::sizes::size::Size;
 use crate::frontend::sizes::limits;
 use crate::frontend::sizes::operator::{self, Scalars, Yields};
+use crate::frontend::sizes::size::Size;
 use crate::frontend::sizes::tree::{Definition, Expr, Kind, Signatures};
 use crate::frontend::sizes::types::{Freedom, Names, Signature, Type, TypeVar, Variables};
 use crate::source::{Diagnostic, Result, Span};

@@ -2,10 +2,10 @@
 
 use super::Lowering;
 use super::value::{Env, Function, Shape, Value};
+use crate::build::Op;
 use crate::frontend::sizes::limits;
 use crate::frontend::sizes::tree::{Expr, Lambda};
 use crate::frontend::sizes::types::Type;
-use crate::build::Op;
 use crate::logic::term::{Literal, Term, TermKind};
 use crate::source::Result;
 use num_traits::ToPrimitive;

@@ -94,10 +94,8 @@ impl<'p> Lowering<'p, '_> {
             }
             Function::Opaque { term, shape, rest } => {
                 self.show_safe(&argument, &shape[0])?;
-                let term = term
-                    .clone()
-                    .zip(argument.term().cloned())
-                    .map(|(term, argument)| self.terms.apply(term, argument));
+                let term =
+                    term.clone().zip(argument.term().cloned()).map(|(term, argument)| self.terms.apply(term, argument));
                 self.outcome(
                     term,
                     &shape[1],

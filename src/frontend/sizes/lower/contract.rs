@@ -48,7 +48,9 @@ impl<'p> Lowering<'p, '_> {
         for clause in contract.clauses(ClauseKind::Requires) {
             all.extend(self.formulas(clause, env)?);
         }
-        if let Some(all) = all.into_iter().reduce(|left, right| self.terms.at(site).connect(left, Connective::AndThen, right)) {
+        if let Some(all) =
+            all.into_iter().reduce(|left, right| self.terms.at(site).connect(left, Connective::AndThen, right))
+        {
             let quoted: Option<Vec<&str>> =
                 contract.clauses(ClauseKind::Requires).map(|each| self.program.quote(each.formula.span)).collect();
             let text = quoted.map(|clauses| format!(": {}", clauses.join(", "))).unwrap_or_default();

@@ -1,5 +1,6 @@
 //! Values as lowering knows them: scalars are terms of the logic, and functions are what is known of their results.
 
+use crate::build::temporary;
 use crate::frontend::sizes::size::SizeVar;
 use crate::frontend::sizes::syntax::ClauseKind;
 use crate::frontend::sizes::tree::{Definition, Lambda, VarId};
@@ -7,7 +8,6 @@ use crate::frontend::sizes::types::{Type, TypeVar};
 use crate::logic::int_map::IntMap;
 use crate::logic::term::{Term, Var};
 use crate::logic::types::Type as Sort;
-use crate::build::temporary;
 use crate::source::Span;
 use std::rc::Rc;
 

@@ -76,7 +76,11 @@ impl<'a> Emitter<'a> {
 
     /// An empty circuit, whose rewrites are to be given to [`Emitter::state_rewrites`].
     pub fn circuit(&self) -> Circuit {
-        Circuit::new(if self.context.options.usuba.check_rewrites { Rewrites::Recorded(Windows::default()) } else { Rewrites::Trusted })
+        Circuit::new(if self.context.options.usuba.check_rewrites {
+            Rewrites::Recorded(Windows::default())
+        } else {
+            Rewrites::Trusted
+        })
     }
 
     pub fn terms(&self) -> Terms {
@@ -102,7 +106,8 @@ impl<'a> Emitter<'a> {
             let claims = batch.iter().map(|window| self.window(window)).collect::<Emitted<_>>()?;
             let first = index * REWRITES + 1;
             let last = first + batch.len() - 1;
-            let explanation = format!("the simplifier's rewrites keep each value ({first} to {last} of {})", list.len());
+            let explanation =
+                format!("the simplifier's rewrites keep each value ({first} to {last} of {})", list.len());
             self.goal("rewrite", &explanation, all(self.terms(), claims))?;
         }
         Ok(())
@@ -127,7 +132,8 @@ impl<'a> Emitter<'a> {
         if let Some(&known) = self.columns.get(&(column, width)) {
             return Ok(known);
         }
-        let mut circuit = Circuit::new(if self.context.options.usuba.check_rewrites { Rewrites::Off } else { Rewrites::Trusted });
+        let mut circuit =
+            Circuit::new(if self.context.options.usuba.check_rewrites { Rewrites::Off } else { Rewrites::Trusted });
         let selectors: Vec<Wire> = (0..column.len().ilog2()).map(|_| circuit.free(width)).collect();
         let root = decide(&mut circuit, width, column.as_bytes(), &selectors);
         let mut writer = self.writer(&circuit.gates)?;

@@ -3,8 +3,8 @@
 use super::emit::wire_name;
 use crate::frontend::usuba::body::{Body, widths};
 use crate::frontend::usuba::hex;
-use crate::frontend::usuba::semantics::{Evaluator, Machine, Numbers, Semantics};
 use crate::frontend::usuba::options::Options;
+use crate::frontend::usuba::semantics::{Evaluator, Machine, Numbers, Semantics};
 use crate::frontend::{Replay, Replayed, Suspect};
 use crate::logic::value::Value;
 use crate::source::Name;

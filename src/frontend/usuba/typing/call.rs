@@ -1,7 +1,7 @@
 //! Rule FUN: a call infers the callee's sizes and directions from its arguments. `refresh` and `Shuffle` are built in.
 
-use super::part::{Part, is_aligned, known_types, typed};
 use super::node::Scope;
+use super::part::{Part, is_aligned, known_types, typed};
 use super::stop::{Stop, Typing, fail};
 use super::substitution::{Substitution, image};
 use crate::frontend::usuba::body::{self, NodeId, Operand, Step};

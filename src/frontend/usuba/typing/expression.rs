@@ -1,8 +1,8 @@
 //! Figures 6 and 8: operators, tuples, array constructors and `into`.
 
-use super::part::{Form, Part, count, known_types, typed};
-use super::node::Scope;
 use super::constant;
+use super::node::Scope;
+use super::part::{Form, Part, count, known_types, typed};
 use super::stop::{Typing, fail};
 use crate::frontend::usuba::body::Operand;
 use crate::frontend::usuba::limits;

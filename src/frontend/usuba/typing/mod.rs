@@ -16,13 +16,13 @@ mod substitution;
 mod table;
 
 use super::body::{Body, NodeId};
+use super::limits;
+use super::options::Options;
 use super::schedule::schedule;
 use super::syntax::{Definition, Ident};
 use super::types::Size;
-use super::limits;
-use super::options::Options;
-use crate::frontend::select_entry;
 use crate::coma::module::Errors;
+use crate::frontend::select_entry;
 use crate::source::{self, Diagnostic, Name, Span};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;

@@ -217,7 +217,8 @@ impl<'p, 'a> Scope<'p, 'a> {
         }
         let values = self.coerce(parts, &types, value.span)?;
         let first_new = self.origins.len();
-        let cells: Vec<Cell> = cells.into_iter().map(|cell| self.version_written(cell, assignment, first_new)).collect();
+        let cells: Vec<Cell> =
+            cells.into_iter().map(|cell| self.version_written(cell, assignment, first_new)).collect();
         if self.program.options.text_order {
             self.written.extend(&cells);
         }

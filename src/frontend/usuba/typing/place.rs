@@ -1,7 +1,7 @@
 //! Figures 4 and 5: which cells a variable and its indices name, and at which type.
 
-use super::part::Part;
 use super::node::Scope;
+use super::part::Part;
 use super::stop::{Typing, fail};
 use crate::frontend::usuba::body::{Cell, Operand};
 use crate::frontend::usuba::syntax::{Expr, Index, Place};

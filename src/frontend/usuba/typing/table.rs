@@ -3,11 +3,11 @@
 use super::node::Scope;
 use super::stop::{Typing, fail};
 use crate::frontend::usuba::body::{self, Operand};
+use crate::frontend::usuba::limits;
 use crate::frontend::usuba::operation::Operation;
+use crate::frontend::usuba::options::TableOrder;
 use crate::frontend::usuba::syntax::{Definition, Expr, ExprKind};
 use crate::frontend::usuba::types::{self, Class, Direction, Size, Type, Word};
-use crate::frontend::usuba::limits;
-use crate::frontend::usuba::options::TableOrder;
 use crate::source::{Name, Span};
 use num_bigint::Sign;
 
