@@ -24,9 +24,9 @@ fn figure_a1(joins: usize) -> String {
 }
 
 fn stages(prover: &Prover, joins: usize) {
-    let source = prover.library.sources.add("a1.coma", figure_a1(joins));
+    let source = prover.sources().add("a1.coma", figure_a1(joins));
     let parsed = parser::parse(&source).unwrap();
-    let modules = prover.library.check(&parsed).unwrap();
+    let modules = prover.workspace.library.check(&parsed).unwrap();
     let (module, owner) = (&modules[0], &modules[0].owners[0]);
     let vc = vc::generate(module, owner, Form::Compact).unwrap();
     let stats = export::stats(&modules, Form::Compact).unwrap();
@@ -39,7 +39,7 @@ fn stages(prover: &Prover, joins: usize) {
         group.bench_function(BenchmarkId::new(stage, joins), |bencher| bencher.iter(work));
     };
     time("parse", &|| drop(parser::parse(&source).unwrap()));
-    time("type", &|| drop(prover.library.check(&parsed).unwrap()));
+    time("type", &|| drop(prover.workspace.library.check(&parsed).unwrap()));
     time("generate", &|| drop(vc::generate(module, owner, Form::Compact).unwrap()));
     time("encode", &|| _ = export::script_bytes(module, owner, &vc).unwrap());
     if joins <= 1_000 {

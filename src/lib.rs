@@ -66,3 +66,5 @@ pub mod solver;
 pub mod source;
 #[doc(hidden)]
 pub mod vc;
+#[doc(hidden)]
+pub mod workspace;

@@ -2,11 +2,16 @@
 
 use crate::frontend::Language;
 use crate::gate::verification::Verification;
-use crate::prove::{FileOutcome, Input, Prover, Settings};
+use crate::prove::{FileOutcome, Prover, Settings};
 use crate::report::human::{self, Renderer};
 use crate::report::{FileReport, FileStatus, Report};
+use crate::source::Sources;
+use crate::workspace::Input;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
+
+const LONGEST_TIMEOUT: Duration = Duration::from_secs(10_000_000);
+const MOST_JOBS: usize = 1024;
 
 /// How a [`Verifier`] works. Start from `Options::default()` and set fields.
 #[derive(Clone, Debug)]
@@ -32,6 +37,7 @@ impl Default for Options {
 }
 
 /// Proves programs. It keeps its solver processes and the libraries that it has read, so make one and reuse it.
+/// A library file that has changed is read again.
 pub struct Verifier {
     prover: Prover,
 }
@@ -40,13 +46,16 @@ impl Verifier {
     /// Starts the threads. The solvers run in copies of the current program, which serve before `main` begins.
     pub fn new(options: Options) -> std::io::Result<Verifier> {
         let Options { library, jobs, timeout, cache, worker } = options;
-        let settings = Settings { library, jobs, timeout, cache, worker, ..Settings::default() };
+        // Deadlines are added to the clock, which `Duration::MAX` would overflow.
+        let timeout = timeout.min(LONGEST_TIMEOUT);
+        let settings = Settings { library, jobs: jobs.min(MOST_JOBS), timeout, cache, worker, ..Settings::default() };
         Prover::new(settings).map(|prover| Verifier { prover }).map_err(std::io::Error::other)
     }
 
     /// Verifies files, or every source file under folders, as `comav verify` does. Bad input is part of the report.
     pub fn verify_paths(&self, paths: &[impl AsRef<Path>]) -> Report {
         let paths: Vec<PathBuf> = paths.iter().map(|path| path.as_ref().to_owned()).collect();
+        self.prover.workspace.refresh();
         Verification::default()
             .run(&self.prover, Input::under(&paths, None), &())
             .expect("only a filter can fail a run")
@@ -57,21 +66,20 @@ impl Verifier {
     /// An assertion marked `[#"FILE" LINE COLUMN LINE COLUMN]` is reported there, if that file exists. Its path is
     /// relative to `name`, and its columns count from 0.
     pub fn verify_coma(&self, name: &str, text: &str) -> Report {
-        let (prover, mut file) = (&self.prover, FileOutcome { path: name.to_owned(), ..FileOutcome::default() });
-        let source = prover.library.sources.add(name, text.to_owned());
-        prover.install(|| match prover.load(source, Language::Coma, true) {
-            Ok(loaded) => {
-                file.digest = Some(loaded.source.digest());
-                prover.verify_loaded(loaded, Language::Coma, crate::explain::run(), &mut file)
+        let prover = &self.prover;
+        prover.workspace.refresh();
+        let file = match Sources::accept(name, text) {
+            Ok(text) => {
+                let document = prover.workspace.text(name, text, Language::Coma);
+                prover.install(|| prover.verify_document(&document, crate::explain::run(), None))
             }
-            Err(errors) => file.diagnostics = errors,
-        });
-        let clean = if file.digest.is_some() { FileStatus::Proved } else { FileStatus::Error };
-        Report::new(vec![FileReport::of(file, clean, &prover.library.sources)])
+            Err(error) => FileOutcome::unread(name.as_ref(), vec![error]),
+        };
+        Report::new(vec![FileReport::of(file, FileStatus::Proved, prover.sources())])
     }
 
     /// A report as `comav verify` shows it to people, without colour.
     pub fn render(&self, report: &Report) -> String {
-        human::whole(report, Renderer { sources: &self.prover.library.sources, colour: false })
+        human::whole(report, Renderer { sources: self.prover.sources(), colour: false })
     }
 }

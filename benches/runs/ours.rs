@@ -1,6 +1,7 @@
 //! Runs the comav binary, and reads what it used from Linux's `/proc`.
 
-use comav::prove::{Input, Prover, Settings};
+use comav::prove::{Prover, Settings};
+use comav::workspace::Input;
 use comav::{ObligationReport, Report, vc};
 use rayon::prelude::*;
 use std::path::PathBuf;
@@ -72,8 +73,8 @@ impl Comav {
 pub fn generate_here(library: PathBuf, files: &[PathBuf]) {
     let prover = Prover::new(Settings { library: vec![library], ..Settings::default() }).unwrap();
     let generate = |path: &PathBuf| {
-        let (source, language) = prover.read(&Input { path: path.clone(), language: None }).unwrap();
-        for module in prover.load(source, language, false).unwrap().modules {
+        let document = prover.workspace.read(&Input { path: path.clone(), language: None }).unwrap();
+        for module in prover.load(&document).unwrap().modules {
             module.owners.iter().for_each(|owner| drop(vc::generate(&module, owner, vc::Form::Compact).unwrap()));
         }
     };

@@ -358,7 +358,7 @@ fn named(global: Global, span: Span) -> (Expr, HandlerType) {
 
 /// `let match_t < 'a > (subject: t 'a) (case (x: ...) { subject = C x }) ... = any`
 fn destructor(symbol: TypeSymbol, span: Span) -> Definition {
-    let variables: Vec<TypeVar> = symbol.parameters.iter().map(|var| TypeVar { id: Id::fresh(), ..*var }).collect();
+    let variables: Vec<TypeVar> = symbol.parameters.iter().map(|var| TypeVar::bound(var.name, span)).collect();
     let types: Vec<Type> = variables.iter().copied().map(Type::var).collect();
     let subject = Var::fresh("subject".into(), Type::apply(symbol, &types));
     let mut parameters: Vec<Parameter> = variables.into_iter().map(Parameter::Type).collect();

@@ -23,7 +23,7 @@ pub fn run(Arguments { paths, format, shared }: Arguments) -> Exit {
     if format == Format::Json {
         Console::print(&crate::report::json::pretty(&audit));
     } else {
-        audit.errors.iter().for_each(|file| Console::print(&Console::renderer(&prover.library.sources).file(file)));
+        audit.errors.iter().for_each(|file| Console::print(&Console::renderer(prover.sources()).file(file)));
         Console::print(&audit.text());
     }
     Ok(audit.errors.iter().map(|file| file.exit_status()).max().unwrap_or(0))

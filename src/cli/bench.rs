@@ -87,7 +87,7 @@ pub fn run(arguments: Arguments) -> Exit {
         Forms::Compact => &[Form::Compact],
     };
     let experiment = Experiment { prover: &prover, forms, solve: !no_solve, budget };
-    let reject = |(errors, path): (_, PathBuf)| Console::reject(errors, &path, &prover.library.sources);
+    let reject = |(errors, path): (_, PathBuf)| Console::reject(errors, &path, prover.sources());
     let mut all: Vec<Series> = Vec::new();
     if !paths.is_empty() {
         let inputs = shared.inputs(&paths).into_iter().collect::<Result<Vec<_>, _>>();

@@ -3,6 +3,7 @@
 use super::Exit;
 use super::console::Console;
 use super::options::Shared;
+use crate::prove::FileOutcome;
 use crate::report::{FileReport, FileStatus, Report, human};
 use rayon::prelude::*;
 use std::path::PathBuf;
@@ -29,13 +30,12 @@ pub struct Arguments {
 pub fn run(arguments: Arguments) -> Exit {
     let prover = arguments.shared.prover()?;
     let paths = arguments.shared.paths(&arguments.paths)?;
-    let sources = &prover.library.sources;
+    let sources = prover.sources();
     let files = prover.install(|| {
-        let checked = arguments
-            .shared
-            .inputs(&paths)
-            .into_par_iter()
-            .map(|input| input.map_or_else(|failed| failed, |input| prover.check_file(&input)));
+        let checked =
+            arguments.shared.inputs(&paths).into_par_iter().map(|input| {
+                input.map_or_else(|failed| failed, |input| prover.with_file(&input, FileOutcome::checked))
+            });
         checked.map(|file| FileReport::of(file, FileStatus::Checked, sources)).collect::<Vec<_>>()
     });
     let mut report = Report::new(files);

@@ -6,8 +6,9 @@ use super::options::Shared;
 use super::output::Output;
 use crate::frontend::Language;
 use crate::frontend::usuba::{Side, equivalence};
-use crate::prove::{Input, Loaded};
+use crate::prove::FileOutcome;
 use crate::report::{FileReport, FileStatus, Report};
+use crate::workspace::{Document, Input};
 use std::path::Path;
 
 #[derive(clap::Args)]
@@ -38,17 +39,20 @@ pub fn run(Arguments { first, second, output, shared }: Arguments) -> Exit {
     let mut config = shared.config()?;
     config.baseline = None;
     let gate = output.prepare(&config, [&*first.path, &*second.path].into_iter())?;
-    let file = prover.install(|| {
-        prover.guarded(&first, |source, language, file| {
-            let other = if second.path == first.path { source.clone() } else { prover.read(&second)?.0 };
-            let sides = [Side { source: &source, node: first_node }, Side { source: &other, node: second_node }];
-            let lowered = prover.with_context(true, |context| equivalence(sides, context))?;
-            let modules = lowered.coma.modules(&prover.library)?;
-            prover.verify_loaded(Loaded { source, lowered, modules }, language, crate::explain::run(), file);
+    let compare = |document: &Document| {
+        FileOutcome::guarded(document, |file| {
+            let other = if second.path == first.path { document.clone() } else { prover.workspace.read(&second)? };
+            let sides = [
+                Side { source: &document.source, node: first_node },
+                Side { source: &other.source, node: second_node },
+            ];
+            let lowered = prover.with_context(document, |context| equivalence(sides, context))?;
+            prover.verify_loaded(document.typed(lowered)?, crate::explain::run(), file);
             Ok(())
         })
-    });
-    let sources = &prover.library.sources;
+    };
+    let file = prover.install(|| prover.with_file(&first, compare));
+    let sources = prover.sources();
     let file = FileReport::of(file, FileStatus::Proved, sources);
     if output.is_human() {
         Console::print(&Console::renderer(sources).file(&file));

@@ -3,6 +3,7 @@
 use super::Exit;
 use super::console::Console;
 use super::options::Shared;
+use crate::workspace::{Document, Oracles};
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -21,13 +22,14 @@ pub fn run(Arguments { file, to, shared }: Arguments) -> Exit {
         if to == "coma" {
             return shared.load(&prover, &file).map(|loaded| loaded.lowered.coma.to_string());
         }
-        let compile = |(source, language): (_, crate::frontend::Language)| {
-            prover.with_context(false, |context| language.front_end().compile(&source, context, &to))
+        let compile = |document: Document| {
+            document.language.front_end().compile(&document.source, document.context(Oracles::default()), &to)
         };
         prover
+            .workspace
             .read(&shared.input(&file))
             .and_then(compile)
-            .map_err(|errors| Console::reject(errors, &file, &prover.library.sources))
+            .map_err(|errors| Console::reject(errors, &file, prover.sources()))
     })?;
     Console::print(&text);
     Ok(0)

@@ -4,8 +4,9 @@ use super::Stop;
 use super::config::Config;
 use super::console::Console;
 use crate::frontend::{self, Language};
-use crate::prove::{FileOutcome, Input, Loaded, Prover, Settings};
+use crate::prove::{FileOutcome, Prover, Settings};
 use crate::solver::External;
+use crate::workspace::{Input, Loaded};
 
 use std::path::{Path, PathBuf};
 use std::time::Duration;
@@ -131,9 +132,9 @@ impl Shared {
 
     /// One file, lowered and typed. Its warnings or errors are shown.
     pub fn load(&self, prover: &Prover, path: &Path) -> Result<Loaded, Stop> {
-        let loaded = prover.read(&self.input(path)).and_then(|(source, language)| prover.load(source, language, true));
-        let loaded = loaded.map_err(|errors| Console::reject(errors, path, &prover.library.sources))?;
-        Console::diagnose(loaded.lowered.warnings.clone(), path, &prover.library.sources);
+        let loaded = prover.workspace.read(&self.input(path)).and_then(|document| prover.load(&document));
+        let loaded = loaded.map_err(|errors| Console::reject(errors, path, prover.sources()))?;
+        Console::diagnose(loaded.lowered.warnings.clone(), path, prover.sources());
         Ok(loaded)
     }
 }

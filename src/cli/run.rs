@@ -35,13 +35,16 @@ pub fn run(Arguments { file, arguments, entry, semantics, fuel, trace, shared }:
     let request =
         RunRequest { entry: entry.as_deref(), arguments: &arguments, semantics: semantics.as_deref(), fuel, trace };
     let ran = prover.install(|| {
-        let ((source, language), mut out) = (prover.read(&shared.input(&file))?, BufWriter::new(Console));
-        let ran = prover.with_context(true, |context| language.front_end().run(&source, context, &request, &mut out));
+        let document = prover.workspace.read(&shared.input(&file))?;
+        let front_end = document.language.front_end();
+        let mut out = BufWriter::new(Console);
+        let ran =
+            prover.with_context(&document, |context| front_end.run(&document.source, context, &request, &mut out));
         let _ = out.flush();
         ran
     });
-    let diagnostics = ran.map_err(|errors| Console::reject(errors, &file, &prover.library.sources))?.diagnostics;
+    let diagnostics = ran.map_err(|errors| Console::reject(errors, &file, prover.sources()))?.diagnostics;
     let failed = diagnostics.iter().any(Diagnostic::is_error);
-    Console::diagnose(diagnostics, &file, &prover.library.sources);
+    Console::diagnose(diagnostics, &file, prover.sources());
     Ok(u8::from(failed))
 }

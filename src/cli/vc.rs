@@ -41,7 +41,7 @@ pub fn run(Arguments { file, form, format, shared }: Arguments) -> Exit {
             Format::Smt2 => export::smt_lib(&modules, form),
             Format::Stats => export::stats(&modules, form).map(|stats| format!("{:#}\n", serde_json::json!(stats))),
         };
-        text.map_err(|error| Console::reject(vec![error], &file, &prover.library.sources))
+        text.map_err(|error| Console::reject(vec![error], &file, prover.sources()))
     })?;
     Console::print(&text);
     Ok(0)

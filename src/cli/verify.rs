@@ -51,7 +51,7 @@ fn once(arguments: &Arguments, read: &mut Vec<PathBuf>) -> Exit {
     let Arguments { paths, output, filters, shard, fail_fast, vacuity, stability, shared, .. } = arguments;
     let (inputs, prover) = (shared.inputs(&shared.paths(paths)?), shared.prover()?);
     let gate = output.prepare(&shared.config()?, inputs.iter().flatten().map(|input| input.path.as_path()))?;
-    let sources = &prover.library.sources;
+    let sources = prover.sources();
     let verification = Verification {
         filters,
         shard: *shard,
@@ -64,6 +64,7 @@ fn once(arguments: &Arguments, read: &mut Vec<PathBuf>) -> Exit {
     let report = verification.run(&prover, inputs, &progress);
     drop(progress);
     read.extend(sources.all().iter().map(|file| PathBuf::from(&file.path)));
+    read.extend(prover.workspace.library.consulted());
     let report = report.map_err(Stop::Usage)?;
     if output.is_human() && output.update_baseline {
         let renderer = super::Console::renderer(sources);

@@ -5,18 +5,18 @@ use super::config::Config;
 use super::console::Console;
 use crate::frontend::Language;
 use crate::source::walk;
+use crate::workspace::{Stamp, stamp};
 use std::collections::BTreeMap;
-use std::path::{Path, PathBuf};
-use std::time::{Duration, SystemTime};
+use std::path::PathBuf;
+use std::time::Duration;
 
 const POLL: Duration = Duration::from_millis(200);
 
-type Stamps = BTreeMap<PathBuf, Option<(SystemTime, u64)>>;
+type Stamps = BTreeMap<PathBuf, Stamp>;
 
 /// The source files under `roots` are listed anew each time, so that new ones are noticed.
 fn stamps(roots: &[PathBuf], others: &[PathBuf]) -> Stamps {
     let sources = walk::find_sources(roots, &|path| Language::of_path(path).is_some()).into_iter().flatten();
-    let stamp = |path: &Path| path.metadata().ok().and_then(|about| Some((about.modified().ok()?, about.len())));
     sources.chain(others.iter().cloned()).chain(Config::locate()).map(|path| (path.clone(), stamp(&path))).collect()
 }
 

@@ -22,14 +22,14 @@ pub struct Arguments {
 
 pub fn run(Arguments { file, entry, condition, shared }: Arguments) -> Exit {
     let prover = shared.prover()?;
-    let text = prover.install(|| match prover.read(&shared.input(&file))? {
-        (source, Language::While) => prover.with_context(true, |context| {
-            while_lang::weakest_preconditions(&source, context, entry.as_deref(), condition)
+    let text = prover.install(|| match prover.workspace.read(&shared.input(&file))? {
+        document if document.language == Language::While => prover.with_context(&document, |context| {
+            while_lang::weakest_preconditions(&document.source, context, entry.as_deref(), condition)
         }),
         _ => Err(vec![
             Diagnostic::unplaced("`comav wp` reads only WHILE").with_help("`comav vc` prints the VCs of any language"),
         ]),
     });
-    Console::print(&text.map_err(|errors| Console::reject(errors, &file, &prover.library.sources))?);
+    Console::print(&text.map_err(|errors| Console::reject(errors, &file, prover.sources()))?);
     Ok(0)
 }

@@ -1,20 +1,31 @@
-//! Finds the modules that `use` names. Each is parsed and typed once for a run, however many files use it.
+//! Finds the modules that `use` names. Each is parsed and typed once, however many files use it.
 
 use super::module::{Errors, Module};
 use super::{parser, syntax};
 use crate::logic::lexer::Token;
-use crate::logic::stdlib;
 use crate::logic::syntax::Use;
-use crate::source::{Diagnostic, Name, SourceFile, Sources, Span};
+use crate::logic::{index, reuse, stdlib};
+use crate::source::{Diagnostic, FileId, Name, SourceFile, Sources, Span};
 use rustc_hash::FxHashMap;
-use std::path::PathBuf;
-use std::sync::{Arc, Mutex, PoisonError, RwLock};
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, RwLock};
 
 type Loaded = Result<Arc<Module>, Errors>;
 
+/// A view of the modules and texts that checkers share. What is registered through it is released with it.
 pub struct Library {
     pub sources: Sources,
-    folders: Vec<PathBuf>,
+    folders: Arc<[PathBuf]>,
+    /// The embedded library sees only itself, so that no file on the path can change what it means.
+    embedded: Arc<Shelf>,
+    /// The modules of the folders. They are replaced together when one of their files changes.
+    on_path: RwLock<Arc<Shelf>>,
+}
+
+/// Modules, with the texts that they come from.
+struct Shelf {
+    sources: Sources,
+    standard: bool,
     /// By the path in a `use`, so that a known module is found without waiting for one being loaded.
     by_path: RwLock<FxHashMap<Vec<Name>, Arc<Module>>>,
     loader: Mutex<Loader>,
@@ -26,6 +37,55 @@ struct Loader {
     files: FxHashMap<String, Result<Arc<Outline>, Errors>>,
     typed: FxHashMap<(String, Name), Loaded>,
     in_progress: Vec<(String, Name)>,
+    /// Each path that was looked at, and what was there.
+    seen: FxHashMap<PathBuf, Content>,
+}
+
+/// `None` where there is no file.
+type Content = Option<Result<blake3::Hash, Diagnostic>>;
+
+fn digest(text: &Result<String, Diagnostic>) -> Result<blake3::Hash, Diagnostic> {
+    text.as_ref().map(|text| blake3::hash(text.as_bytes())).map_err(Diagnostic::clone)
+}
+
+impl Shelf {
+    fn new(sources: &Sources, standard: bool) -> Arc<Shelf> {
+        Arc::new(Shelf { sources: sources.share(), standard, by_path: RwLock::default(), loader: Mutex::default() })
+    }
+
+    fn loader(&self) -> MutexGuard<'_, Loader> {
+        self.loader.lock().unwrap_or_else(|poisoned| {
+            let mut loader = poisoned.into_inner();
+            loader.in_progress.clear();
+            loader
+        })
+    }
+
+    fn load(&self, library: &Library, how: &Use) -> Loaded {
+        if let Some(known) = self.by_path.read().unwrap_or_else(PoisonError::into_inner).get(&how.path) {
+            return Ok(known.clone());
+        }
+        let module = index::unrecorded(|| self.loader().load(library, self, how))?;
+        self.by_path.write().unwrap_or_else(PoisonError::into_inner).insert(how.path.clone(), module.clone());
+        Ok(module)
+    }
+
+    fn is_current(&self) -> bool {
+        let content = |path| self.sources.exists(path).then(|| digest(&self.sources.text(path)));
+        self.loader().seen.clone().iter().all(|(path, seen)| content(path) == *seen)
+    }
+}
+
+impl Drop for Shelf {
+    fn drop(&mut self) {
+        reuse::release(&self.sources);
+    }
+}
+
+impl Drop for Library {
+    fn drop(&mut self) {
+        reuse::release(&self.sources);
+    }
 }
 
 /// A library file, cut into modules. A run uses few of them, and parses only those.
@@ -51,7 +111,36 @@ impl Outline {
 impl Library {
     /// `folders` are searched in order, before the embedded library.
     pub fn new(folders: Vec<PathBuf>) -> Library {
-        Library { sources: Sources::default(), folders, by_path: RwLock::default(), loader: Mutex::default() }
+        let sources = Sources::default();
+        let (embedded, on_path) = (Shelf::new(&sources, true), Shelf::new(&sources, false));
+        Library { sources, folders: folders.into(), embedded, on_path: on_path.into() }
+    }
+
+    /// A view for checking one version of one file. It keeps the modules that it sees, whatever changes later.
+    pub fn share(&self) -> Library {
+        let (folders, embedded) = (self.folders.clone(), self.embedded.clone());
+        Library { sources: self.sources.share(), folders, embedded, on_path: self.on_path().into() }
+    }
+
+    fn on_path(&self) -> Arc<Shelf> {
+        self.on_path.read().unwrap_or_else(PoisonError::into_inner).clone()
+    }
+
+    /// Forgets the modules of the folders if a file has changed, come or gone since they were read.
+    pub fn refresh(&self) {
+        if !self.on_path().is_current() {
+            *self.on_path.write().unwrap_or_else(PoisonError::into_inner) = Shelf::new(&self.sources, false);
+        }
+    }
+
+    /// The files that decide what each `use` so far means, present or not.
+    pub fn consulted(&self) -> Vec<PathBuf> {
+        self.on_path().loader().seen.keys().cloned().collect()
+    }
+
+    /// The texts of the embedded library that are loaded. They, and what they declare, never change.
+    pub fn embedded_files(&self) -> Vec<FileId> {
+        self.embedded.sources.own()
     }
 
     pub fn folders(&self) -> &[PathBuf] {
@@ -60,17 +149,12 @@ impl Library {
 
     /// The module that `use a.b.M` names.
     pub fn load(&self, how: &Use) -> Loaded {
-        if let Some(known) = self.by_path.read().unwrap_or_else(PoisonError::into_inner).get(&how.path) {
-            return Ok(known.clone());
-        }
-        let module = self.loader.lock().unwrap_or_else(PoisonError::into_inner).load(self, how, false)?;
-        self.by_path.write().unwrap_or_else(PoisonError::into_inner).insert(how.path.clone(), module.clone());
-        Ok(module)
+        self.on_path().load(self, how)
     }
 
     /// The module of the embedded library that `use a.b.M` names, whatever the folders hold.
     pub fn standard(&self, how: &Use) -> Loaded {
-        self.loader.lock().unwrap_or_else(PoisonError::into_inner).load(self, how, true)
+        self.embedded.load(self, how)
     }
 
     /// Types each module of a file.
@@ -110,19 +194,18 @@ fn no_earlier_module(how: &Use) -> Diagnostic {
 }
 
 impl Loader {
-    /// The embedded library sees only itself, so that no file on the path can change what it means.
-    fn load(&mut self, library: &Library, how: &Use, from_standard: bool) -> Loaded {
+    fn load(&mut self, library: &Library, shelf: &Shelf, how: &Use) -> Loaded {
         let Some((&name, folders)) = how.path.split_last() else { return Err(Errors::new()) };
         let file = folders.iter().map(|part| part.as_str()).collect::<Vec<_>>().join("/");
-        let mut on_path =
-            library.folders.iter().map(|folder| folder.join(format!("{file}.coma"))).filter(|_| !from_standard);
-        let (key, standard) = if let Some(path) = on_path.find(|path| path.exists()) {
-            let key = path.to_string_lossy().into_owned();
-            self.read(&key, || library.sources.read(&path));
-            (key, false)
+        let key = if !shelf.standard {
+            let mut paths = library.folders.iter().map(|folder| folder.join(format!("{file}.coma")));
+            let Some(path) = paths.find(|path| self.look_at(path, &shelf.sources)) else {
+                return library.standard(how);
+            };
+            path.to_string_lossy().into_owned()
         } else if let Some(stdlib::Text { path, text }) = stdlib::find(&file, &name) {
-            self.read(&path, || Ok(library.sources.add(&path, text)));
-            (path, true)
+            self.keep(&path, Ok(text), &shelf.sources);
+            path
         } else {
             let error = Diagnostic::error(
                 how.span,
@@ -132,17 +215,29 @@ impl Loader {
             let creusot = "give the folder that holds `creusot/` with -L, or set CREUSOT_DATA_HOME";
             return Err(vec![if file.starts_with("creusot/") { error.with_help(creusot) } else { error }]);
         };
-        self.module(library, key, name, standard, how)
+        self.module(library, shelf, key, name, how)
     }
 
-    fn read(&mut self, key: &str, read: impl FnOnce() -> Result<Arc<SourceFile>, Diagnostic>) {
-        if !self.files.contains_key(key) {
-            let outline = read().map_err(|error| vec![error]).and_then(Outline::new);
-            self.files.insert(key.to_owned(), outline.map(Arc::new));
+    /// Whether there is a file at `path`. It is read the first time.
+    fn look_at(&mut self, path: &Path, sources: &Sources) -> bool {
+        if !self.seen.contains_key(path) {
+            let text = sources.exists(path).then(|| sources.text(path));
+            self.seen.insert(path.to_owned(), text.as_ref().map(digest));
+            if let Some(text) = text {
+                self.keep(&path.to_string_lossy(), text, sources);
+            }
+        }
+        self.seen[path].is_some()
+    }
+
+    fn keep(&mut self, path: &str, text: Result<String, Diagnostic>, sources: &Sources) {
+        if !self.files.contains_key(path) {
+            let outline = text.map_err(|error| vec![error]).and_then(|text| Outline::new(sources.add(path, text)));
+            self.files.insert(path.to_owned(), outline.map(Arc::new));
         }
     }
 
-    fn module(&mut self, library: &Library, file: String, name: Name, standard: bool, how: &Use) -> Loaded {
+    fn module(&mut self, library: &Library, shelf: &Shelf, file: String, name: Name, how: &Use) -> Loaded {
         let key = (file, name);
         if let Some(known) = self.typed.get(&key) {
             return known.clone();
@@ -163,13 +258,13 @@ impl Loader {
         };
         let parsed = parser::parse_tokens(&outline.modules[position].1, &outline.source)?;
         self.in_progress.push(key.clone());
-        let module = Module::check(&parsed.modules[0], standard, &mut |inner| match inner.path[..] {
+        let module = Module::check(&parsed.modules[0], shelf.standard, &mut |inner| match inner.path[..] {
             [sibling] if names().take(position).any(|each| each == sibling) => {
                 let path = how.path[..how.path.len() - 1].iter().copied().chain([sibling]).collect();
-                self.module(library, key.0.clone(), sibling, standard, &Use { path, ..inner.clone() })
+                self.module(library, shelf, key.0.clone(), sibling, &Use { path, ..inner.clone() })
             }
             [_] => Err(vec![no_earlier_module(inner)]),
-            _ => self.load(library, inner, standard),
+            _ => self.load(library, shelf, inner),
         });
         self.in_progress.pop();
         self.typed

@@ -129,7 +129,7 @@ impl Search<'_> {
     }
 
     fn weak_annotation(&self, case: Case, piece: &Piece) -> Option<(String, Span)> {
-        let sources = &self.open.prover.library.sources;
+        let sources = self.open.prover.sources();
         let is_users = |(_, span): &(String, Span)| !sources.get(span.file).path.starts_with("<stdlib>");
         self.choices(case, piece)
             .into_iter()
@@ -190,10 +190,11 @@ impl Search<'_> {
     }
 
     fn command(&self, case: Case, arguments: &[String]) -> Option<String> {
-        let path = self.open.prover.library.sources.get(case.owner.name.span.file).path.clone();
+        let path = self.open.prover.sources().get(case.owner.name.span.file).path.clone();
         let folders = self
             .open
             .prover
+            .workspace
             .library
             .folders()
             .iter()

@@ -1,9 +1,10 @@
 //! Lists what the proofs of some files take on trust.
 
-use crate::prove::{FileOutcome, Input, Prover};
+use crate::prove::{FileOutcome, Prover};
 use crate::report::human::inert_line;
 use crate::report::{FileReport, FileStatus, Location};
 use crate::vc::{self, Trust, Written};
+use crate::workspace::{Document, Input, Oracles};
 use rustc_hash::FxHashSet;
 use std::path::{Path, PathBuf};
 
@@ -24,23 +25,23 @@ struct Item {
 
 impl Audit {
     pub fn new(prover: &Prover, inputs: Vec<Result<Input, FileOutcome>>) -> Audit {
-        let sources = &prover.library.sources;
+        let sources = prover.sources();
         let real: FxHashSet<PathBuf> =
             inputs.iter().flatten().filter_map(|input| input.path.canonicalize().ok()).collect();
         let verified = |file| Path::new(&sources.get(file).path).canonicalize().is_ok_and(|path| real.contains(&path));
         let (mut found, mut errors) = (Vec::new(), Vec::new());
+        // They keep the texts that `found` points into, even of a file that is given twice.
+        let mut documents = Vec::new();
         for input in inputs {
-            let file = input.map_or_else(
-                |failed| failed,
-                |input| {
-                    prover.guarded(&input, |source, language, _| {
-                        let written = Written::of(language);
-                        prover
-                            .load(source, language, false)
-                            .map(|loaded| found.extend(vc::trusted(&loaded.modules, written, &verified)))
-                    })
-                },
-            );
+            let audit = |document: &Document| {
+                documents.push(document.clone());
+                FileOutcome::guarded(document, |_| {
+                    let modules = document.load(Oracles::default())?.modules;
+                    found.extend(vc::trusted(&modules, Written::of(document.language), &verified));
+                    Ok(())
+                })
+            };
+            let file = input.map_or_else(|failed| failed, |input| prover.with_file(&input, audit));
             errors.extend(
                 Some(FileReport::of(file, FileStatus::Checked, sources))
                     .filter(|file| file.status == FileStatus::Error),

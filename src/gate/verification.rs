@@ -4,9 +4,10 @@ use super::baseline::Baseline;
 use super::selection::{Filter, Shard};
 use crate::coma::module::Owner;
 use crate::frontend::Language;
-use crate::prove::{FileOutcome, Input, Outcome, Prover, Run, STOPPED};
+use crate::prove::{FileOutcome, Outcome, Prover, Run, STOPPED};
 use crate::report::{FileReport, FileStatus, ObligationReport, Report, ShardInfo};
 use crate::source::Diagnostic;
+use crate::workspace::Input;
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
 use std::collections::BTreeMap;
@@ -48,7 +49,7 @@ struct Progress {
 /// The digests of the files that a run read besides those that it verified.
 fn libraries(prover: &Prover, report: &Report) -> BTreeMap<String, String> {
     let verified: FxHashSet<&str> = report.files.iter().map(|file| file.path.as_str()).collect();
-    let mut files = prover.library.sources.all();
+    let mut files = prover.sources().all();
     files.retain(|file| {
         let path = Path::new(&file.path);
         !verified.contains(file.path.as_str()) && Language::of_path(path).is_some() && path.is_file()
@@ -68,6 +69,7 @@ impl Verification<'_> {
             stopped: AtomicBool::new(false),
             matched: self.filters.iter().map(|_| AtomicBool::new(false)).collect(),
         };
+        let earlier_runs = prover.solver_runs();
         let reports = Mutex::new((Vec::new(), BTreeMap::new()));
         prover.install(|| {
             inputs.into_iter().enumerate().par_bridge().for_each(|(index, input)| {
@@ -82,7 +84,7 @@ impl Verification<'_> {
             })
         });
         let mut report = Report::new(reports.into_inner().unwrap_or_else(PoisonError::into_inner).0);
-        report.summary.solver_runs = prover.solver_runs();
+        report.summary.solver_runs = prover.solver_runs() - earlier_runs;
         report.confirm = prover.settings.confirm;
         report.partial = !self.filters.is_empty() || progress.stopped.load(Relaxed);
         report.shard = self.shard.map(|Shard { index, count }| ShardInfo {
@@ -100,8 +102,7 @@ impl Verification<'_> {
 
     /// Of all that decides which obligations there are.
     fn digest(&self, prover: &Prover) -> String {
-        let sources =
-            prover.library.sources.all().into_iter().filter(|file| Language::of_path(file.path.as_ref()).is_some());
+        let sources = prover.sources().all().into_iter().filter(|file| Language::of_path(file.path.as_ref()).is_some());
         let mut digests: Vec<String> = sources.map(|file| file.digest()).collect();
         digests.sort();
         digests.dedup();
@@ -118,7 +119,7 @@ impl Verification<'_> {
         progress: &Progress,
         observer: &dyn Observer,
     ) -> FileReport {
-        let sources = &prover.library.sources;
+        let sources = prover.sources();
         let path = input.as_ref().map_or(String::new(), |input| input.path.to_string_lossy().into_owned());
         let stopped = || progress.stopped.load(Relaxed);
         let wanted = |owner: &Owner, outcome: &Outcome| {

@@ -3,11 +3,11 @@
 use super::{Family, Growth};
 use crate::coma::module::Errors;
 use crate::frontend::Language;
-use crate::prove::{Input, Loaded, Prover, Run, export};
-use crate::source::{Diagnostic, SourceFile};
+use crate::prove::{Prover, Run, export};
+use crate::source::Diagnostic;
 use crate::vc::Form;
+use crate::workspace::{Document, Input, Loaded};
 use std::path::PathBuf;
-use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 #[derive(Clone, Debug, serde::Serialize)]
@@ -93,9 +93,9 @@ pub struct Experiment<'a> {
 }
 
 impl Experiment<'_> {
-    fn load(&self, source: Arc<SourceFile>, language: Language) -> Result<(Loaded, Duration), Errors> {
+    fn load(&self, document: &Document) -> Result<(Loaded, Duration), Errors> {
         let started = Instant::now();
-        Ok((self.prover.load(source, language, true)?, started.elapsed()))
+        Ok((self.prover.load(document)?, started.elapsed()))
     }
 
     fn measure(
@@ -139,9 +139,8 @@ impl Experiment<'_> {
                     solve = false;
                 }
             }
-            let source =
-                self.prover.library.sources.add(&format!("{}-{size}.while", series.name), family.program(size));
-            let loaded = self.load(source, Language::While);
+            let name = format!("{}-{size}.while", series.name);
+            let loaded = self.load(&self.prover.workspace.text(&name, family.program(size), Language::While));
             match loaded
                 .and_then(|loaded| self.measure(&loaded, size as usize, form, solve).map_err(|error| vec![error]))
             {
@@ -162,9 +161,9 @@ impl Experiment<'_> {
         let blank = |&form: &Form| Series { name: "files".to_owned(), form, points: Vec::new(), notes: Vec::new() };
         let mut all: Vec<Series> = self.forms.iter().map(blank).collect();
         for input in inputs {
-            let loaded = self.prover.read(input).and_then(|(source, language)| self.load(source, language));
+            let loaded = self.prover.workspace.read(input).and_then(|document| self.load(&document));
             let loaded = loaded.map_err(|errors| (errors, input.path.clone()))?;
-            let source = &loaded.0.source;
+            let source = &loaded.0.document.source;
             for series in &mut all {
                 match self.measure(&loaded, source.text.len(), series.form, self.solve) {
                     Ok(point) => series.points.push(Point { file: Some(source.path.clone()), ..point }),

@@ -123,7 +123,7 @@ pub fn settle(term: &Term) {
 
 /// The name at `at` is `symbol`: a use of it, or its own binder.
 pub fn refer_to_symbol(at: Span, symbol: Symbol) {
-    let Some(span) = symbol.span else { return };
+    let Some(span) = symbol.span.get() else { return };
     with_index(|index| {
         index.definitions.entry(span).or_insert_with(|| Definition::of(symbol));
         index.references.insert(at, span);

@@ -12,6 +12,7 @@ pub mod namespace;
 pub mod parser;
 pub mod printer;
 pub mod read;
+pub mod reuse;
 pub mod sample;
 pub mod scoped;
 pub mod statement;

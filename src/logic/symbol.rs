@@ -1,14 +1,16 @@
 //! Function symbols: their signatures. Their definitions belong to a [`Theory`](super::theory::Theory).
 
 use super::builtin::Builtin;
+use super::reuse::{self, Site};
 use super::types::{Type, TypeVar, by_address};
 use crate::source::{Name, Span};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+use std::hash::BuildHasher;
 use std::sync::LazyLock;
 
 pub struct SymbolInfo {
     pub name: Name,
-    pub span: Option<Span>,
+    pub span: Site,
     /// The variables that each use instantiates.
     pub variables: Vec<TypeVar>,
     pub parameters: Vec<Type>,
@@ -18,6 +20,15 @@ pub struct SymbolInfo {
     pub standard: bool,
 }
 
+impl SymbolInfo {
+    /// All of it but its place.
+    fn signature(&self) -> (Name, &[TypeVar], &[Type], Type, &SymbolKind, bool) {
+        let SymbolInfo { name, span: _, variables, parameters, result, kind, standard } = self;
+        (*name, variables, parameters, *result, kind, *standard)
+    }
+}
+
+#[derive(PartialEq, Eq, Hash)]
 pub enum SymbolKind {
     /// Abstract, defined or inductive.
     Declared,
@@ -35,7 +46,7 @@ pub enum SymbolKind {
     Native(Name),
 }
 
-/// A function, predicate, constant, constructor or field. It lives as long as the process.
+/// A function, predicate, constant, constructor or field. See [`reuse`] for how long it lives.
 #[derive(Clone, Copy)]
 pub struct Symbol(&'static SymbolInfo);
 by_address!(Symbol, SymbolInfo);
@@ -50,7 +61,18 @@ impl Symbol {
         kind: SymbolKind,
         standard: bool,
     ) -> Symbol {
-        Symbol(Box::leak(Box::new(SymbolInfo { name, span, variables, parameters, result, kind, standard })))
+        Symbol::of(SymbolInfo { name, span: Site::new(span), variables, parameters, result, kind, standard }, false)
+    }
+
+    /// A member of a type is reused only as one, since the type's shape holds it.
+    pub(super) fn of(info: SymbolInfo, is_member: bool) -> Symbol {
+        let create = |info| Symbol(Box::leak(Box::new(info)));
+        let Some(span) = info.span.get() else { return create(info) };
+        let key = (FxBuildHasher.hash_one(info.signature()), is_member);
+        let symbols = &mut reuse::pools().symbols;
+        let symbol = symbols.take(&key, |free| free.signature() == info.signature()).unwrap_or_else(|| create(info));
+        symbol.span.move_to(span);
+        symbols.lend(span.file, key, symbol)
     }
 
     /// The solver's own `+`, `-`, `*`, `div`, `mod`, `<` or `<=` on integers.

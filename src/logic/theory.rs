@@ -134,7 +134,7 @@ impl Theory {
     pub fn invariant(&self, record: TypeSymbol) -> Option<(Var, &Term)> {
         self.facts
             .iter()
-            .filter(|fact| fact.origin == Origin::Declaration && Some(fact.formula.span) == record.span)
+            .filter(|fact| fact.origin == Origin::Declaration && Some(fact.formula.span) == record.span.get())
             .find_map(|fact| {
                 let TermKind::Quantified(quantified) = &fact.formula.kind else { return None };
                 let TermKind::Connect(_, sides) = &quantified.body.kind else { return None };

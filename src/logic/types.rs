@@ -1,5 +1,6 @@
 //! Types. They are interned, so a [`Type`] is a pointer that copies and compares in constant time.
 
+use super::reuse::{self, Site};
 use super::symbol::{Symbol, SymbolKind};
 use crate::source::{Name, Span};
 use num_bigint::BigInt;
@@ -47,21 +48,29 @@ impl TypeVar {
         u8::try_from(u64::MAX - self.id.0).ok()
     }
 
+    /// A variable that a handler binds at `span`. It is like no other of a text that is not released.
+    pub fn bound(name: Name, span: Span) -> TypeVar {
+        let variables = &mut reuse::pools().type_variables;
+        let var = variables.take(&name, |_| true).unwrap_or_else(|| TypeVar { name, id: Id::fresh() });
+        variables.lend(span.file, name, var)
+    }
+
     pub fn is_generic(self) -> bool {
         self.id == Id(0)
     }
 }
 
-/// A declared type. Like its constructors' signatures, it lives as long as the process.
+/// A declared type. See [`reuse`] for how long it lives.
 pub struct TypeInfo {
     pub name: Name,
-    pub span: Option<Span>,
+    pub span: Site,
     pub parameters: Vec<TypeVar>,
     /// Declared by the embedded library.
     pub standard: bool,
     shape: OnceLock<Shape>,
 }
 
+#[derive(PartialEq)]
 pub enum Shape {
     Abstract,
     /// Algebraic types, plain records and tuples.
@@ -112,11 +121,19 @@ by_address!(TypeSymbol, TypeInfo);
 
 impl TypeSymbol {
     pub fn new(name: Name, span: Option<Span>, parameters: Vec<TypeVar>, standard: bool) -> TypeSymbol {
-        TypeSymbol(Box::leak(Box::new(TypeInfo { name, span, parameters, standard, shape: OnceLock::new() })))
+        TypeSymbol(Box::leak(Box::new(TypeInfo {
+            name,
+            span: Site::new(span),
+            parameters,
+            standard,
+            shape: OnceLock::new(),
+        })))
     }
 
     pub fn define(self, shape: Shape) {
-        self.0.shape.get_or_init(|| shape);
+        if let Err(shape) = self.0.shape.set(shape) {
+            assert!(*self.shape() == shape, "the type `{}` is reused with another shape", self.name);
+        }
     }
 
     pub fn shape(self) -> &'static Shape {

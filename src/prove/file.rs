@@ -1,147 +1,180 @@
-//! Takes one file from its text to its verdicts.
+//! Takes one file from the workspace to its verdicts.
 
-use super::{FileOutcome, Outcome, Prover, Run};
-use crate::coma::module::{Errors, Module};
-use crate::frontend::{Coma, Context, Judged, Language, Lowered};
-use crate::source::{Diagnostic, SourceFile, walk};
+use super::follow::{Follow, Plan};
+use super::{FileOutcome, Outcome, Prover, Run, Verdict};
+use crate::coma::library::Library;
+use crate::coma::module::Errors;
+use crate::frontend::{Coma, Context, Judged, Language};
+use crate::source::{Cancel, Diagnostic, walk};
 use crate::vc;
+use crate::workspace::{Document, Input, Loaded, Oracles, Partial};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
-#[derive(Clone, Debug)]
-pub struct Input {
-    /// `-` is standard input.
-    pub path: PathBuf,
-    /// By default it follows from the extension.
-    pub language: Option<Language>,
-}
+const LACKS_AXIOM: &str = "an axiom of this file has an error, and this may hold with it";
 
 impl Input {
     /// The files under `paths`, of one language or of any. A path that gives none comes back as that error.
     pub fn under(paths: &[PathBuf], language: Option<Language>) -> Vec<Result<Input, FileOutcome>> {
         let is_source =
             |path: &Path| Language::of_path(path).is_some_and(|found| language.is_none_or(|wanted| wanted == found));
-        let failed = |(path, error): (PathBuf, _)| FileOutcome {
-            path: path.to_string_lossy().into_owned(),
-            diagnostics: vec![error],
-            ..FileOutcome::default()
-        };
         let found = walk::find_sources(paths, &is_source).into_iter();
+        let failed = |(path, error): (PathBuf, _)| FileOutcome::unread(&path, vec![error]);
         found.map(|found| found.map(|path| Input { path, language }).map_err(failed)).collect()
     }
 }
 
-/// A file, lowered and typed.
-pub struct Loaded {
-    pub source: Arc<SourceFile>,
-    pub lowered: Lowered,
-    pub modules: Vec<Arc<Module>>,
-}
+impl FileOutcome {
+    pub fn unread(path: &Path, diagnostics: Errors) -> FileOutcome {
+        FileOutcome { path: path.to_string_lossy().into_owned(), diagnostics, ..FileOutcome::default() }
+    }
 
-impl Prover {
-    pub fn read(&self, input: &Input) -> Result<(Arc<SourceFile>, Language), Errors> {
-        let (source, shown) =
-            (self.library.sources.read(&input.path).map_err(|error| vec![error])?, input.path.display());
-        let unknown = || {
-            Diagnostic::unplaced(format!("cannot tell the language of {shown}"))
-                .with_help(format!("name it with --lang, or use one of the extensions {}", Language::extensions()))
+    /// What `work` finds. A bad file, or a fault of ours on it, does not stop the others.
+    pub fn guarded(document: &Document, work: impl FnOnce(&mut FileOutcome) -> Result<(), Errors>) -> FileOutcome {
+        let mut file = FileOutcome {
+            path: document.source.path.clone(),
+            digest: Some(document.source.digest()),
+            document: Some(document.clone()),
+            ..FileOutcome::default()
         };
-        let language = input.language.or_else(|| Language::of_path(&input.path)).ok_or_else(|| vec![unknown()])?;
-        if source.text.trim().is_empty() {
-            return Err(vec![Diagnostic::unplaced(format!("{shown} is empty"))]);
+        match catch_unwind(AssertUnwindSafe(|| work(&mut file))) {
+            Ok(Ok(())) => {}
+            Ok(Err(errors)) if errors.iter().any(Diagnostic::is_error) => file.diagnostics.extend(errors),
+            Ok(Err(_)) | Err(_) => {
+                file.fault = true;
+                let message = format!("internal error on {}: this is a bug in comav", file.path);
+                file.diagnostics.push(Diagnostic::unplaced(message));
+            }
         }
-        Ok((source, language))
-    }
-
-    /// Runs `work` with what a front end needs. With `solving`, the front end may ask for proofs of its own.
-    pub fn with_context<T>(&self, solving: bool, work: impl FnOnce(Context) -> T) -> T {
-        let [judge, screen] = [false, true].map(|quick| move |file: &Coma| self.judge(file, quick));
-        let (library, options) = (&self.library, &self.settings.languages);
-        work(Context { library, options, oracle: solving.then_some(&judge), quick_oracle: solving.then_some(&screen) })
-    }
-
-    pub fn load(&self, source: Arc<SourceFile>, language: Language, solving: bool) -> Result<Loaded, Errors> {
-        let lowered = self.with_context(solving, |context| language.front_end().lower(&source, context))?;
-        let modules = lowered.coma.modules(&self.library)?;
-        Ok(Loaded { source, lowered, modules })
+        file
     }
 
     /// Parses and types, with no solver.
-    pub fn check_file(&self, input: &Input) -> FileOutcome {
-        self.guarded(input, |source, language, file| {
-            let checked = self.with_context(false, |context| language.front_end().check(&source, context))?;
-            (file.diagnostics, file.types) = (checked.warnings, checked.types);
+    pub fn checked(document: &Document) -> FileOutcome {
+        FileOutcome::guarded(document, |file| {
+            let partial = document.check();
+            match partial.value {
+                Some(checked) if partial.is_whole => (file.diagnostics, file.types) = (checked.warnings, checked.types),
+                _ => return Err(partial.errors),
+            }
             Ok(())
         })
+    }
+}
+
+impl Prover {
+    /// What `work` makes of a file, if it can be read.
+    pub fn with_file(&self, input: &Input, work: impl FnOnce(&Document) -> FileOutcome) -> FileOutcome {
+        self.workspace.read(input).map_or_else(|errors| FileOutcome::unread(&input.path, errors), |read| work(&read))
+    }
+
+    /// Lets a front end ask for proofs of its own, of Coma that `document` gives.
+    pub fn with_oracles<T>(&self, document: &Document, cancel: &Cancel, work: impl FnOnce(Oracles) -> T) -> T {
+        let library = &document.library;
+        let [thorough, quick] = [false, true].map(|quick| move |coma: &Coma| self.judge(coma, library, quick, cancel));
+        work(Oracles { thorough: Some(&thorough), quick: Some(&quick) })
+    }
+
+    /// Runs `work` with what the front end of `document` needs, the solver included.
+    pub fn with_context<T>(&self, document: &Document, work: impl FnOnce(Context) -> T) -> T {
+        self.with_oracles(document, &Cancel::default(), |oracles| work(document.context(oracles)))
+    }
+
+    /// All of a file, lowered with the solver's help where its front end wants it.
+    pub fn load(&self, document: &Document) -> Result<Loaded, Errors> {
+        self.with_oracles(document, &Cancel::default(), |oracles| document.load(oracles))
     }
 
     pub fn verify_file(&self, input: &Input, run: Run) -> FileOutcome {
-        self.guarded(input, |source, language, file| {
-            self.verify_loaded(self.load(source, language, true)?, language, run, file);
+        self.with_file(input, |document| self.verify_document(document, run, None))
+    }
+
+    /// A file with errors keeps them, and its sound declarations get their verdicts.
+    pub fn verify_document(&self, document: &Document, run: Run, follow: Option<Follow>) -> FileOutcome {
+        FileOutcome::guarded(document, |file| {
+            let rejected = |errors: &Errors| follow.iter().for_each(|follow| follow.listener.rejected(errors));
+            let partial =
+                self.with_oracles(document, run.cancel, |oracles| document.load_what_is_sound(oracles, rejected));
+            if !partial.is_whole && !partial.errors.iter().any(Diagnostic::is_error) {
+                return Err(partial.errors);
+            }
+            self.verify_partial(&partial, run, follow, file);
             Ok(())
         })
     }
 
-    pub fn verify_loaded(&self, loaded: Loaded, language: Language, run: Run, file: &mut FileOutcome) {
-        let Loaded { lowered: Lowered { warnings, replay, .. }, modules, source } = loaded;
-        file.diagnostics = warnings;
-        let unchecked = vc::unchecked_warnings(&modules, vc::Written::of(language), &file.diagnostics);
-        file.diagnostics.extend(unchecked);
-        if file.diagnostics.is_empty() && self.declares_nothing(&source, language, &modules) {
-            let what = if language == Language::Coma { "handler, goal or lemma" } else { "declaration" };
-            file.diagnostics.push(Diagnostic::warning(source.span(0, 0), format!("this file has no {what} to verify")));
-        }
-        let (outcomes, errors) = self.verify_modules(&modules, Run { replay: replay.as_deref(), ..run });
+    pub fn verify_loaded(&self, loaded: Loaded, run: Run, file: &mut FileOutcome) {
+        self.verify_partial(&Partial::whole(loaded), run, None, file);
+    }
+
+    fn verify_partial(&self, partial: &Partial<Loaded>, run: Run, follow: Option<Follow>, file: &mut FileOutcome) {
+        file.diagnostics = match &partial.value {
+            Some(loaded) if partial.is_whole => warnings(loaded),
+            _ => partial.diagnostics(),
+        };
+        let Some(loaded) = &partial.value else {
+            return follow
+                .iter()
+                .for_each(|follow| follow.listener.planned(&file.diagnostics, &partial.set_aside, Vec::new()));
+        };
+        let amend = |outcome: &mut Outcome| {
+            if partial.lacks_axiom && !outcome.verdict.is_proved() {
+                outcome.counterexample = None;
+                if outcome.verdict == Verdict::Refuted {
+                    outcome.verdict = Verdict::unknown(LACKS_AXIOM);
+                }
+            }
+        };
+        let failed = |outcome: &Outcome| {
+            let mut outcome = outcome.clone();
+            amend(&mut outcome);
+            (run.failed)(&outcome)
+        };
+        let replay = loaded.lowered.replay.as_deref();
+        let proving = Run { replay, failed: &failed, ..run };
+        let (outcomes, errors) = match follow {
+            None => self.install(|| self.verify_modules(&loaded.modules, proving)),
+            Some(Follow { memory, listener }) => {
+                let plan = Plan::new(loaded, memory, partial.is_whole, &amend);
+                listener.planned(&file.diagnostics, &partial.set_aside, plan.tasks());
+                self.install(|| self.carry_out(plan, proving, listener, &amend))
+            }
+        };
         file.outcomes = outcomes;
+        file.outcomes.iter_mut().for_each(amend);
         file.diagnostics.extend(errors);
         if run.stability > 0 {
-            file.diagnostics.extend(self.stability(&modules, run, &mut file.outcomes));
+            file.diagnostics.extend(self.stability(&loaded.modules, run, &mut file.outcomes));
         }
-        for finding in modules.iter().filter(|_| run.vacuity).flat_map(|module| self.vacuity(module)) {
+        for finding in loaded.modules.iter().filter(|_| run.vacuity).flat_map(|module| self.vacuity(module)) {
             file.vacuous |= finding.contradiction;
             file.diagnostics.push(finding.warning);
         }
     }
 
-    /// A front end may settle a declaration by its types alone, and leave nothing of it in the Coma.
-    fn declares_nothing(&self, source: &Arc<SourceFile>, language: Language, modules: &[Arc<Module>]) -> bool {
-        let mut owners = modules.iter().flat_map(|module| &module.owners);
-        let check = || self.with_context(false, |context| language.front_end().check(source, context));
-        owners.all(|owner| owner.name.span.file != source.id) && check().is_ok_and(|checked| checked.types.is_empty())
-    }
-
-    fn judge(&self, file: &Coma, quick: bool) -> Result<Vec<Judged>, Errors> {
-        let run = Run { stopped: &|| quick, ..Run::default() };
-        let (outcomes, errors) = self.verify_modules(&file.modules(&self.library)?, run);
+    fn judge(&self, coma: &Coma, library: &Library, quick: bool, cancel: &Cancel) -> Result<Vec<Judged>, Errors> {
+        let run = Run { stopped: &|| quick, cancel, ..Run::default() };
+        let modules = coma.modules(library)?;
+        let (outcomes, errors) = self.install(|| self.verify_modules(&modules, run));
         let judged = |outcome: Outcome| {
             let Outcome { owner, kind, explanation, span, .. } = outcome;
             Judged { owner, kind, explanation, span, proved: outcome.verdict.is_proved() }
         };
         if errors.is_empty() { Ok(outcomes.into_iter().map(judged).collect()) } else { Err(errors) }
     }
+}
 
-    /// A bad file, or a fault of ours on it, does not stop the others.
-    pub fn guarded(
-        &self,
-        input: &Input,
-        work: impl FnOnce(Arc<SourceFile>, Language, &mut FileOutcome) -> Result<(), Errors>,
-    ) -> FileOutcome {
-        let mut file = FileOutcome { path: input.path.to_string_lossy().into_owned(), ..FileOutcome::default() };
-        let attempt = catch_unwind(AssertUnwindSafe(|| {
-            let (source, language) = self.read(input)?;
-            file.digest = Some(source.digest());
-            work(source, language, &mut file)
-        }));
-        match attempt {
-            Ok(Ok(())) => {}
-            Ok(Err(errors)) if errors.iter().any(Diagnostic::is_error) => file.diagnostics.extend(errors),
-            Ok(Err(_)) | Err(_) => {
-                file.fault = true;
-                file.diagnostics
-                    .push(Diagnostic::unplaced(format!("internal error on {}: this is a bug in comav", file.path)));
-            }
-        }
-        file
+fn warnings(Loaded { document, lowered, modules }: &Loaded) -> Errors {
+    let mut warnings = lowered.warnings.clone();
+    warnings.extend(vc::unchecked_warnings(modules, vc::Written::of(document.language), &lowered.warnings));
+    // A front end may settle a declaration by its types alone, and leave nothing of it in the Coma.
+    let declares_nothing = || {
+        modules.iter().flat_map(|module| &module.owners).all(|owner| owner.name.span.file != document.source.id)
+            && document.check().value.is_some_and(|checked| checked.types.is_empty())
+    };
+    if warnings.is_empty() && declares_nothing() {
+        let what = if document.language == Language::Coma { "handler, goal or lemma" } else { "declaration" };
+        warnings.push(Diagnostic::warning(document.source.span(0, 0), format!("this file has no {what} to verify")));
     }
+    warnings
 }

@@ -5,7 +5,9 @@ mod batch;
 mod evidence;
 pub mod export;
 mod file;
+mod follow;
 mod identity;
+mod memory;
 mod modules;
 mod outcome;
 mod owner;
@@ -18,18 +20,19 @@ pub mod strategy;
 mod vacuity;
 
 pub use evidence::{Basis, Evidence, Rule};
-pub use file::{Input, Loaded};
+pub use follow::{Follow, Listener, Task};
+pub use memory::Memory;
 pub use outcome::{FileOutcome, Outcome, Verdict};
 pub use refuter::{Counterexample, Diagnosis, Open, Refuter, Stage};
 
-use crate::coma::library::Library;
 use crate::coma::module::Owner;
 use crate::frontend::{self, Replay};
 use crate::smt::Background;
 use crate::solver::cache::Cache;
 use crate::solver::{Configuration, External, Solvers, worker};
-use crate::source::{Cancel, limits};
+use crate::source::{Cancel, Sources, limits};
 use crate::vc::Form;
+use crate::workspace::Workspace;
 use batch::Setting;
 use std::path::PathBuf;
 use std::sync::LazyLock;
@@ -77,7 +80,7 @@ impl Default for Settings {
 }
 
 pub struct Prover {
-    pub library: Library,
+    pub workspace: Workspace,
     pub settings: Settings,
     pub solvers: Solvers,
     threads: rayon::ThreadPool,
@@ -133,8 +136,9 @@ impl Default for Run<'_> {
 }
 
 impl Prover {
-    pub fn new(settings: Settings) -> Result<Prover, String> {
+    pub fn new(mut settings: Settings) -> Result<Prover, String> {
         worker::serve_if_worker();
+        settings.languages.usuba.check_rewrites = settings.confirm;
         // A machine that will not reserve the full stacks still runs all but the deepest inputs.
         let pool = |stack| rayon::ThreadPoolBuilder::new().num_threads(settings.jobs).stack_size(stack).build();
         let threads = pool(limits::STACK_BYTES)
@@ -150,7 +154,12 @@ impl Prover {
         if settings.confirm {
             solvers.check_cvc5_starts()?;
         }
-        Ok(Prover { library: Library::new(settings.library.clone()), settings, solvers, threads })
+        let workspace = Workspace::new(settings.library.clone(), settings.languages.clone());
+        Ok(Prover { workspace, settings, solvers, threads })
+    }
+
+    pub fn sources(&self) -> &Sources {
+        self.workspace.sources()
     }
 
     /// Runs `work` on the prover's threads, whose stacks are deep enough for any input within the limits.

@@ -100,6 +100,8 @@ pub struct FileOutcome {
     pub path: String,
     /// Of the text, to tell whether two reports are about the same source.
     pub digest: Option<String>,
+    /// It keeps the texts that the spans refer to.
+    pub document: Option<crate::workspace::Document>,
     pub diagnostics: Vec<Diagnostic>,
     pub outcomes: Vec<Outcome>,
     /// Lines of `check --types`.

@@ -120,7 +120,9 @@ impl<'m> Preparer<'m> {
         };
         match self.encoding.unfolding {
             Unfolding::All => true,
-            Unfolding::None if symbol.span.map(|span| span.file) == self.module.file() && !takes_function(symbol) => {
+            Unfolding::None
+                if symbol.span.get().map(|span| span.file) == self.module.file() && !takes_function(symbol) =>
+            {
                 false
             }
             _ => *self.simple.entry(symbol).or_insert_with(simple),

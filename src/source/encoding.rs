@@ -38,6 +38,11 @@ fn mixed(bytes: &[u8]) -> String {
     text
 }
 
+/// Whether a character is left out of the text, since it does not show.
+pub fn is_skipped(character: char) -> bool {
+    matches!(character, '\u{feff}' | '\u{200b}')
+}
+
 pub fn normalise(text: String) -> String {
     if text.is_ascii() && !text.contains('\r') && !text.contains('\x1a') {
         return text;
@@ -45,7 +50,7 @@ pub fn normalise(text: String) -> String {
     let unix = text.trim_end_matches('\x1a').replace("\r\r\n", "\n").replace("\r\n", "\n");
     let plain = |character: char| match character {
         '\r' => Some('\n'),
-        '\u{feff}' | '\u{200b}' => None,
+        other if is_skipped(other) => None,
         other if !other.is_ascii() && other.is_whitespace() => Some(' '),
         other => Some(other),
     };

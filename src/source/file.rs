@@ -1,9 +1,7 @@
-//! The files of one run, and the mapping from byte offsets to lines and columns.
+//! A file's text, and the mapping from byte offsets to lines and columns.
 
-use super::{Diagnostic, FileId, Result, Span, encoding, limits};
-use std::io::Read;
-use std::path::Path;
-use std::sync::{Arc, OnceLock, PoisonError, RwLock};
+use super::{FileId, Span};
+use std::sync::OnceLock;
 
 /// A decoded source file.
 #[derive(Debug)]
@@ -16,6 +14,22 @@ pub struct SourceFile {
 }
 
 impl SourceFile {
+    pub(super) fn new(id: FileId, path: &str, text: String) -> SourceFile {
+        SourceFile { id, path: path.to_owned(), text, line_starts: OnceLock::new() }
+    }
+
+    /// The same file with spaces in place of `parts`, so that every span keeps its meaning.
+    pub fn blanked(&self, parts: impl IntoIterator<Item = Span>) -> SourceFile {
+        let mut text = self.text.clone();
+        for part in parts {
+            let blank: String = self.slice(part).bytes().map(|byte| if byte == b'\n' { '\n' } else { ' ' }).collect();
+            if !blank.is_empty() {
+                text.replace_range(part.start as usize..part.end as usize, &blank);
+            }
+        }
+        SourceFile::new(self.id, &self.path, text)
+    }
+
     pub fn span(&self, start: usize, end: usize) -> Span {
         Span::new(self.id, start, end)
     }
@@ -48,57 +62,13 @@ impl SourceFile {
         let before = self.text.get(starts[line - 1] as usize..offset as usize).unwrap_or("");
         (line as u32, before.chars().count() as u32 + 1)
     }
-}
 
-/// Every file read so far. Spans refer to them by id.
-#[derive(Debug, Default)]
-pub struct Sources {
-    files: RwLock<Vec<Arc<SourceFile>>>,
-}
-
-impl Sources {
-    /// Registers text that is already in memory.
-    pub fn add(&self, path: &str, text: String) -> Arc<SourceFile> {
-        let text = encoding::normalise(text);
-        let mut files = self.files.write().unwrap_or_else(PoisonError::into_inner);
-        let id = FileId(files.len() as u32);
-        let file = Arc::new(SourceFile { id, path: path.to_owned(), text, line_starts: OnceLock::new() });
-        files.push(file.clone());
-        file
-    }
-
-    /// Reads and decodes a file; `-` is standard input.
-    pub fn read(&self, path: &Path) -> Result<Arc<SourceFile>> {
-        let shown = path.to_string_lossy();
-        let refuse = |why: &dyn std::fmt::Display| Diagnostic::unplaced(format!("cannot read {shown}: {why}"));
-        let reader: Box<dyn Read> = match shown.as_ref() {
-            "-" => Box::new(std::io::stdin()),
-            _ => Box::new(std::fs::File::open(path).map_err(|error| refuse(&error))?),
+    /// The inverse of [`SourceFile::position`]. A place past the end of its line or of the file is that end.
+    pub fn offset(&self, line: u32, column: u32) -> u32 {
+        let Some(&start) = self.line_starts().get(line.saturating_sub(1) as usize) else {
+            return self.text.len() as u32;
         };
-        let expected = path.metadata().map_or(0, |about| about.len().min(limits::FILE_BYTES));
-        let mut bytes = Vec::with_capacity(expected as usize + 1);
-        reader.take(limits::FILE_BYTES + 1).read_to_end(&mut bytes).map_err(|error| refuse(&error))?;
-        if bytes.len() as u64 > limits::FILE_BYTES {
-            return Err(refuse(&format_args!("it is larger than the limit of {} MiB", limits::FILE_BYTES >> 20)));
-        }
-        Ok(self.add(&shown, encoding::decode(bytes).map_err(|why| refuse(&why))?))
-    }
-
-    /// Text from bytes in any of the encodings that source files may have.
-    pub fn decode(bytes: Vec<u8>) -> Result<String, &'static str> {
-        encoding::decode(bytes)
-    }
-
-    pub fn all(&self) -> Vec<Arc<SourceFile>> {
-        self.files.read().unwrap_or_else(PoisonError::into_inner).clone()
-    }
-
-    pub fn get(&self, id: FileId) -> Arc<SourceFile> {
-        self.files.read().unwrap_or_else(PoisonError::into_inner)[id.0 as usize].clone()
-    }
-
-    /// The most recent file registered under this path.
-    pub fn find(&self, path: &str) -> Option<Arc<SourceFile>> {
-        self.files.read().unwrap_or_else(PoisonError::into_inner).iter().rev().find(|file| file.path == path).cloned()
+        let before = self.lines(line, line).trim_end_matches('\n').chars().take(column.saturating_sub(1) as usize);
+        start + before.map(char::len_utf8).sum::<usize>() as u32
     }
 }

@@ -6,11 +6,14 @@ mod encoding;
 mod file;
 pub mod limits;
 mod name;
+mod sources;
 mod span;
 pub mod walk;
 
 pub use cancel::Cancel;
 pub use diagnostic::{Diagnostic, Result, Severity, suggestion};
-pub use file::{SourceFile, Sources};
+pub use encoding::is_skipped;
+pub use file::SourceFile;
 pub use name::Name;
+pub use sources::{Sources, real_path};
 pub use span::{FileId, Place, Span};

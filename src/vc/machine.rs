@@ -425,7 +425,7 @@ impl<'p, 'd> Generator<'p, 'd> {
         };
         for parameter in &signature.parameters {
             let (id, value) = match parameter {
-                Parameter::Type(var) => (var.id, Value::Type(Type::var(TypeVar { name: var.name, id: Id::fresh() }))),
+                Parameter::Type(var) => (var.id, Value::Type(Type::var(TypeVar::bound(var.name, signature.span)))),
                 Parameter::Term(var) => (var.id, Value::Term(fresh(self.dag, *var, &scope))),
                 Parameter::Reference(var) => {
                     let value = fresh(self.dag, *var, &scope);

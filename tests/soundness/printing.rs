@@ -96,7 +96,7 @@ fn terms_parse_back() {
 #[test]
 fn the_library_parses_back() {
     for (name, text) in stdlib::FILES {
-        assert_parses_back(&parser::parse(&PROVER.library.sources.add(name, text.to_owned())).unwrap(), name);
+        assert_parses_back(&parser::parse(&PROVER.sources().add(name, text.to_owned())).unwrap(), name);
     }
 }
 

@@ -16,12 +16,12 @@ const FUEL: u64 = 300;
 
 #[track_caller]
 pub fn parse(text: &str) -> syntax::File {
-    let source = PROVER.library.sources.add("generated.coma", text.to_owned());
+    let source = PROVER.sources().add("generated.coma", text.to_owned());
     parser::parse(&source).unwrap_or_else(|errors| panic!("{}\n{text}", errors[0].message))
 }
 
 pub fn check(file: &syntax::File) -> Result<Arc<Module>, Errors> {
-    PROVER.library.check(file).map(|mut modules| modules.remove(0))
+    PROVER.workspace.library.check(file).map(|mut modules| modules.remove(0))
 }
 
 pub struct Program {

@@ -19,7 +19,7 @@ fn every_lemma_of_the_library_is_proved() {
     ];
     let mut lemmas = 0;
     for (file, names) in written.chain(generated) {
-        let modules = prover.install(|| prover.library.standard_modules(file, &names)).unwrap();
+        let modules = prover.install(|| prover.workspace.library.standard_modules(file, &names)).unwrap();
         let (outcomes, errors) = prover.install(|| prover.verify_modules(&modules, Run::default()));
         assert!(errors.is_empty(), "{errors:?}");
         let open: Vec<_> = outcomes.iter().filter(|each| !each.verdict.is_proved()).map(|each| &each.id).collect();

@@ -19,9 +19,9 @@ fn main_procedure(post: &str, body: &str) -> String {
 
 /// The weakest precondition of `main`, with termination.
 fn weakest(prover: &Prover, text: &str) -> String {
-    let (source, mut options) = (prover.library.sources.add("a.while", text.to_owned()), Options::default());
+    let (source, mut options) = (prover.sources().add("a.while", text.to_owned()), Options::default());
     options.while_lang.total = true;
-    let context = Context { library: &prover.library, options: &options, oracle: None, quick_oracle: None };
+    let context = Context { library: &prover.workspace.library, options: &options, oracle: None, quick_oracle: None };
     let line = prover.install(|| while_lang::weakest_preconditions(&source, context, Some("main"), true));
     format!("({})", line.unwrap_or_else(|errors| panic!("{errors:?}\n{text}")).trim().strip_prefix("main: ").unwrap())
 }
@@ -42,7 +42,7 @@ impl Environment for Inputs {
 fn differs(prover: &Prover, text: &str, formula: &str) -> Answer {
     let text = format!("{text}goal claimed: forall x y z: int. true /\\ {formula}");
     let script = prover.install(|| {
-        let loaded = prover.load(prover.library.sources.add("a.while", text.clone()), Language::While, false);
+        let loaded = prover.load(&prover.workspace.text("a.while", text.clone(), Language::While));
         let module = &loaded.unwrap_or_else(|errors| panic!("{errors:?}\n{text}")).modules[0];
         let [.., main, goal] = &module.owners[..] else { panic!("no goal in {text}") };
         let (Subject::Goal(goal), mut vc) = (&goal.subject, vc::generate(module, main, vc::Form::Classical).unwrap())

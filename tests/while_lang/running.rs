@@ -26,8 +26,7 @@ fn the_four_semantics_agree_on_random_programs() {
         let head = "procedure main (&x: int, &y: int, &z: int, &l: list int, &a: array int)";
         let text =
             format!("{CALLEES}{head} ensures {{ x <> y }} begin {};\n{} end", generator.block(3), generator.block(2));
-        let (source, mut random) =
-            (prover.library.sources.add("a.while", text.clone()), fastrand::Rng::with_seed(seed));
+        let (source, mut random) = (prover.sources().add("a.while", text.clone()), fastrand::Rng::with_seed(seed));
         let arguments: Vec<String> =
             (0..3).map(|_| random.i8(-2..6).to_string()).chain(["[4]".into(), "[1; 2; 3]".into()]).collect();
         let mut options = Options::default();
@@ -35,8 +34,10 @@ fn the_four_semantics_agree_on_random_programs() {
         let results = SEMANTICS.map(|semantics| {
             let request =
                 RunRequest { entry: None, arguments: &arguments, semantics: Some(semantics), fuel: None, trace: false };
-            let (context, mut out) =
-                (Context { library: &prover.library, options: &options, oracle: None, quick_oracle: None }, Vec::new());
+            let (context, mut out) = (
+                Context { library: &prover.workspace.library, options: &options, oracle: None, quick_oracle: None },
+                Vec::new(),
+            );
             let ran = prover.install(|| Language::While.front_end().run(&source, context, &request, &mut out));
             let diagnostics = ran.unwrap_or_else(|errors| panic!("{errors:?}\n{text}")).diagnostics;
             (

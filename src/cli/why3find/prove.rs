@@ -42,7 +42,7 @@ pub fn run(mut arguments: Prove) -> Exit {
     let Prove { shared, output, .. } = &arguments;
     let inputs = shared.inputs(&paths);
     let prover = shared.prover()?;
-    let sources = &prover.library.sources;
+    let sources = prover.sources();
     let gate = output.prepare(&shared.config()?, inputs.iter().flatten().map(|input| input.path.as_path()))?;
     let verification =
         Verification { filters: &arguments.goals, baseline: gate.baseline.as_ref(), ..Verification::default() };

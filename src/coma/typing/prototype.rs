@@ -74,7 +74,7 @@ impl Typer<'_> {
 
     fn parameter(&mut self, written: &Written) -> Result<Option<Parameter>> {
         let parameter = match written {
-            Written::Type(name) => Parameter::Type(TypeVar { name: name.name, id: Id::fresh() }),
+            Written::Type(name) => Parameter::Type(TypeVar::bound(name.name, name.span)),
             Written::Term(name, ty) => {
                 Parameter::Term(Var::fresh(name.name, self.locals.resolve_type(self.scope, ty)?))
             }
@@ -218,7 +218,7 @@ impl Typer<'_> {
                     Parameter::Reference(references[references.len() - 1].1)
                 }
                 Parameter::Type(var) => {
-                    let new = TypeVar { name: var.name, id: Id::fresh() };
+                    let new = TypeVar::bound(var.name, original.span);
                     types.push((*var, Type::var(new)));
                     Parameter::Type(new)
                 }

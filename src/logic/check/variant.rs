@@ -76,7 +76,7 @@ impl Callee {
     fn new(Measured { symbol, definition, measures, .. }: &Measured) -> Callee {
         let unknown = Symbol::new(
             symbol.name,
-            symbol.span,
+            symbol.span.get(),
             symbol.variables.clone(),
             symbol.parameters.clone(),
             symbol.result,

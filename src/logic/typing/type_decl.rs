@@ -2,12 +2,13 @@
 
 use super::{Goal, Locals, Scope, TermTyper, TypeName, attribute_value, distinct};
 use crate::logic::builtin::Builtin;
-use crate::logic::symbol::{Symbol, SymbolKind};
+use crate::logic::reuse::{self, Site, TypeGroup};
+use crate::logic::symbol::{Symbol, SymbolInfo, SymbolKind};
 use crate::logic::syntax::{self, Ident, Path, TypeBody, TypeDecl};
 use crate::logic::term::{Connective, Literal, Quantifier, Term, TermKind, Var};
 use crate::logic::theory::{Definition, Origin};
 use crate::logic::types::{Shape, Type, TypeSymbol, TypeVar};
-use crate::logic::{check, index};
+use crate::logic::{check, index, printer};
 use crate::source::{Diagnostic, Name, Result, Span};
 use num_bigint::BigInt;
 
@@ -34,10 +35,12 @@ impl Scope {
 
     pub(super) fn declare_types(&mut self, group: &[TypeDecl]) -> Result<Vec<Goal>> {
         let mut declared = Vec::new();
+        let mut symbols = self.type_symbols(group).into_iter();
         for decl in group {
             distinct(decl.parameters.iter().copied(), "the type parameter")?;
-            if !matches!(decl.body, TypeBody::Alias(_)) {
-                let symbol = TypeSymbol::new(decl.name.name, Some(decl.name.span), parameters(decl), self.standard);
+            if is_new_type(decl)
+                && let Some(symbol) = symbols.next()
+            {
                 self.types.declare(decl.name, TypeName::declared(decl, symbol.generic()))?;
                 declared.push((decl, symbol));
             }
@@ -56,6 +59,41 @@ impl Scope {
             .enumerate()
             .map(|(index, &(decl, symbol))| self.declare_invariant(decl, symbol, &symbols[index..]))
             .collect()
+    }
+
+    /// One for each type of the group that is no alias.
+    fn type_symbols(&self, group: &[TypeDecl]) -> Vec<TypeSymbol> {
+        let Some(first) = group.first() else { return Vec::new() };
+        let mut meanings = Vec::new();
+        for decl in group {
+            let mut note = |ty: &syntax::Type| self.meanings(ty, &mut meanings);
+            match &decl.body {
+                TypeBody::Alias(ty) => note(ty),
+                TypeBody::Algebraic(constructors) => constructors.iter().flat_map(|(_, parts)| parts).for_each(note),
+                TypeBody::Record { fields, .. } => fields.iter().for_each(|(_, ty)| note(ty)),
+                TypeBody::Abstract | TypeBody::Range(..) | TypeBody::Float(..) => {}
+            }
+        }
+        let key = TypeGroup { text: printer::joined(group, " with ").to_string(), standard: self.standard, meanings };
+        let new_types = || group.iter().filter(|decl| is_new_type(decl));
+        let create =
+            |decl: &TypeDecl| TypeSymbol::new(decl.name.name, Some(decl.name.span), parameters(decl), self.standard);
+        let types = &mut reuse::pools().types;
+        let symbols = types.take(&key, |_| true).unwrap_or_else(|| new_types().map(create).collect());
+        symbols.iter().zip(new_types()).for_each(|(symbol, decl)| symbol.span.move_to(decl.name.span));
+        types.lend(first.name.span.file, key, symbols)
+    }
+
+    fn meanings(&self, ty: &syntax::Type, found: &mut Vec<Option<(Vec<TypeVar>, Type)>>) {
+        match ty {
+            syntax::Type::Var(_) => {}
+            syntax::Type::Named(path, arguments) => {
+                found.push(self.types.get(*path).map(|named| (named.parameters.to_vec(), named.body)));
+                arguments.iter().for_each(|argument| self.meanings(argument, found));
+            }
+            syntax::Type::Tuple(parts) => parts.iter().for_each(|part| self.meanings(part, found)),
+            syntax::Type::Arrow(from, to) => [from, to].into_iter().for_each(|side| self.meanings(side, found)),
+        }
     }
 
     /// Each alias follows those of its group that it mentions.
@@ -95,8 +133,10 @@ impl Scope {
         result: Type,
         kind: SymbolKind,
     ) -> Result<Symbol> {
-        let symbol =
-            Symbol::new(name.name, Some(name.span), owner.parameters.clone(), parameters, result, kind, self.standard);
+        let span = Site::new(Some(name.span));
+        let variables = owner.parameters.clone();
+        let info = SymbolInfo { name: name.name, span, variables, parameters, result, kind, standard: self.standard };
+        let symbol = Symbol::of(info, true);
         index::refer_to_symbol(name.span, symbol);
         self.functions.declare(name, symbol).map(|()| symbol)
     }
@@ -188,7 +228,7 @@ impl Scope {
         let span = decl.name.span;
         let variables: Vec<Var> = fields.iter().map(|field| Var::fresh(field.name, field.result)).collect();
         for (field, &var) in fields.iter().zip(&variables) {
-            index::bind(Ident::new(field.name, field.span.unwrap_or(span)), var);
+            index::bind(Ident::new(field.name, field.span.get().unwrap_or(span)), var);
         }
         let mut locals = Locals::generic();
         variables.iter().for_each(|&var| locals.variables.bind(var.name, var));
@@ -258,6 +298,10 @@ impl Scope {
         let (_, value) = given.iter().find(|(path, _)| path.name == field.name).ok_or_else(missing)?;
         TermTyper::new(self, &mut Locals::generic()).finish(value, Some(field.ty))
     }
+}
+
+fn is_new_type(decl: &TypeDecl) -> bool {
+    !matches!(decl.body, TypeBody::Alias(_))
 }
 
 fn parameters(decl: &TypeDecl) -> Vec<TypeVar> {

@@ -41,7 +41,7 @@ pub fn checks(body: &mut Body, phrase: &Phrase, target: Option<&Bounds>) -> Outc
     let mut operations = FxHashMap::default();
     phrase.typed.walk(&mut |term| {
         let Typed::Call(symbol, _, arguments) = &term.kind else { return };
-        let ours = symbol.standard || symbol.span.is_some_and(|span| span.file == body.file.prelude);
+        let ours = symbol.standard || symbol.span.get().is_some_and(|span| span.file == body.file.prelude);
         let is_array = |ty: Type| ty.symbol().is_some_and(|head| head.standard && head.name == "seq");
         let applies = match symbol.name.as_str() {
             "Nil" | "Cons" | "make" => true,

@@ -1,0 +1,117 @@
+//! The verdicts of one file's declarations, kept so that an edit costs only the proofs that it changes.
+
+use super::{Diagnosis, Outcome, Verdict};
+use crate::coma::library::Library;
+use crate::source::Name;
+use crate::workspace::fingerprint::{Depth, Fingerprint, Moves};
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+/// A declaration, from one version of its file to the next.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) struct Key {
+    pub module: Option<Name>,
+    pub name: Name,
+    /// Among those of that name.
+    pub rank: usize,
+}
+
+#[derive(Default)]
+pub struct Memory(Mutex<FxHashMap<Key, Entry>>);
+
+struct Entry {
+    fingerprint: Fingerprint,
+    /// `None` while its proof has not ended.
+    found: Option<Found>,
+    /// What it is given, if that is more than usual.
+    timeout: Option<Duration>,
+}
+
+struct Found {
+    outcomes: Vec<Outcome>,
+    /// For a failure, since a failing run goes through the bodies of what is called.
+    with_bodies: Option<Fingerprint>,
+}
+
+pub(super) enum Recalled {
+    Outcomes(Vec<Outcome>),
+    /// It has not changed, but it was cut short or is to be tried again.
+    Unfinished(Option<Duration>),
+    Changed,
+}
+
+impl Memory {
+    fn entries(&self) -> MutexGuard<'_, FxHashMap<Key, Entry>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub(super) fn recall(&self, key: Key, mut now: impl FnMut(Depth) -> Fingerprint, library: &Library) -> Recalled {
+        let fingerprint = now(Depth::Contracts);
+        let mut entries = self.entries();
+        let Some(entry) = entries.get(&key).filter(|entry| entry.fingerprint == fingerprint) else {
+            entries.insert(key, Entry { fingerprint, found: None, timeout: None });
+            return Recalled::Changed;
+        };
+        let mut recall = |found: &Found| {
+            let moves = match &found.with_bodies {
+                Some(before) => before.moves_to(&now(Depth::Bodies))?,
+                None => entry.fingerprint.moves_to(&fingerprint)?,
+            };
+            found.outcomes.iter().map(|outcome| moved(outcome.clone(), &moves, library)).collect()
+        };
+        entry.found.as_ref().and_then(&mut recall).map_or(Recalled::Unfinished(entry.timeout), Recalled::Outcomes)
+    }
+
+    /// `outcomes` must be complete: none was cancelled.
+    pub(super) fn keep(&self, key: Key, mut now: impl FnMut(Depth) -> Fingerprint, outcomes: &[Outcome]) {
+        if outcomes.iter().any(|outcome| matches!(outcome.verdict, Verdict::Unknown { fault: true, .. })) {
+            return;
+        }
+        let fingerprint = now(Depth::Contracts);
+        let with_bodies = outcomes.iter().any(|outcome| !outcome.verdict.is_proved()).then(|| now(Depth::Bodies));
+        if let Some(entry) = self.entries().get_mut(&key).filter(|entry| entry.fingerprint == fingerprint) {
+            entry.fingerprint = fingerprint;
+            entry.found = Some(Found { outcomes: outcomes.to_vec(), with_bodies });
+        }
+    }
+
+    pub(super) fn retain(&self, keys: &FxHashSet<Key>) {
+        self.entries().retain(|key, _| keys.contains(key));
+    }
+
+    /// Has what is open of a declaration tried again, with this much time for as long as it does not change.
+    pub fn retry(&self, module: Option<Name>, name: Name, timeout: Duration) {
+        for (_, entry) in self.entries().iter_mut().filter(|(key, _)| (key.module, key.name) == (module, name)) {
+            entry.found.take_if(|found| found.with_bodies.is_some());
+            entry.timeout = Some(timeout);
+        }
+    }
+
+    /// The time that [`Memory::retry`] last gave a declaration.
+    pub fn timeout(&self, module: Option<Name>, name: Name) -> Option<Duration> {
+        let entries = self.entries();
+        entries
+            .iter()
+            .filter(|(key, _)| (key.module, key.name) == (module, name))
+            .filter_map(|(_, entry)| entry.timeout)
+            .max()
+    }
+}
+
+/// The same outcome, at its place in the new text.
+fn moved(mut outcome: Outcome, moves: &Moves, library: &Library) -> Option<Outcome> {
+    let mut spans = vec![&mut outcome.span, &mut outcome.clause];
+    spans.extend(outcome.related.as_mut().map(|(span, _)| span));
+    spans.extend(outcome.conjunct.as_mut().map(|label| &mut label.span));
+    if let Some(super::Counterexample { inputs: _, values: _, diagnosis }) = &mut outcome.counterexample {
+        match diagnosis {
+            Diagnosis::Weak(_, span) => spans.push(span),
+            Diagnosis::Fails(_) | Diagnosis::CannotTell => {}
+        }
+    }
+    for span in spans {
+        *span = moves.apply(*span, library)?;
+    }
+    Some(outcome)
+}
