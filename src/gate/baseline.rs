@@ -1,19 +1,128 @@
-//! The obligations that are known to be open. With a baseline, only other failures fail the run.
+//! The obligations that are known to be open, and the proofs known to rest on them. Only what is new or worse fails.
 
-use crate::report::{BaselineChanges, BaselineEntry, FileReport, FileStatus, Report, Status};
+use crate::report::{BaselineChanges, BaselineEntry, FileReport, FileStatus, ObligationReport, Report, Status, json};
 use crate::source::Sources;
 use crate::source::walk::absolute;
 use serde::{Deserialize, Serialize};
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Component, Path, PathBuf};
 
-const FORMAT: u32 = 1;
+const FORMAT: u64 = 2;
+
+/// How far from proved an obligation is, least first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+enum Standing {
+    /// Its proof may rest on an open obligation.
+    Assuming,
+    Unknown,
+    Refuted,
+}
+
+impl Standing {
+    fn of(obligation: &ObligationReport) -> Option<Standing> {
+        match obligation.status {
+            Status::Proved if obligation.assumes.is_empty() => None,
+            Status::Proved => Some(Standing::Assuming),
+            Status::Unknown => Some(Standing::Unknown),
+            Status::Refuted => Some(Standing::Refuted),
+        }
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+struct Entry {
+    status: Standing,
+    /// For reviewers.
+    explanation: String,
+    /// As in a report. Once there are fewer, the id may have passed to another of them.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    alike: Option<usize>,
+}
+
+/// By file, then by id.
+type Table<T> = BTreeMap<String, BTreeMap<String, T>>;
 
 #[derive(Serialize, Deserialize)]
 struct Stored {
-    comav_baseline: u32,
-    /// By file, then by id; the explanation is there for reviewers.
-    open: BTreeMap<String, BTreeMap<String, String>>,
+    comav_baseline: u64,
+    open: Table<Entry>,
+    /// The files that no update has seen whole since version 1, with that version's ids and explanations.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    version_1: Table<String>,
+}
+
+#[derive(Deserialize)]
+struct StoredVersion1 {
+    open: Table<String>,
+}
+
+impl Stored {
+    fn new(version_1: Table<String>) -> Stored {
+        Stored { comav_baseline: FORMAT, open: Table::new(), version_1 }
+    }
+
+    fn read(path: &Path) -> Result<Stored, String> {
+        let source = Sources::default().read(path).map_err(|error| error.message)?;
+        let damaged = |error: serde_json::Error| format!("{} is not a comav baseline: {error}", path.display());
+        let document: serde_json::Value = serde_json::from_str(&source.text).map_err(damaged)?;
+        match document["comav_baseline"].as_u64() {
+            Some(1) => {
+                serde_json::from_value(document).map(|StoredVersion1 { open }| Stored::new(open)).map_err(damaged)
+            }
+            Some(FORMAT) | None => serde_json::from_value(document).map_err(damaged),
+            Some(other) => Err(format!("{} has format {other}, and this comav reads up to {FORMAT}", path.display())),
+        }
+    }
+}
+
+/// What a baseline has for one file.
+struct Listing<'b> {
+    open: Option<&'b BTreeMap<String, Entry>>,
+    version_1: Option<&'b BTreeMap<String, String>>,
+}
+
+fn id_v1(obligation: &ObligationReport) -> &String {
+    obligation.id_v1.as_ref().unwrap_or(&obligation.id)
+}
+
+impl Listing<'_> {
+    fn entry(&self, obligation: &ObligationReport) -> Option<&Entry> {
+        self.open?.get(&obligation.id)
+    }
+
+    fn had_in_version_1(&self, obligation: &ObligationReport) -> bool {
+        self.version_1.is_some_and(|open| open.contains_key(id_v1(obligation)))
+    }
+
+    fn knows(&self, obligation: &ObligationReport) -> bool {
+        let Some(standing) = Standing::of(obligation) else { return false };
+        match self.entry(obligation) {
+            Some(entry) => standing <= entry.status && obligation.alike >= entry.alike,
+            // Version 1 listed no proofs, so it cannot tell which are new.
+            None if standing == Standing::Assuming => self.version_1.is_some(),
+            None => self.had_in_version_1(obligation),
+        }
+    }
+
+    /// Why an obligation that is listed is not known.
+    fn change(&self, obligation: &ObligationReport) -> Option<&'static str> {
+        let entry = self.entry(obligation)?;
+        Some(match entry.status {
+            _ if obligation.alike < entry.alike => "one like it is gone, and may be the one that was listed",
+            Standing::Assuming => "it was proved, from open ones",
+            Standing::Unknown | Standing::Refuted => "it was unknown, and is now refuted",
+        })
+    }
+
+    /// The ids and explanations of what is listed and is none of `obligations`.
+    fn missing(&self, obligations: &[ObligationReport]) -> Vec<(&String, &String)> {
+        let ids: BTreeSet<&String> = obligations.iter().map(|each| &each.id).collect();
+        let first_ids: BTreeSet<&String> = obligations.iter().map(id_v1).collect();
+        let open = self.open.into_iter().flatten().filter(|(id, _)| !ids.contains(id));
+        let older = self.version_1.into_iter().flatten().filter(|(id, _)| !first_ids.contains(id));
+        open.map(|(id, entry)| (id, &entry.explanation)).chain(older).collect()
+    }
 }
 
 pub struct Baseline {
@@ -23,30 +132,23 @@ pub struct Baseline {
     stored: Stored,
 }
 
+/// Whether the run left out no obligation of the file. Otherwise none can be called gone.
+fn is_whole(report: &Report, file: &FileReport) -> bool {
+    !report.partial && report.shard.is_none() && file.status != FileStatus::Error
+}
+
 impl Baseline {
     /// With `may_be_new`, a missing file is an empty baseline.
     pub fn open(path: &Path, may_be_new: bool) -> Result<Baseline, String> {
-        let folder = absolute(path).parent().map(Path::to_owned).unwrap_or_default();
-        let mut baseline = Baseline {
-            path: path.to_owned(),
-            folder,
-            stored: Stored { comav_baseline: FORMAT, open: BTreeMap::new() },
+        let stored = if path.exists() {
+            Stored::read(path)?
+        } else if may_be_new {
+            Stored::new(Table::new())
+        } else {
+            return Err(format!("the baseline {} does not exist; create it with --update-baseline", path.display()));
         };
-        if !path.exists() {
-            return if may_be_new {
-                Ok(baseline)
-            } else {
-                Err(format!("the baseline {} does not exist; create it with --update-baseline", path.display()))
-            };
-        }
-        let source = Sources::default().read(path).map_err(|error| error.message)?;
-        let damaged = |error: serde_json::Error| format!("{} is not a comav baseline: {error}", path.display());
-        let document: serde_json::Value = serde_json::from_str(&source.text).map_err(damaged)?;
-        if let Some(format) = document["comav_baseline"].as_u64().filter(|&format| format != u64::from(FORMAT)) {
-            return Err(format!("{} has format {format}, and this comav reads format {FORMAT}", path.display()));
-        }
-        baseline.stored = serde_json::from_value(document).map_err(damaged)?;
-        Ok(baseline)
+        let folder = absolute(path).parent().map(Path::to_owned).unwrap_or_default();
+        Ok(Baseline { path: path.to_owned(), folder, stored })
     }
 
     fn key(&self, file: &str) -> String {
@@ -62,71 +164,103 @@ impl Baseline {
         relative.to_string_lossy().into_owned()
     }
 
-    pub fn knows(&self, file: &str, id: &str) -> bool {
-        self.stored.open.get(&self.key(file)).is_some_and(|open| open.contains_key(id))
+    fn listing(&self, key: &str) -> Listing<'_> {
+        Listing { open: self.stored.open.get(key), version_1: self.stored.version_1.get(key) }
+    }
+
+    pub fn knows(&self, file: &str, obligation: &ObligationReport) -> bool {
+        self.listing(&self.key(file)).knows(obligation)
     }
 
     pub fn mark(&self, file: &mut FileReport) {
-        let open = self.stored.open.get(&self.key(&file.path));
-        file.obligations.iter_mut().for_each(|each| {
-            each.known = each.status != Status::Proved && open.is_some_and(|open| open.contains_key(&each.id))
-        });
+        let listing = self.listing(&self.key(&file.path));
+        for each in &mut file.obligations {
+            each.known = listing.knows(each);
+            each.newly_assuming = !each.known && Standing::of(each) == Some(Standing::Assuming);
+        }
     }
 
-    /// `whole` says that the run left out no obligation of its files; otherwise none can be called gone.
-    pub fn compare(&self, report: &Report, whole: bool) -> BaselineChanges {
+    /// The files that are listed, were not in the run, and no longer exist.
+    fn deleted(&self, report: &Report) -> BTreeSet<String> {
+        let seen: BTreeSet<String> = report.files.iter().map(|file| self.key(&file.path)).collect();
+        let listed = self.stored.open.keys().chain(self.stored.version_1.keys());
+        listed.filter(|key| !seen.contains(*key) && !self.folder.join(key).exists()).cloned().collect()
+    }
+
+    fn compare(&self, report: &Report) -> BaselineChanges {
         let mut changes = BaselineChanges::default();
-        let entry = |path: &str, id: &str, explanation: &str| BaselineEntry {
-            path: path.to_owned(),
-            id: id.to_owned(),
-            explanation: explanation.to_owned(),
+        let line = |key: &str, (id, explanation): (&String, &String)| BaselineEntry {
+            path: key.to_owned(),
+            id: id.clone(),
+            explanation: explanation.clone(),
+            change: None,
         };
-        let mut unseen = self.stored.open.clone();
         for file in &report.files {
             let key = self.key(&file.path);
-            let mut listed = unseen.remove(&key).unwrap_or_default();
+            let listing = self.listing(&key);
             for each in &file.obligations {
-                listed.remove(&each.id);
-                match (
-                    each.status == Status::Proved,
-                    self.stored.open.get(&key).is_some_and(|open| open.contains_key(&each.id)),
-                ) {
-                    (true, true) => changes.newly_proved.push(entry(&key, &each.id, &each.explanation)),
-                    (false, false) => changes.newly_failing.push(entry(&key, &each.id, &each.explanation)),
-                    (false, true) => changes.known += 1,
-                    (true, false) => {}
+                let entry = || line(&key, (&each.id, &each.explanation));
+                match Standing::of(each) {
+                    None if listing.entry(each).is_some() || listing.had_in_version_1(each) => {
+                        changes.newly_proved.push(entry())
+                    }
+                    None => {}
+                    Some(_) if listing.knows(each) => changes.known += 1,
+                    Some(standing) => {
+                        let assuming = (standing == Standing::Assuming).then_some("its proof may rest on an open one");
+                        let change = listing.change(each).or(assuming).map(str::to_owned);
+                        changes.newly_failing.push(BaselineEntry { change, ..entry() });
+                    }
                 }
             }
-            let gone = listed.iter().filter(|_| whole && file.status != FileStatus::Error);
-            changes.gone.extend(gone.map(|(id, explanation)| entry(&key, id, explanation)));
+            if is_whole(report, file) {
+                changes.gone.extend(listing.missing(&file.obligations).into_iter().map(|gone| line(&key, gone)));
+            }
         }
-        for (key, listed) in unseen.iter().filter(|(key, _)| !self.folder.join(key).exists()) {
-            changes.gone.extend(listed.iter().map(|(id, explanation)| entry(key, id, explanation)));
+        for key in self.deleted(report) {
+            changes.gone.extend(self.listing(&key).missing(&[]).into_iter().map(|gone| line(&key, gone)));
         }
         changes
     }
 
-    /// Applies the changes and writes the file. What the run did not look at stays as it is.
-    pub fn update(&mut self, changes: &BaselineChanges) -> Result<(), String> {
-        let open = &mut self.stored.open;
-        for entry in changes.newly_proved.iter().chain(&changes.gone) {
-            open.entry(entry.path.clone()).or_default().remove(&entry.id);
+    /// Records the run and writes the file. What the run did not look at stays as it is.
+    fn update(&mut self, report: &Report) -> Result<(), String> {
+        for key in self.deleted(report) {
+            self.stored.open.remove(&key);
+            self.stored.version_1.remove(&key);
         }
-        for entry in &changes.newly_failing {
-            open.entry(entry.path.clone()).or_default().insert(entry.id.clone(), entry.explanation.clone());
+        for file in &report.files {
+            let key = self.key(&file.path);
+            let Stored { open, version_1, .. } = &mut self.stored;
+            if is_whole(report, file) {
+                open.remove(&key);
+                version_1.remove(&key);
+            }
+            let listed = open.entry(key.clone()).or_default();
+            for each in &file.obligations {
+                if let Some(older) = version_1.get_mut(&key) {
+                    older.remove(id_v1(each));
+                }
+                if let Some(status) = Standing::of(each) {
+                    let entry = Entry { status, explanation: each.explanation.clone(), alike: each.alike };
+                    listed.insert(each.id.clone(), entry);
+                } else {
+                    listed.remove(&each.id);
+                }
+            }
         }
-        open.retain(|_, listed| !listed.is_empty());
-        let text = crate::report::json::pretty(&self.stored);
-        super::write_atomically(&self.path, &text)
+        self.stored.open.retain(|_, listed| !listed.is_empty());
+        super::write_atomically(&self.path, &json::pretty(&self.stored))
             .map_err(|error| format!("cannot write the baseline {}: {error}", self.path.display()))
     }
 
     /// Compares the report with the baseline, updates the baseline if asked, and marks what is known.
     pub fn apply(&mut self, report: &mut Report, update: bool) -> Result<(), String> {
-        let changes = self.compare(report, !report.partial && report.shard.is_none());
+        let mut changes = self.compare(report);
         if update {
-            self.update(&changes)?;
+            self.update(report)?;
         }
+        changes.outdated = report.files.iter().any(|file| self.stored.version_1.contains_key(&self.key(&file.path)));
         report.files.iter_mut().for_each(|file| self.mark(file));
         report.baseline = Some(changes);
         Ok(())

@@ -79,6 +79,7 @@ pub fn merge(mut reports: Vec<(String, Report)>) -> Result<Report, String> {
         return Err(format!("{} has changed since {first_name} was made; run the shards again", changed.display()));
     }
     let partial = reports.iter().any(|(_, report)| report.partial);
+    let confirm = reports.iter().all(|(_, report)| report.confirm);
     let solver_runs = reports.iter().map(|(_, report)| report.summary.solver_runs).sum();
     let mut files = reports.remove(0).1.files;
     for (file, other) in reports.into_iter().flat_map(|(_, report)| report.files.into_iter().enumerate()) {
@@ -105,6 +106,7 @@ pub fn merge(mut reports: Vec<(String, Report)>) -> Result<Report, String> {
             each.position = None;
             // What is known is for the baseline of the merge to say.
             each.known = false;
+            each.newly_assuming = false;
         }
         if file.status == FileStatus::Proved && file.obligations.iter().any(|each| each.status != Status::Proved) {
             file.status = FileStatus::Unproved;
@@ -113,5 +115,6 @@ pub fn merge(mut reports: Vec<(String, Report)>) -> Result<Report, String> {
     let mut report = Report::new(files);
     report.summary.solver_runs = solver_runs;
     report.partial = partial;
+    report.confirm = confirm;
     Ok(report)
 }

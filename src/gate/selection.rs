@@ -52,7 +52,8 @@ impl Filter {
         match self {
             Filter::Name(pattern) => {
                 let module = outcome.module.map_or("", |name| name.as_str());
-                [&*outcome.owner, module, &format!("{module}.{}", outcome.owner), &outcome.id]
+                let first_id = outcome.id_v1.as_deref().unwrap_or_default();
+                [&*outcome.owner, module, &format!("{module}.{}", outcome.owner), &outcome.id, first_id]
                     .iter()
                     .any(|name| !name.is_empty() && glob(pattern, name))
             }

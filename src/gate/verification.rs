@@ -133,18 +133,15 @@ impl Verification<'_> {
             selected && self.shard.is_none_or(|shard| shard.takes(index, outcome))
         };
         let failed = |outcome: &Outcome| {
-            if !self.baseline.is_some_and(|baseline| baseline.knows(&path, &outcome.id)) {
+            let obligation = ObligationReport::of(outcome.clone(), sources);
+            if !self.baseline.is_some_and(|baseline| baseline.knows(&path, &obligation)) {
                 progress.stopped.fetch_or(self.fail_fast, Relaxed);
-                observer.failure(&ObligationReport::of(outcome.clone(), sources));
+                observer.failure(&obligation);
             }
         };
-        // A shard must know every open obligation that its proofs could rest on. Under a filter only those of the
-        // baseline matter, since the run does not vouch for the others.
-        let matters = |outcome: &Outcome| {
-            self.shard.is_some() || self.baseline.is_some_and(|baseline| baseline.knows(&path, &outcome.id))
-        };
+        // Where a baseline will judge a part of the file, each open obligation that its proofs could rest on matters.
         let is_partial = self.shard.is_some() || self.baseline.is_some() && !self.filters.is_empty();
-        let grounds = is_partial.then_some(&matters as &(dyn Fn(&Outcome) -> bool + Sync));
+        let grounds = is_partial.then_some(&(|_: &Outcome| true) as &(dyn Fn(&Outcome) -> bool + Sync));
         let run = Run {
             wanted: &wanted,
             failed: &failed,
@@ -152,6 +149,7 @@ impl Verification<'_> {
             vacuity: self.vacuity,
             stability: self.stability,
             grounds,
+            language: input.as_ref().ok().and_then(|input| input.language),
             ..crate::explain::run()
         };
         let (outcome, clean) = match input {
@@ -169,9 +167,9 @@ impl Verification<'_> {
             Err(failed) => (failed, FileStatus::Error),
         };
         let mut report = FileReport::of(outcome, clean, sources);
-        progress.stopped.fetch_or(self.fail_fast && report.status == FileStatus::Error, Relaxed);
         report.obligations.iter_mut().filter(|_| self.shard.is_none()).for_each(|each| each.position = None);
         self.baseline.iter().for_each(|baseline| baseline.mark(&mut report));
+        progress.stopped.fetch_or(self.fail_fast && report.exit_status() > 0, Relaxed);
         report
     }
 }

@@ -30,7 +30,7 @@ use crate::frontend::{self, Replay};
 use crate::smt::Background;
 use crate::solver::cache::Cache;
 use crate::solver::{Configuration, External, Solvers, worker};
-use crate::source::{Cancel, Sources, limits};
+use crate::source::{Cancel, Sources, stack};
 use crate::vc::Form;
 use crate::workspace::Workspace;
 use batch::Setting;
@@ -111,6 +111,8 @@ pub struct Run<'a> {
     pub stability: u32,
     pub vacuity: bool,
     pub form: Form,
+    /// Of the source, where its name does not tell. Ids leave out that language's comments.
+    pub language: Option<frontend::Language>,
     pub replay: Option<&'a dyn Replay>,
 }
 
@@ -130,6 +132,7 @@ impl Default for Run<'_> {
             stability: 0,
             vacuity: false,
             form: Form::Compact,
+            language: None,
             replay: None,
         }
     }
@@ -139,11 +142,7 @@ impl Prover {
     pub fn new(mut settings: Settings) -> Result<Prover, String> {
         worker::serve_if_worker();
         settings.languages.usuba.check_rewrites = settings.confirm;
-        // A machine that will not reserve the full stacks still runs all but the deepest inputs.
-        let pool = |stack| rayon::ThreadPoolBuilder::new().num_threads(settings.jobs).stack_size(stack).build();
-        let threads = pool(limits::STACK_BYTES)
-            .or_else(|_| pool(limits::STACK_BYTES / 32))
-            .map_err(|error| format!("cannot start threads: {error}"))?;
+        let threads = stack::thread_pool(settings.jobs).map_err(|error| format!("cannot start threads: {error}"))?;
         let configuration = Configuration {
             worker: settings.worker.clone(),
             megabytes: settings.megabytes,

@@ -1,5 +1,6 @@
 //! What verification finds.
 
+use super::identity::Identity;
 use super::{Counterexample, Evidence};
 use crate::coma::module::{Module, Owner};
 use crate::logic::dag::Label;
@@ -39,6 +40,10 @@ impl Verdict {
 #[derive(Clone, Debug)]
 pub struct Outcome {
     pub id: String,
+    /// What a baseline of version 1 calls it, if that differs.
+    pub id_v1: Option<String>,
+    /// How many obligations only the number that ends an id tells apart, itself included.
+    pub alike: usize,
     pub module: Option<Name>,
     pub owner: Name,
     pub kind: Name,
@@ -67,12 +72,15 @@ pub struct Outcome {
 
 impl Outcome {
     /// That of an obligation that has not been tried.
-    pub(super) fn new(id: String, module: &Module, owner: &Owner, obligation: &Obligation) -> Outcome {
+    pub(super) fn new(identity: Identity, module: &Module, owner: &Owner, obligation: &Obligation) -> Outcome {
+        let Identity { id, id_v1, alike } = identity;
         let Obligation { kind, span, clause, place, related, .. } = *obligation;
         let (module, owner, explanation) = (module.name, owner.name.name, obligation.explanation.clone());
         let (verdict, time) = (Verdict::unknown("not tried"), Duration::ZERO);
         Outcome {
             id,
+            id_v1,
+            alike,
             module,
             owner,
             kind,

@@ -59,7 +59,7 @@ impl Prover {
         ordinal: usize,
     ) -> Result<Vec<Outcome>> {
         let vc = vc::generate(module, owner, run.form)?;
-        let ids = identity::identify(self.sources(), module, owner, &vc.obligations);
+        let ids = identity::identify(self.sources(), run.language, module, owner, &vc.obligations);
         let mut outcomes = Vec::with_capacity(ids.len());
         for (index, (id, obligation)) in ids.into_iter().zip(&vc.obligations).enumerate() {
             let mut outcome = Outcome { position: (ordinal, index), ..Outcome::new(id, module, owner, obligation) };

@@ -63,7 +63,7 @@ impl ObligationReport {
         let mut related = Vec::new();
         let mut relate = |message: String, span| related.push(Related { message, span });
         let original = locate(outcome.span, outcome.place);
-        if status != Status::Proved {
+        if status != Status::Proved || !outcome.assumes.is_empty() {
             if let Some(label) = outcome.conjunct {
                 let name = label.explanation.filter(|text| *text != outcome.explanation.as_str());
                 let message = name.map_or("this conjunct is not proved".to_owned(), |name| {
@@ -78,6 +78,8 @@ impl ObligationReport {
         }
         ObligationReport {
             id: outcome.id,
+            id_v1: outcome.id_v1,
+            alike: Some(outcome.alike).filter(|&count| count > 1),
             module: outcome.module.map_or(String::new(), |name| name.to_string()),
             owner: outcome.owner.to_string(),
             kind: outcome.kind.to_string(),
@@ -91,6 +93,7 @@ impl ObligationReport {
             evidence,
             assumes: outcome.assumes,
             known: false,
+            newly_assuming: false,
             brittle: outcome.brittle,
             position: Some(outcome.position),
             related,

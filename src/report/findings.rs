@@ -1,7 +1,7 @@
 //! Diagnostics and failed obligations as one list, for the formats that do not tell them apart.
 
-use super::human::{headline, inert_line, notes};
-use super::{FileReport, Location, ObligationReport, Related};
+use super::human::{headline, inert_line, notes, standing};
+use super::{FileReport, Location, ObligationReport, Related, Status};
 use crate::source::Severity;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -10,6 +10,8 @@ pub enum Level {
     Warning,
     /// Open, and listed in the baseline.
     Known,
+    /// A proof that rests on an open obligation, where no baseline judges that.
+    Note,
 }
 
 pub struct Finding<'r> {
@@ -25,8 +27,14 @@ pub struct Finding<'r> {
 
 impl<'r> Finding<'r> {
     pub fn of(obligation: &'r ObligationReport) -> Finding<'r> {
-        let level = if obligation.known { Level::Known } else { Level::Error };
-        let title = format!("{}: {}", obligation.status.as_str(), headline(obligation));
+        let level = if obligation.known {
+            Level::Known
+        } else if obligation.status == Status::Proved && !obligation.newly_assuming {
+            Level::Note
+        } else {
+            Level::Error
+        };
+        let title = format!("{}: {}", standing(obligation), headline(obligation));
         Finding {
             level,
             rule: &obligation.kind,
@@ -59,7 +67,12 @@ pub fn messages(file: &FileReport) -> impl Iterator<Item = Finding<'_>> {
 }
 
 pub fn findings(file: &FileReport) -> impl Iterator<Item = Finding<'_>> {
-    messages(file).chain(file.failures().map(Finding::of))
+    messages(file).chain(file.obligations.iter().filter(|each| is_in_doubt(each)).map(Finding::of))
+}
+
+/// It is open, or its proof may rest on one that is.
+pub fn is_in_doubt(obligation: &ObligationReport) -> bool {
+    obligation.status != Status::Proved || !obligation.assumes.is_empty()
 }
 
 /// Text that is safe in XML and HTML, in content and in quoted attributes.

@@ -16,7 +16,7 @@ fn annotation(finding: Finding, repository: &Repository) -> String {
     let command = match finding.level {
         Level::Error => "error",
         Level::Warning => "warning",
-        Level::Known => "notice",
+        Level::Known | Level::Note => "notice",
     };
     let span = finding.span.valid();
     // GitHub takes columns only within one line.

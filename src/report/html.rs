@@ -1,6 +1,6 @@
 //! One self-contained page: the sources with each obligation's status, counterexamples, and the slowest proofs.
 
-use super::findings::{Finding, Level, escape_markup as escape, messages};
+use super::findings::{Finding, Level, escape_markup as escape, is_in_doubt, messages};
 use super::{FileReport, FileStatus, ObligationReport, Report, Status, human};
 use crate::source::Sources;
 use std::collections::BTreeMap;
@@ -25,6 +25,7 @@ pub fn render(report: &Report, sources: &Sources) -> String {
         .flat_map(|(index, file)| file.obligations.iter().map(move |each| (index, each)))
         .collect();
     page += &table("Not proved", all.iter().filter(|(_, each)| each.status != Status::Proved), report);
+    page += &table("Proved from open obligations", all.iter().filter(|(_, each)| !each.assumes.is_empty()), report);
     all.retain(|(_, each)| each.status == Status::Proved && each.seconds > 0.0);
     all.sort_by(|(_, left), (_, right)| right.seconds.total_cmp(&left.seconds));
     page += &table("Slowest proofs", all.iter().take(SLOWEST), report);
@@ -36,7 +37,7 @@ pub fn render(report: &Report, sources: &Sources) -> String {
 fn table<'r>(title: &str, rows: impl Iterator<Item = &'r (usize, &'r ObligationReport)>, report: &Report) -> String {
     let row = |&(index, each): &(usize, &ObligationReport)| {
         let (status, place, what) =
-            (each.status.as_str(), escape(&each.span.to_string()), escape(&human::headline(each)));
+            (human::standing(each), escape(&each.span.to_string()), escape(&human::headline(each)));
         let anchor = line_in(&report.files[index], each).map_or(format!("f{index}"), |line| format!("f{index}-{line}"));
         format!(
             "<tr><td class=\"{status}\">{status}</td><td><a href=\"#{anchor}\">{place}</a></td><td>{what}</td><td>{:.3} s</td></tr>\n",
@@ -85,8 +86,8 @@ fn file(index: usize, file: &FileReport, sources: &Sources) -> String {
         .for_each(|each| by_line.entry(line_in(file, each).filter(|_| source.is_some())).or_default().push(each));
     let cards = |here: &[&ObligationReport]| {
         here.iter()
-            .filter(|each| each.status != Status::Proved)
-            .map(|each| card(each.status.as_str(), &Finding::of(each)))
+            .filter(|each| is_in_doubt(each))
+            .map(|each| card(human::standing(each), &Finding::of(each)))
             .collect::<String>()
     };
     html += &by_line.get(&None).map_or(String::new(), |elsewhere| cards(elsewhere));
@@ -94,7 +95,7 @@ fn file(index: usize, file: &FileReport, sources: &Sources) -> String {
     for (text, line) in source.iter().flat_map(|source| source.text.lines()).zip(1..) {
         let here = by_line.get(&Some(line)).map_or(&[][..], Vec::as_slice);
         let mark = |each: &&ObligationReport| {
-            let (status, sign) = (each.status.as_str(), ["✓", "✗", "?"][each.status as usize]);
+            let (status, sign) = (human::standing(each), ["✓", "✗", "?"][each.status as usize]);
             format!("<span class=\"{status}\" title=\"{status}: {}\">{sign}</span>", escape(&each.explanation))
         };
         let marks: String = here.iter().map(mark).collect();

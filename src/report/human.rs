@@ -9,6 +9,8 @@ use std::sync::Arc;
 
 /// A longer span is shown by its first line.
 const MOST_LINES: u32 = 6;
+/// Open obligations named for one proof.
+const MOST_ASSUMED: usize = 5;
 /// A longer line is not shown.
 const WIDEST_LINE: usize = 2_000;
 
@@ -88,7 +90,9 @@ impl Renderer<'_> {
     /// A file's diagnostics, then its failures, in source order.
     pub fn file(&self, file: &FileReport) -> String {
         let messages = file.diagnostics.iter().map(|message| self.message(message));
-        messages.chain(file.failures().filter(|each| !each.known).map(|obligation| self.failure(obligation))).collect()
+        let new =
+            file.obligations.iter().filter(|each| each.newly_assuming || each.status != Status::Proved && !each.known);
+        messages.chain(new.map(|obligation| self.failure(obligation))).collect()
     }
 
     pub fn message(&self, message: &Message) -> String {
@@ -107,12 +111,12 @@ impl Renderer<'_> {
     }
 
     pub fn failure(&self, obligation: &ObligationReport) -> String {
-        let (label, colour) = if obligation.status == Status::Refuted {
-            ("this can fail", Color::Red)
-        } else {
-            ("this is not proved", Color::Magenta)
+        let (label, colour) = match obligation.status {
+            Status::Refuted => ("this can fail", Color::Red),
+            Status::Unknown => ("this is not proved", Color::Magenta),
+            Status::Proved => ("this holds only if what it assumes does", Color::Magenta),
         };
-        let (heading, message) = (obligation.status.as_str(), headline(obligation));
+        let (heading, message) = (standing(obligation), headline(obligation));
         self.entry(Entry {
             heading,
             colour,
@@ -202,6 +206,11 @@ impl Renderer<'_> {
     }
 }
 
+/// Its status, or `assuming` for a proof that may rest on an open obligation.
+pub fn standing(obligation: &ObligationReport) -> &'static str {
+    if obligation.assumes.is_empty() { obligation.status.as_str() } else { "assuming" }
+}
+
 /// What failed, and in which declaration.
 pub fn headline(obligation: &ObligationReport) -> String {
     let module =
@@ -212,6 +221,12 @@ pub fn headline(obligation: &ObligationReport) -> String {
 /// The reason and the counterexample, a line each.
 pub fn notes(obligation: &ObligationReport) -> Vec<String> {
     let mut notes: Vec<String> = obligation.reason.iter().cloned().collect();
+    notes.extend(
+        obligation.assumes.iter().take(MOST_ASSUMED).map(|id| format!("its proof may rest on {id}, which is open")),
+    );
+    if obligation.assumes.len() > MOST_ASSUMED {
+        notes.push(format!("and on {} more", obligation.assumes.len() - MOST_ASSUMED));
+    }
     let Some(found) = &obligation.counterexample else { return notes };
     let refuted = obligation.status == Status::Refuted;
     let listed = |title: &str, values: &serde_json::Map<String, serde_json::Value>| {
@@ -241,10 +256,18 @@ pub fn baseline(changes: &BaselineChanges) -> String {
     let groups =
         [("newly failing", &changes.newly_failing), ("newly proved", &changes.newly_proved), ("gone", &changes.gone)];
     let lines = groups.iter().flat_map(|(title, entries)| {
-        entries.iter().map(move |entry| format!("{title}: {}: {} ({})", entry.path, entry.id, entry.explanation))
+        entries.iter().map(move |entry| {
+            let change = entry.change.as_ref().map_or(String::new(), |change| format!(": {change}"));
+            format!("{title}: {}: {} ({}){change}", entry.path, entry.id, entry.explanation)
+        })
     });
     let counts: Vec<String> = groups.iter().map(|(title, entries)| format!("{} {title}", entries.len())).collect();
+    let advice = match changes.outdated {
+        true => "note: a baseline of version 1 hides some new failures; migrate it with --update-baseline\n",
+        false => "",
+    };
     lines.map(|line| inert_line(&line) + "\n").collect::<String>()
+        + advice
         + &format!("baseline: {} known, {}\n", changes.known, counts.join(", "))
 }
 

@@ -1,7 +1,7 @@
 //! JUnit XML: a suite for each file, and a case for each obligation.
 
-use super::findings::{Finding, Level, escape_markup as escape, messages};
-use super::{FileReport, Report, Status};
+use super::findings::{Finding, Level, escape_markup as escape, findings, is_in_doubt, messages};
+use super::{FileReport, Report};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Result {
@@ -37,21 +37,19 @@ fn cases(file: &FileReport) -> Vec<(Result, String)> {
         )
     };
     // Where a file fails with no failed obligation, as a vacuous one does, its warnings say why.
-    let silent = file.exit_status() != 0
-        && file.failures().next().is_none()
-        && messages(file).all(|finding| finding.level != Level::Error);
+    let silent = file.exit_status() != 0 && findings(file).all(|finding| finding.level != Level::Error);
     let errors = messages(file).filter(|finding| finding.level == Level::Error || silent);
     let mut cases: Vec<_> =
         errors.map(|finding| case(&finding.span.to_string(), 0.0, Result::Error, Some(&finding))).collect();
-    cases.extend(file.obligations.iter().map(|each| match each.status {
-        Status::Proved => case(&each.id, each.seconds, Result::Passed, None),
-        _ => case(
-            &each.id,
-            each.seconds,
-            if each.known { Result::Skipped } else { Result::Failure },
-            Some(&Finding::of(each)),
-        ),
-    }));
+    for each in &file.obligations {
+        let finding = is_in_doubt(each).then(|| Finding::of(each));
+        let result = match finding.as_ref().map(|finding| finding.level) {
+            None => Result::Passed,
+            Some(Level::Known | Level::Note) => Result::Skipped,
+            Some(Level::Error | Level::Warning) => Result::Failure,
+        };
+        cases.push(case(&each.id, each.seconds, result, finding.as_ref()));
+    }
     cases
 }
 

@@ -55,8 +55,11 @@ pub struct BaselineChanges {
     pub newly_failing: Vec<BaselineEntry>,
     pub newly_proved: Vec<BaselineEntry>,
     pub gone: Vec<BaselineEntry>,
-    /// Open, and listed.
+    /// Open or resting on what is, and listed.
     pub known: usize,
+    /// It lists some of the files as version 1 did, which cannot show all that is new.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub outdated: bool,
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -66,6 +69,9 @@ pub struct BaselineEntry {
     pub path: String,
     pub id: String,
     pub explanation: String,
+    /// Why it newly fails, where that is not just that it is open and not listed.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub change: Option<String>,
 }
 
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
@@ -194,6 +200,12 @@ impl Status {
 #[non_exhaustive]
 pub struct ObligationReport {
     pub id: String,
+    /// What a baseline of version 1 calls it, if that differs.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub id_v1: Option<String>,
+    /// How many obligations only the number that ends an id tells apart, if there are several.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub alike: Option<usize>,
     /// Empty in a file without modules.
     pub module: String,
     pub owner: String,
@@ -211,9 +223,12 @@ pub struct ObligationReport {
     /// The ids of the open obligations of its file that its proof may rest on.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub assumes: Vec<String>,
-    /// Open, and listed in the baseline.
+    /// Open or resting on what is, and listed in the baseline.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub known: bool,
+    /// It `assumes` something, and the baseline does not list it. That fails the run.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub newly_assuming: bool,
     /// `--stability` found that its verdict depends on the seed.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub brittle: bool,
@@ -292,6 +307,7 @@ impl FileReport {
             _ if self.fault => 3,
             FileStatus::Error => 2,
             FileStatus::Unproved if !all_known => 1,
+            _ if self.obligations.iter().any(|each| each.newly_assuming) => 1,
             _ => u8::from(self.vacuous || self.strict),
         }
     }

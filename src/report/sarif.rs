@@ -100,7 +100,7 @@ impl<'r> Results<'r> {
         let level = match finding.level {
             Level::Error => "error",
             Level::Warning => "warning",
-            Level::Known => "note",
+            Level::Known | Level::Note => "note",
         };
         let rule = if finding.rule.is_empty() { "assertion" } else { finding.rule };
         let index = self.rules.iter().position(|known| *known == rule).unwrap_or_else(|| {

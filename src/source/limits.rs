@@ -22,3 +22,5 @@ pub const CLASSICAL_EXPANSIONS: usize = 500_000;
 pub const ERRORS: usize = 50;
 /// Stack of each thread. Passes recurse on the syntax; pages that are never touched cost nothing.
 pub const STACK_BYTES: usize = 4 << 30;
+/// Stack that one level of syntax may take, in the pass that takes most. Unoptimised code has far larger frames.
+pub const LEVEL_BYTES: usize = if cfg!(debug_assertions) { 32 << 10 } else { 8 << 10 };

@@ -8,6 +8,7 @@ pub mod limits;
 mod name;
 mod sources;
 mod span;
+pub mod stack;
 pub mod walk;
 
 pub use cancel::Cancel;

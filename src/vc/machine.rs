@@ -43,6 +43,8 @@ pub(super) enum Value {
 #[derive(Clone, Copy)]
 pub(super) struct Site {
     pub span: Span,
+    /// With the arguments that `span` leaves out for the sake of a continuation.
+    pub extent: Span,
     pub place: Option<Place>,
     pub callee: Name,
     pub shadows_outcome: bool,
@@ -58,7 +60,26 @@ impl Site {
             call.call_site(),
             if let ExprKind::Apply(_, _, place) = &call.kind { place.as_deref().copied() } else { None },
         );
-        Site { span, place, callee: *NO_CALLEE, shadows_outcome: false, marker: None }
+        Site { span, extent: Site::extent(call, span), place, callee: *NO_CALLEE, shadows_outcome: false, marker: None }
+    }
+
+    /// A front end's arguments and continuations may come from anywhere, so only those written within the call count.
+    fn extent(call: &Expr, shown: Span) -> Span {
+        let ExprKind::Apply(_, arguments, _) = &call.kind else { return shown };
+        let mut extent = shown;
+        for argument in arguments {
+            match argument {
+                Argument::Term(term) if call.span.contains(term.span) => extent = extent.to(term.span),
+                Argument::Handler(handler, _) if !handler.is_name() => {
+                    if call.span.contains(handler.span) {
+                        extent.end = extent.end.max(handler.span.start);
+                    }
+                    break;
+                }
+                _ => {}
+            }
+        }
+        extent
     }
 }
 

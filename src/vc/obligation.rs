@@ -24,6 +24,10 @@ pub struct Obligation {
     pub clause: Span,
     /// The other of the call and the clause, and its role.
     pub related: Option<(Span, &'static str)>,
+    /// The call whose precondition it is, with its arguments but not its continuations.
+    pub call: Option<Span>,
+    /// The same of the call that led straight to the assertion, such as a return or a jump to a loop.
+    pub reached_from: Option<Span>,
     /// The assertion is `false` as written: it claims that its place is unreachable.
     pub written_false: bool,
     /// The variables that the assertion reads.
@@ -88,6 +92,8 @@ impl Obligation {
             place: None,
             clause: span,
             related: None,
+            call: None,
+            reached_from: None,
             written_false: false,
             values: Vec::new(),
         }
@@ -141,6 +147,9 @@ impl Obligation {
         }
         obligation.written_false = matches!(formula.bare().kind, TermKind::Bool(false));
         obligation.related = context.contract.map(|call| (call.span, "reached from here"));
+        obligation.reached_from = context.contract.map(|call| call.extent);
+        let required = context.contract.filter(|_| obligation.kind == "precondition");
+        obligation.call = context.site.or(required).map(|call| call.extent);
         obligation.called_from(context.site)
     }
 

@@ -6,6 +6,8 @@ mod common;
 mod baseline;
 mod cache;
 mod everyday;
+mod identity;
+mod regressions;
 mod reports;
 mod samples;
 mod shards;

@@ -44,3 +44,14 @@ fn baseline_version_1_in_every_language() {
     }
     assert_eq!(failures(&report).len(), 28);
 }
+
+#[test]
+fn baseline_version_2() {
+    let folder = sample("languages-1");
+    let output = Project::new().run(&["verify", "--timeout", "120", "--baseline", &sample("baseline-2.json"), &folder]);
+    assert!(
+        output.status == 0 && output.stdout.contains("0 newly failing, 0 newly proved, 0 gone"),
+        "{}",
+        output.text()
+    );
+}

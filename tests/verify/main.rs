@@ -15,6 +15,7 @@ mod interface;
 mod language;
 mod library;
 mod limits;
+mod nesting;
 mod packages;
 mod recovery;
 mod variants;

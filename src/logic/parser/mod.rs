@@ -1,6 +1,7 @@
 //! chumsky parsers for the logic. Coma and the front ends build their grammars on [`Grammar`].
 
 mod decl;
+mod depth;
 mod error;
 mod pattern;
 mod precedence;
@@ -52,6 +53,9 @@ pub fn parse<'t, T>(
     tokens: &'t [(Token, Span)],
     file: &SourceFile,
 ) -> (Option<T>, Vec<Diagnostic>) {
+    if let Err(error) = depth::check(tokens) {
+        return (None, vec![error]);
+    }
     let end = tokens.last().map_or(0, |(_, span)| span.end as usize);
     let (output, errors) = rule.parse(tokens.split_token_span(file.span(end, end))).into_output_errors();
     let mut errors: Vec<Diagnostic> = errors.into_iter().take(limits::ERRORS).map(Diagnostic::from).collect();
