@@ -142,3 +142,26 @@ impl Generator {
         format!("({text})")
     }
 }
+
+/// A recursive array `name «n» (x)` whose contract is often but not always true. Its names hide one another.
+pub fn contracted(name: &str, seed: u64) -> String {
+    let mut random = fastrand::Rng::with_seed(seed);
+    let mut pick = |choices: &[&str]| random.choice(choices).unwrap().to_string();
+    let bound = pick(&["j", "j", "x'", "abs"]);
+    let claim = pick(&["@ >= 0", "@ >= 0", "@ >= #", "@ = #", "@ <= # + 1", "x > 0 /\\ @ >= 0", "@ < 2"]);
+    let about = |element: &str, index: &str| claim.replace('@', element).replace('#', index);
+    let promise = pick(&[
+        &about("result", "i"),
+        &format!("forall {bound}. 0 <= {bound} < n -> {}", about(&format!("result[{bound}]"), &bound)),
+        &format!("n > 0 -> {}", about("result[0]", "0")),
+    ]);
+    let (variant, earlier) = match &*pick(&["index", "index", "size", "none"]) {
+        "index" => ("variant { i }", format!("{name} «n» (x) [i - 1]")),
+        "size" => ("variant { n }", format!("{name} «n - 1» (x) [i - 1]")),
+        _ => ("", format!("{name} «n» (x) [i - 1]")),
+    };
+    let step =
+        pick(&["@", "@ + 1", "@ + 1", "let x = @ in x + 1", "let i = @ in let n = i in n", "@ + 0 / x", "@ - 1"]);
+    let body = format!("case i = 0 then {} else {}", pick(&["0", "0", "1"]), step.replace('@', &earlier));
+    format!("let rec {name} «n» (x: int) [i < n] : int {variant} ensures {{ {promise} }} = {body}\n")
+}

@@ -1,5 +1,5 @@
 use crate::common::{Project, failures, obligations, owners, seeds};
-use crate::generator::{HELPERS, definition};
+use crate::generator::{HELPERS, contracted, definition};
 
 const PROGRAMS: u64 = 40;
 
@@ -44,4 +44,20 @@ fn typed_programs_never_get_stuck_and_verified_ones_never_fail() {
     }
     println!("{verified} programs with obligations were proved, and {failing} failed in a run");
     assert!(verified >= 15 && failing >= 15, "{verified} proved and {failing} failing say too little");
+}
+
+#[test]
+fn a_recursive_array_that_verifies_keeps_its_contract_in_a_run() {
+    let programs: Vec<String> = seeds(24).map(|seed| contracted(&format!("p{seed}"), seed)).collect();
+    let project = Project::with("all.sz", programs.concat());
+    let report = project.verify(&["all.sz"]);
+    assert_ne!(report["files"][0]["status"], "error", "{:#}", report["files"][0]["diagnostics"]);
+    let unproved = owners(failures(&report));
+    let proved = seeds(24).filter(|seed| !unproved.contains(&format!("p{seed}")));
+    let sums: Vec<String> = proved.map(|seed| format!("fold (+) (0, p{seed} «n» (x - 1))")).collect();
+    assert!(sums.len() >= 4 && unproved.len() >= 4, "{} proved and {} not say too little", sums.len(), unproved.len());
+    let main = format!("let main [a < 5, x < 3] = let size n = a - 1 in {}", sums.join(" + "));
+    project.write("all.sz", programs.concat() + &main);
+    let output = project.run(&["run", "all.sz"]);
+    assert!(output.status == 0 && output.stderr.is_empty(), "{}", output.text());
 }

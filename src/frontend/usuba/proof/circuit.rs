@@ -236,6 +236,35 @@ mod tests {
     }
 
     #[test]
+    fn every_rewrite_of_a_random_circuit_is_cut_where_it_holds() {
+        use Operation::*;
+        for seed in 0..60 {
+            let mut random = fastrand::Rng::with_seed(seed);
+            let mut circuit = Circuit::new(Rewrites::Recorded(Windows::default()));
+            let mut words = vec![circuit.free(4), circuit.free(4), circuit.constant(4, 0), circuit.constant(4, 15)];
+            for _ in 0..60 {
+                let by = random.u32(1..4);
+                let operands = [0; 2].map(|_| words[random.usize(..words.len())]);
+                let binary =
+                    random.choice([And, Or, Xor, Xor, Add, Subtract, Multiply, Lookup("0110".into())]).unwrap();
+                let shift =
+                    random.choice([Left(by), Right(by), SignedRight(by), RotateLeft(by), RotateLeft(1)]).unwrap();
+                words.push(match random.u8(..12) {
+                    0 => circuit.spread(operands[0]),
+                    1 => {
+                        let bits = [3, 2, by % 2, 0].map(|at| circuit.apply(Bit(at), 1, &operands[..1]));
+                        circuit.apply(Pack, 4, &bits)
+                    }
+                    2..6 => circuit.apply(shift, 4, &operands[..1]),
+                    _ => circuit.apply(binary, 4, &operands),
+                });
+            }
+            let verdicts = verdicts(&circuit);
+            assert!(verdicts.len() > 5 && !verdicts.contains(&false), "seed {seed}");
+        }
+    }
+
+    #[test]
     fn a_wrong_sum_gives_a_false_claim() {
         let mut circuit = Circuit::new(Rewrites::Recorded(Windows::default()));
         let [a, b, c] = [8; 3].map(|width| circuit.free(width));

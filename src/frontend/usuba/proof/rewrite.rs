@@ -22,7 +22,8 @@ fn opened_by_rules(gates: &[Gate], [asked, given]: Pair) -> FxHashSet<Wire> {
     };
     let mut opened: FxHashSet<Wire> = gates[asked].operands().iter().copied().filter(moves_bits).collect();
     opened.insert(asked);
-    if gates[given].operation() == gates[asked].operation() {
+    let kind = |wire: Wire| gates[wire].operation().as_ref().map(std::mem::discriminant);
+    if kind(given) == kind(asked) {
         opened.insert(given);
     }
     opened
