@@ -112,6 +112,11 @@ impl Definition {
         Definition { owner: label.name(), label, body }
     }
 
+    /// The same handler, with something around its whole body, contract included.
+    pub fn map_body(self, around: impl FnOnce(Code) -> Code) -> Definition {
+        Definition { body: around(self.body), ..self }
+    }
+
     /// Reports give a top-level handler's obligations to `owner`.
     pub fn owned_by(self, owner: impl Into<Name>) -> Definition {
         Definition { owner: owner.into(), ..self }

@@ -13,6 +13,7 @@ pub mod parser;
 pub mod printer;
 pub mod read;
 pub mod reuse;
+mod rewrite;
 pub mod sample;
 pub mod scoped;
 pub mod statement;

@@ -5,6 +5,7 @@ use super::kernel::{Constant, Expr as Kernel, Name};
 use super::monitor::{Probe, Site};
 use super::operator::Operator;
 use super::program::*;
+use crate::build::Kind;
 use crate::source::Span;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::rc::Rc;
@@ -167,7 +168,7 @@ impl<'p> Desugarer<'p> {
             }
             frames.push(Frame::Let(function.result.0, body));
             for formula in &function.ensures {
-                frames.push(Frame::Let(this.fresh(), this.holds(Check::Postcondition, formula, formula.written.span)));
+                frames.push(Frame::Let(this.fresh(), this.holds(Kind::Postcondition, formula, formula.typed.span)));
             }
             close(frames, Kernel::name(function.result.0))
         })
@@ -180,12 +181,12 @@ impl<'p> Desugarer<'p> {
     }
 
     fn mentions(&mut self, formula: &Formula) -> Term {
-        list(formula.mentions.iter().map(|&(id, _)| self.reference(id)).collect())
+        list(formula.mentions.iter().map(|mention| self.reference(mention.id)).collect())
     }
 
-    fn holds(&mut self, check: Check, formula: &'p Formula, span: Span) -> Term {
+    fn holds(&mut self, check: Kind, formula: &'p Formula, span: Span) -> Term {
         let argument = self.mentions(formula);
-        self.probe(Probe::Holds(Site { check, span, clause: formula.written.span }, formula), argument)
+        self.probe(Probe::Holds(Site { check, span, clause: formula.typed.span }, formula), argument)
     }
 
     fn measure(&mut self, function: &'p Function) -> Term {
@@ -213,10 +214,10 @@ impl<'p> Desugarer<'p> {
             let mut checks: Vec<Term> = (old.into_iter())
                 .map(|old| {
                     let both = Kernel::pair(Kernel::name(old), this.measure(function));
-                    this.probe(Probe::Decreases(Site { check: Check::Variant, span, clause: span }), both)
+                    this.probe(Probe::Decreases(Site { check: Kind::Variant, span, clause: span }), both)
                 })
                 .collect();
-            checks.splice(..0, function.requires.iter().map(|formula| this.holds(Check::Precondition, formula, span)));
+            checks.splice(..0, function.requires.iter().map(|formula| this.holds(Kind::Precondition, formula, span)));
             let call = names.iter().fold(plain, |call, &name| Kernel::apply(call, Kernel::name(name)));
             close(checks.into_iter().map(|check| Frame::Let(this.fresh(), check)).collect(), call)
         });
@@ -247,7 +248,7 @@ impl<'p> Desugarer<'p> {
             ExprKind::If(parts) => {
                 Rc::new(Kernel::If(self.expr(&parts[0]), self.expr(&parts[1]), self.expr(&parts[2])))
             }
-            ExprKind::Claim(check, formula) => self.holds(*check, formula, formula.written.span),
+            ExprKind::Claim(check, formula) => self.holds(*check, formula, formula.typed.span),
             ExprKind::Unreachable => operation(Operator::Assert, Kernel::constant(Constant::Bool(false)), expr.span),
         }
     }

@@ -12,12 +12,13 @@ pub mod monitor;
 pub mod natural;
 pub mod operator;
 mod parser;
-mod prelude;
 mod program;
 mod replay;
 mod run;
 mod shared;
+mod survey;
 mod syntax;
+mod types;
 mod typing;
 mod unverified;
 pub mod value;
@@ -41,7 +42,7 @@ impl FrontEnd for MiniMl {
     fn layout(&self) -> super::layout::Layout {
         use crate::logic::index::Kind;
         super::layout::Layout {
-            tokens: |source| crate::logic::lexer::lex(source, parser::DIALECT).0,
+            tokens: |source| parser::with_letrec(&crate::logic::lexer::lex(source, parser::DIALECT).0),
             keywords: parser::DIALECT.fixed,
             has_logic: true,
             starters: &[("let", Kind::Function)],
@@ -55,14 +56,14 @@ impl FrontEnd for MiniMl {
         let mut holes = program.types.clone();
         let line = |&program::Variable { name, ty }| {
             let ty = holes.resolve(ty, name.span).map_err(|error| vec![error])?;
-            Ok(format!("val {name} : {}", typing::show(ty, &mut Vec::new())))
+            Ok(format!("val {name} : {}", types::show(ty, &mut Vec::new())))
         };
         Ok(Checked { warnings: Vec::new(), types: program.named().map(line).collect::<Result<_, Errors>>()? })
     }
 
     fn lower(&self, source: &Arc<SourceFile>, context: Context) -> Result<Lowered, Errors> {
         let program = Checker::of_file(source, context.library)?.program;
-        let coma = lower::lower(&program, source.span(0, 0))?;
+        let coma = lower::lower(&program).map_err(|error| vec![error])?;
         let warnings = unverified::warnings(&program);
         Ok(Lowered { coma: coma.into(), warnings, replay: Some(Box::new(replay::Replayer(program))) })
     }

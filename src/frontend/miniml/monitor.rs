@@ -2,8 +2,9 @@
 
 use super::kernel::Constant;
 use super::limits;
-use super::program::{Check, Formula};
+use super::program::{Formula, Mention};
 use super::value::Value;
+use crate::build::Kind;
 use crate::logic::eval::Evaluator;
 use crate::logic::int_map::IntMap;
 use crate::logic::theory::Theory;
@@ -14,7 +15,7 @@ use std::io::Write;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Site {
-    pub check: Check,
+    pub check: Kind,
     /// For a precondition or a variant, the call.
     pub span: Span,
     pub clause: Span,
@@ -85,7 +86,7 @@ impl<'a> Monitor<'a> {
             Probe::Holds(site, formula) => {
                 if let Some(Logical::Bool(false)) = self.evaluate(formula, argument) {
                     let named = formula.mentions.iter().zip(argument.elements());
-                    let values = named.map(|((_, var), value)| (var.name.to_string(), value.to_string()));
+                    let values = named.map(|(mention, value)| (mention.var.name.to_string(), value.to_string()));
                     return Err(Stop::Failed(site, values.collect()));
                 }
             }
@@ -101,7 +102,7 @@ impl<'a> Monitor<'a> {
 
     fn evaluate<C>(&mut self, formula: &Formula, values: &Value<C>) -> Option<Logical> {
         let mut bound = IntMap::default();
-        let converted = formula.mentions.iter().zip(values.elements()).try_for_each(|((_, var), value)| {
+        let converted = formula.mentions.iter().zip(values.elements()).try_for_each(|(Mention { var, .. }, value)| {
             let unfit = || format!("`{}` holds a function, or is too large", var.name);
             bound.insert(var.id.0, value.logical().ok_or_else(unfit)?);
             Ok(())
@@ -109,8 +110,8 @@ impl<'a> Monitor<'a> {
         let evaluate = |()| Evaluator::new(self.theory).evaluate(&formula.typed, &bound).map_err(|why| why.to_string());
         match converted.and_then(evaluate) {
             Ok(value @ (Logical::Bool(_) | Logical::Int(_))) => return Some(value),
-            Ok(_) => self.unchecked.insert(formula.written.span, "the logic leaves its value open".into()),
-            Err(reason) => self.unchecked.insert(formula.written.span, reason),
+            Ok(_) => self.unchecked.insert(formula.typed.span, "the logic leaves its value open".into()),
+            Err(reason) => self.unchecked.insert(formula.typed.span, reason),
         };
         None
     }
@@ -137,9 +138,9 @@ impl From<Stop> for Diagnostic {
         match stop {
             Stop::Failed(Site { check, span, clause }, values) => {
                 let mut error = match check {
-                    Check::Division => Diagnostic::error(span, "division by zero"),
-                    Check::Variant => Diagnostic::error(span, "the variant is negative, or does not decrease"),
-                    _ => Diagnostic::error(span, format!("the {} fails", check.kind())),
+                    Kind::Division => Diagnostic::error(span, "division by zero"),
+                    Kind::Variant => Diagnostic::error(span, "the variant is negative, or does not decrease"),
+                    _ => Diagnostic::error(span, format!("the {} fails", check.name())),
                 };
                 error.related.extend((clause != span).then(|| (clause, "required here".to_owned())));
                 let values: Vec<String> = values.iter().map(|(name, value)| format!("{name} = {value}")).collect();

@@ -31,13 +31,36 @@ pub fn lex(source: &SourceFile) -> Result<Lexed, Errors> {
     if errors.is_empty() { Ok(tokens) } else { Err(errors) }
 }
 
+/// The tokens with `let rec` for each `letrec`.
+pub fn with_letrec(tokens: &Lexed) -> Lexed {
+    let mut split = Vec::with_capacity(tokens.len());
+    for &(token, span) in tokens {
+        if matches!(token, Token::Lower(name) if name == "letrec") {
+            split.push((Token::Fixed("let"), Span { end: span.start + 3, ..span }));
+            split.push((Token::Fixed("rec"), Span { start: span.start + 3, ..span }));
+        } else {
+            split.push((token, span));
+        }
+    }
+    split
+}
+
+/// `letrec` is a keyword, unless the text can only be read with it as a name.
+fn either_way<T>(tokens: &Lexed, parse: impl Fn(&Lexed) -> (Option<T>, Errors)) -> Result<T, Errors> {
+    let split = with_letrec(tokens);
+    match whole(parse(&split)) {
+        Err(errors) if split.len() > tokens.len() => whole(parse(tokens)).or(Err(errors)),
+        parsed => parsed,
+    }
+}
+
 pub fn items(tokens: &Lexed, source: &SourceFile) -> Result<Vec<Item>, Errors> {
-    whole(parser::parse(&file(source), tokens, source))
+    either_way(tokens, |tokens| parser::parse(&file(source), tokens, source))
 }
 
 /// One expression, such as an argument of `run`.
 pub fn lone_expression(tokens: &Lexed, source: &SourceFile) -> Result<Expr, Errors> {
-    whole(parser::parse(&expression(&Grammar::default()).then_ignore(end()).boxed(), tokens, source))
+    either_way(tokens, |tokens| parser::parse(&expression(&Grammar::default()).then_ignore(end()).boxed(), tokens, source))
 }
 
 fn whole<T>((parsed, errors): (Option<T>, Errors)) -> Result<T, Errors> {
@@ -200,6 +223,22 @@ fn open_ended<'t>(logic: &Grammar<'t>, expr: Rule<'t, Expr>, branch: Rule<'t, Ex
     choice((binding.boxed(), lambda.boxed(), conditional.boxed())).boxed()
 }
 
+/// `λx y. e`. The sign is a letter, so it is one word with the name that follows it.
+fn lambda_sign<'t>(expr: Rule<'t, Expr>) -> Rule<'t, ExprKind> {
+    const SIGN: char = 'λ';
+    let sign = token("an expression", |token, span| {
+        let Token::Lower(word) = token else { return None };
+        let name = word.strip_prefix(SIGN)?;
+        let span = Span { start: span.start + SIGN.len_utf8() as u32, ..span };
+        Some((!name.is_empty()).then(|| Pattern::Name(Ident::new(name, span))))
+    });
+    let parameters = sign.then(pattern_atom().repeated().collect::<Vec<_>>());
+    let parameters = parameters.map(|(first, rest)| first.into_iter().chain(rest).collect::<Vec<_>>());
+    group((parameters.filter(|all| !all.is_empty()), word("."), expr))
+        .map(|(parameters, _, body)| ExprKind::Lambda(parameters, Box::new(body)))
+        .boxed()
+}
+
 /// `a && b` where `stop` is false, and `a || b` where it is true.
 fn short_circuit<'t>(operand: Rule<'t, Expr>, [spelling, symbol]: [&'static str; 2], stop: bool) -> Rule<'t, Expr> {
     let join = move |left: Expr, right: Expr| {
@@ -228,7 +267,7 @@ fn expression<'t>(logic: &Grammar<'t>) -> Rule<'t, Expr> {
             let claim = word("assert").ignore_then(braced(logic)).map(|formula| ExprKind::Claim(Box::new(formula)));
             let assertion =
                 word("assert").ignore_then(atom).map_with(|test, at| Expr::operation(Assert, test, at.span()).kind);
-            let operand = choice((application, claim, assertion, open_ended(logic, expr.clone(), branch.boxed())))
+            let operand = choice((lambda_sign(expr.clone()), application, claim, assertion, open_ended(logic, expr.clone(), branch.boxed())))
                 .map_with(|kind, at| Expr::new(kind, at.span()))
                 .labelled("an expression");
             let signed = word("-").repeated().foldr(operand, |sign, operand: Expr| {

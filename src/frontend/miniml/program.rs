@@ -1,11 +1,11 @@
 //! A typed program: every name is resolved to a variable of its own, and every expression has a type.
 
 use super::operator::Operator;
-use super::typing::Types;
-use crate::logic::syntax::{self, Decl, Ident};
+use super::types::Types;
+use crate::build::{Kind, Logic, Point};
+use crate::logic::syntax::Ident;
 use crate::logic::term::{Term, Var};
-use crate::logic::types::Type;
-use crate::logic::typing::Scope;
+use crate::logic::types::{Type, TypeVar};
 use crate::source::Span;
 use num_bigint::BigInt;
 
@@ -18,20 +18,11 @@ pub struct Variable {
 }
 
 pub struct Program {
-    pub items: Vec<Item>,
+    /// Each with its place among the declarations of the logic.
+    pub definitions: Vec<(Point, Group)>,
     pub variables: Vec<Variable>,
     pub types: Types,
-    /// The logic's names and theory at the end of the file.
-    pub logic: Scope,
-    /// Qualifies Euclidean `div` and `mod`: see [`super::prelude::private_alias`].
-    pub alias: String,
-    /// The file gives an operator of the integers another meaning, so the integers' own need that qualifier too.
-    pub overloads: bool,
-}
-
-pub enum Item {
-    Logic(Decl),
-    Let(Group),
+    pub logic: Logic,
 }
 
 /// Definitions that are generalised together.
@@ -61,10 +52,26 @@ pub struct Function {
 
 /// A term of the logic over some of the program's variables.
 pub struct Formula {
-    pub written: syntax::Term,
     pub typed: Term,
-    /// Each with what stands for it in `typed`.
-    pub mentions: Vec<(VariableId, Var)>,
+    pub mentions: Vec<Mention>,
+    /// The type variables of `typed`, each with the open type of the program that it stands for.
+    pub types: Vec<(TypeVar, Type)>,
+}
+
+pub struct Mention {
+    pub id: VariableId,
+    pub aspect: Aspect,
+    /// Types for its group's generics.
+    pub instance: Vec<Type>,
+    /// What stands for it in the formula.
+    pub var: Var,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Aspect {
+    Value,
+    /// Of a function: the arguments on which it fails no check.
+    Precondition,
 }
 
 pub enum Pattern {
@@ -91,32 +98,9 @@ pub enum ExprKind {
     Lambda(Box<Function>),
     Let(Box<Group>, Box<Expr>),
     If(Box<[Expr; 3]>),
-    Claim(Check, Box<Formula>),
+    Claim(Kind, Box<Formula>),
     /// `assert false`, which has every type.
     Unreachable,
-}
-
-/// What both a proof and a run check.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Check {
-    Assertion,
-    Division,
-    Precondition,
-    Postcondition,
-    Variant,
-}
-
-impl Check {
-    /// The kind of its obligations.
-    pub fn kind(self) -> &'static str {
-        match self {
-            Check::Assertion => "assertion",
-            Check::Division => "division",
-            Check::Precondition => "precondition",
-            Check::Postcondition => "postcondition",
-            Check::Variant => "variant",
-        }
-    }
 }
 
 impl Program {
@@ -125,7 +109,7 @@ impl Program {
     }
 
     pub fn groups(&self) -> impl DoubleEndedIterator<Item = &Group> {
-        self.items.iter().filter_map(|item| if let Item::Let(group) = item { Some(group) } else { None })
+        self.definitions.iter().map(|(_, group)| group)
     }
 
     /// The top-level variables that have a name.

@@ -5,7 +5,8 @@ use super::kernel::{Constant, Expr};
 use super::limits;
 use super::monitor::{Monitor, Site, Stop};
 use super::natural::{self, Recursion};
-use super::program::{Check, Definition, Function, Group, Pattern, Program, VariableId};
+use super::program::{Definition, Function, Group, Pattern, Program, VariableId};
+use crate::build::{Kind, TEMPORARY};
 use crate::frontend::{Replay, Replayed, Suspect};
 use crate::logic::value::Value;
 use crate::source::{Name, Span};
@@ -75,13 +76,13 @@ impl Replayer {
     /// A check inside an open function is reported at the owner's call, and a failed conjunct inside its clause.
     fn is_suspect(&self, site: Site, suspect: &Suspect, owner: VariableId, at_call: bool) -> bool {
         let elsewhere = self.function_at(site.span).filter(|(id, _)| *id != owner);
-        suspect.kind == site.check.kind()
+        suspect.kind == site.check.name()
             && match elsewhere {
-                Some((_, group)) => at_call && !group.has_barrier(),
-                None if site.check == Check::Precondition => {
+                Some((_, group)) => !group.has_barrier() && (at_call || site.span == suspect.span),
+                None if site.check == Kind::Precondition => {
                     site.span == suspect.span || site.clause.contains(suspect.span)
                 }
-                None if site.check == Check::Division => site.span == suspect.span,
+                None if site.check == Kind::Division => site.span == suspect.span,
                 None => site.span.contains(suspect.span),
             }
     }
@@ -100,11 +101,11 @@ impl Replayer {
         }
         let expr = desugarer.under_definitions(program, call, false);
         let at_call = desugarer.calls.contains(&suspect.span);
-        let mut monitor = Monitor::new(&program.logic.theory, desugarer.into_probes(), Some(limits::REPLAY_STEPS));
+        let mut monitor = Monitor::new(&program.logic.scope().theory, desugarer.into_probes(), Some(limits::REPLAY_STEPS));
         let outcome = natural::evaluate(&expr, Recursion::Closures, &mut monitor);
         let mut required = function.iter().flat_map(|function| &function.requires);
         match outcome {
-            _ if required.any(|formula| monitor.unchecked.contains_key(&formula.written.span)) => None,
+            _ if required.any(|formula| monitor.unchecked.contains_key(&formula.typed.span)) => None,
             Ok(_) if monitor.unchecked.is_empty() => Some(Replayed::Passes { inputs }),
             Err(Stop::Failed(site, values))
                 if site.span != name.span && self.is_suspect(site, suspect, owner, at_call) =>
@@ -127,7 +128,9 @@ impl Replay for Replayer {
     }
 
     fn describe(&self, name: Name, value: &Value) -> Option<(String, String)> {
-        let name = super::lower::source_name(name.as_str())?;
-        Some((name.to_owned(), literal(value)?.1))
+        if name == TEMPORARY {
+            return None;
+        }
+        Some((name.to_string(), literal(value)?.1))
     }
 }

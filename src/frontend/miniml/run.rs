@@ -7,13 +7,14 @@ use super::monitor::Monitor;
 use super::natural::{self, Recursion};
 use super::parser;
 use super::program::{Expr, Program};
-use super::typing::{Checker, show};
+use super::types::show;
+use super::typing::Checker;
 use crate::coma::library::Library;
 use crate::coma::module::Errors;
-use crate::frontend::{Ran, RunRequest};
+use crate::frontend::{Ran, RunRequest, select_entry};
 use crate::logic::syntax::Ident;
 use crate::logic::types::{Head, Type};
-use crate::source::{Diagnostic, Name, SourceFile};
+use crate::source::{Diagnostic, SourceFile};
 use std::io::Write;
 use std::rc::Rc;
 
@@ -35,15 +36,8 @@ fn semantics(wanted: &str) -> Option<Semantics> {
     SEMANTICS.iter().find(|(name, _)| *name == wanted).map(|&(_, semantics)| semantics)
 }
 
-/// The definition that is asked for, or `main`, or else the last one.
 fn entry(program: &Program, wanted: Option<&str>) -> Result<Ident, Diagnostic> {
-    let names: Vec<Ident> = program.named().map(|variable| variable.name).collect();
-    let found = names.iter().rfind(|name| name.name == wanted.unwrap_or("main"));
-    found.or(names.last().filter(|_| wanted.is_none())).copied().ok_or_else(|| match wanted {
-        Some(wanted) => Diagnostic::unplaced(format!("the file defines no `{wanted}`"))
-            .with_suggestion(wanted, names.iter().map(|name| Name::as_str(name.name))),
-        None => Diagnostic::unplaced("the file defines nothing to run"),
-    })
+    select_entry(program.named().map(|variable| (variable.name.name, variable.name)), wanted, "definition")
 }
 
 /// The entry applied to `arguments`. With none, an entry that takes `()` is given it.
@@ -95,7 +89,7 @@ pub fn run(source: &SourceFile, library: &Library, request: &RunRequest, out: &m
     let mut desugarer = Desugarer::new(program, true);
     let expr = desugarer.expr(&call);
     let expr = desugarer.under_definitions(program, expr, request.entry.is_none());
-    let monitor = Monitor::new(&program.logic.theory, desugarer.into_probes(), request.fuel);
+    let monitor = Monitor::new(&program.logic.scope().theory, desugarer.into_probes(), request.fuel);
     let mut monitor = monitor.tracing(if request.trace { Some(&mut *out) } else { None });
     let outcome = match semantics {
         Semantics::Natural(recursion) => {

@@ -4,8 +4,8 @@ use super::kernel::Constant::{self, Bool, Int, Unit};
 use super::limits;
 use super::monitor::{Site, Stop};
 use super::operator::Operator;
-use super::program::Check;
 use super::shared::Shared;
+use crate::build::Kind;
 use crate::logic::value::Value as Logical;
 use crate::source::Span;
 use num_traits::{Euclid, Zero};
@@ -81,7 +81,7 @@ impl<C> Value<C> {
             (Operator::Negate, Value::Constant(Int(value))) => Int(-value),
             (Operator::Not, Value::Constant(Bool(value))) => Bool(!value),
             (Operator::Assert, Value::Constant(Bool(true))) => Unit,
-            (Operator::Assert, _) => return Err(failed(Check::Assertion)),
+            (Operator::Assert, _) => return Err(failed(Kind::Assertion)),
             (Operator::First, Value::Pair(parts)) => return Ok(parts[0].clone()),
             (Operator::Second, Value::Pair(parts)) => return Ok(parts[1].clone()),
             (Operator::Equal | Operator::Different, Value::Pair(parts)) => {
@@ -96,7 +96,7 @@ impl<C> Value<C> {
                     Operator::Multiply if left.bits() + right.bits() > limits::PRODUCT_BITS => {
                         return Err(Stop::HugeProduct(span));
                     }
-                    Operator::Divide | Operator::Modulo if right.is_zero() => return Err(failed(Check::Division)),
+                    Operator::Divide | Operator::Modulo if right.is_zero() => return Err(failed(Kind::Division)),
                     Operator::Add => Int(left + right),
                     Operator::Subtract => Int(left - right),
                     Operator::Multiply => Int(left * right),

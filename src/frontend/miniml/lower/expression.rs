@@ -1,35 +1,28 @@
-//! Expressions: each adds its steps to the current block, and gives its value.
+//! Expressions: each takes its steps, and gives its value.
 
-use super::Lowerer;
-use super::block::{Step, sequence};
-use super::names::TEMPORARY;
-use super::value::{Partial, Value, unit};
-use crate::coma::syntax::{self as coma, Argument};
+use super::passing::{Part, Passing};
+use super::state::Lowerer;
+use super::value::{Partial, Value};
+use crate::build::{self, Argument, Check, Code, Kind, Label, Op, TEMPORARY};
 use crate::frontend::miniml::operator::Operator;
 use crate::frontend::miniml::program::*;
-use crate::frontend::miniml::typing::{holds_function, written};
-use crate::logic::syntax::{Ident, Term, TermKind};
+use crate::frontend::miniml::types::holds_function;
+use crate::logic::term::Term;
 use crate::logic::types::Type;
 use crate::source::{Diagnostic, Result, Span};
+use std::rc::Rc;
 
 impl<'p> Lowerer<'p> {
-    pub(super) fn expr(&mut self, expr: &'p Expr) -> Result<Value<'p>> {
+    pub fn expr(&mut self, expr: &'p Expr) -> Result<Value<'p>> {
         let span = expr.span;
         self.spend(1, span)?;
         Ok(match &expr.kind {
-            ExprKind::Unit => Value::Term(unit(span)),
-            ExprKind::Bool(value) => Value::Term(Term::new(TermKind::Bool(*value), span)),
-            ExprKind::Int(value) => Value::Term(Term::int(value.clone(), span)),
+            ExprKind::Unit => Value::Term(self.terms(span).unit()),
+            ExprKind::Bool(value) => Value::Term(self.terms(span).truth(*value)),
+            ExprKind::Int(value) => Value::Term(self.terms(span).int(value.clone())),
             ExprKind::Variable(id, instance) => self.variable(*id, instance, span)?,
             ExprKind::Operator(operator) => Value::Operator(*operator, span),
-            ExprKind::Apply(head, arguments) => {
-                let (mut function, mut ty) = (self.expr(head)?, self.ground(head.ty, span)?);
-                for argument in arguments {
-                    let argument = self.expr(argument)?;
-                    (function, ty) = (self.apply(function, argument, ty, span)?, ty.arguments[1]);
-                }
-                function
-            }
+            ExprKind::Apply(head, arguments) => self.application(head, arguments, span)?,
             ExprKind::Pair(parts) => Value::pair(self.expr(&parts[0])?, self.expr(&parts[1])?),
             ExprKind::Lambda(function) => self.lambda(function, "lambda", span)?,
             ExprKind::Let(group, body) => {
@@ -37,82 +30,94 @@ impl<'p> Lowerer<'p> {
                 self.expr(body)?
             }
             ExprKind::If(parts) => self.conditional(parts, expr)?,
-            ExprKind::Claim(check, formula) => {
-                let formula = self.checked(*check, formula, check.kind())?;
-                self.steps.push(Step::Assert(formula));
-                Value::Term(unit(span))
+            ExprKind::Claim(kind, formula) => {
+                let formula = self.formula(formula)?;
+                self.check(*kind, kind.name(), formula);
+                Value::Term(self.terms(span).unit())
             }
-            ExprKind::Unreachable => {
-                let never = Term::new(TermKind::Bool(false), span);
-                let never = never.explained(Check::Assertion.kind(), "this point is unreachable");
-                let (name, ty) = (self.names.local("unreached", span), self.ground(expr.ty, span)?);
-                self.join(coma::Expr::name("halt", span).after_asserting(never), name, ty)
-            }
+            ExprKind::Unreachable => self.unreachable(expr)?,
         })
     }
 
-    /// What `make` does, in a block of its own that hands the value to `exit`.
-    pub(super) fn block(
-        &mut self,
-        exit: Ident,
-        ty: Type,
-        span: Span,
-        make: impl FnOnce(&mut Self) -> Result<Value<'p>>,
-    ) -> Result<coma::Expr> {
-        let (steps, value) = self.apart(make)?;
-        Ok(sequence(steps, coma::Expr::call(&exit.name, self.send(value, ty, span)?, span)))
-    }
-
-    fn join(&mut self, branches: coma::Expr, name: Ident, ty: Type) -> Value<'p> {
-        let (results, value) = self.receive(ty, TEMPORARY, name.span);
-        self.steps.push(Step::Join { branches, name, results });
-        value
+    fn unreachable(&mut self, expr: &Expr) -> Result<Value<'p>> {
+        const EXPLANATION: &str = "this point is unreachable";
+        let span = expr.span;
+        let ty = self.ground(expr.ty, span)?;
+        let never = self.terms(span).truth(false);
+        if !self.frames.is_empty() {
+            self.check(Kind::Assertion, EXPLANATION, never);
+            return self.unknown(ty, span).map(Value::Term);
+        }
+        let (meeting, value) = self.continuation("unreached", ty, span);
+        self.steps.join(Code::halt(span).after_checking(Check::new(Kind::Assertion, EXPLANATION, never)), meeting);
+        Ok(value)
     }
 
     /// Branches that only compute data make a term; others meet at a handler.
     fn conditional(&mut self, [test, yes, no]: &'p [Expr; 3], whole: &Expr) -> Result<Value<'p>> {
-        let (span, ty) = (whole.span, self.ground(whole.ty, whole.span)?);
-        let test = self.expr(test)?.data(span);
-        let branches = [self.apart(|this| this.expr(yes))?, self.apart(|this| this.expr(no))?];
-        if !holds_function(ty) && branches.iter().all(|(steps, _)| steps.is_empty()) {
-            let [yes, no] = branches.map(|(_, value)| Box::new(value.data(span)));
-            return Ok(Value::Term(Term::new(TermKind::If(Box::new(test), yes, no), span)));
+        let span = whole.span;
+        let ty = self.ground(whole.ty, span)?;
+        let test = self.expr(test)?;
+        if !self.frames.is_empty() {
+            return self.guarded_conditional(test, [yes, no], ty, span);
         }
-        let (name, mut arguments) = (self.names.local("join", span), vec![Argument::Term(test)]);
-        for (steps, value) in branches {
-            let jump = coma::Expr::call(&name.name, self.send(value, ty, span)?, span);
-            arguments.push(Argument::Handler(sequence(steps, jump).closure(Vec::new())));
+        let terms = self.terms(span);
+        let test = test.data(terms);
+        let [yes, no] = [self.apart(|this| this.expr(yes))?, self.apart(|this| this.expr(no))?];
+        if !holds_function(ty) && yes.0.is_empty() && no.0.is_empty() {
+            return Ok(Value::Term(terms.conditional(test, yes.1.data(terms), no.1.data(terms))));
         }
-        Ok(self.join(coma::Expr::call("if", arguments, span), name, ty))
+        let (meeting, met) = self.continuation("join", ty, span);
+        let [yes, no] = [yes, no].map(|(steps, value)| {
+            let arguments = self.send(value, ty, Passing::Open, span)?;
+            Result::<_>::Ok(steps.finish(Code::call(&meeting, arguments, span)))
+        });
+        self.steps.join(Code::branch(test, yes?, no?, span), meeting);
+        Ok(met)
+    }
+
+    fn application(&mut self, head: &'p Expr, arguments: &'p [Expr], span: Span) -> Result<Value<'p>> {
+        let mut function = self.expr(head)?;
+        let mut ty = self.ground(head.ty, span)?;
+        for argument in arguments {
+            let specifies = matches!(&function, Value::Partial(partial) if partial.known.has_barrier() || partial.known.label.is_none());
+            let transparent = self.transparent || specifies && holds_function(ty.arguments[0]);
+            let argument = self.transparently(transparent, |this| this.expr(argument))?;
+            function = self.apply(function, argument, ty, span)?;
+            ty = ty.arguments[1];
+        }
+        Ok(function)
     }
 
     /// `ty` is the function's.
-    pub(super) fn apply(
-        &mut self,
-        function: Value<'p>,
-        argument: Value<'p>,
-        ty: Type,
-        span: Span,
-    ) -> Result<Value<'p>> {
+    pub fn apply(&mut self, function: Value<'p>, argument: Value<'p>, ty: Type, span: Span) -> Result<Value<'p>> {
         let (from, to) = (ty.arguments[0], ty.arguments[1]);
         match function {
             Value::Operator(operator, span) => self.operate(operator, argument, from, span),
-            Value::Handler(handler) => {
-                let arguments = self.send(argument, from, span)?;
-                Ok(self.call(Ident { span, ..handler }, arguments, to))
+            Value::Specified(function) => Ok(self.apply_specified(*function, argument, span)),
+            Value::Handler(_, Some(source)) if self.expands(to) => self.apply((*source).clone(), argument, ty, span),
+            Value::Handler(label, _) => {
+                self.outside_terms(span, "it calls a function that is known only where the code around it is called")?;
+                let arguments = self.send(argument, from, Passing::Open, span)?;
+                Ok(self.call(&label, arguments, to, span))
             }
-            Value::Partial(mut partial) => {
-                if partial.arguments.len() + 1 == partial.function.parameters.len() {
+            Value::Partial(partial) => {
+                let mut partial = Rc::unwrap_or_clone(partial);
+                if partial.arguments.len() + 1 == partial.known.function.parameters.len() {
                     partial.arguments.push((argument, from));
-                    return self.saturated(*partial, to);
+                    return self.saturated(partial, to);
                 }
                 // A partial application may be copied, so it holds only names.
-                let argument = self.named(argument, from, span)?;
-                partial.arguments.push((argument, from));
-                Ok(Value::Partial(partial))
+                partial.arguments.push((self.named(argument, from, span)?, from));
+                Ok(Value::Partial(Rc::new(partial)))
             }
             Value::Term(_) | Value::Pair(_) => unreachable!("typing has shown that it is a function"),
         }
+    }
+
+    /// Whether a call with a result of this type must be expanded here, where a handler would hide that result.
+    fn expands(&self, result: Type) -> bool {
+        !self.frames.is_empty() || self.transparent && holds_function(result)
     }
 
     /// The value settled, with a handler of its own for each partial application within it.
@@ -122,69 +127,81 @@ impl<'p> Lowerer<'p> {
                 let [first, second] = *parts;
                 Value::pair(self.named(first, ty.arguments[0], span)?, self.named(second, ty.arguments[1], span)?)
             }
-            Value::Partial(ref partial) if !partial.arguments.is_empty() => {
-                let (name, (parameters, body)) = (self.names.local("partial", span), self.expanded(value, ty, span)?);
-                self.steps.push(Step::Define(vec![coma::Definition::new(name, parameters, false, body)]));
-                Value::Handler(name)
+            Value::Partial(ref partial) if !partial.arguments.is_empty() && self.hides(&partial.known) => {
+                let (parameters, body) = self.expanded(value.clone(), ty, span)?;
+                let label = Label::new("partial", span, parameters);
+                self.steps.define(vec![build::Definition::new(label.clone(), body)]);
+                Value::Handler(label, Some(Rc::new(value)))
             }
-            _ => self.settled(value, ty, TEMPORARY, span),
+            _ => self.settled(value, TEMPORARY),
         })
     }
 
-    fn call(&mut self, handler: Ident, arguments: Vec<Argument>, result: Type) -> Value<'p> {
-        let (results, value) = self.receive(result, TEMPORARY, handler.span);
-        self.steps.push(Step::Call { handler: handler.name.as_str(), arguments, results, span: handler.span });
+    fn call(&mut self, callee: &Label, arguments: Vec<Argument>, result: Type, span: Span) -> Value<'p> {
+        let (results, value) = self.receive(result, TEMPORARY, Passing::Open, span);
+        self.steps.call(callee, arguments, results, span);
         value
     }
 
     fn saturated(&mut self, partial: Partial<'p>, result: Type) -> Result<Value<'p>> {
-        let Partial { function, handler, types, measure, arguments } = partial;
-        let (span, mut given) = (handler.span, Vec::new());
-        for (pattern, (value, ty)) in function.parameters.iter().zip(arguments) {
+        let Partial { known, mut env, span, types, arguments } = partial;
+        let passing = if known.has_barrier() { Passing::ThroughBarrier } else { Passing::Open };
+        let mut given: Vec<Part> = Vec::new();
+        for (pattern, (value, ty)) in known.function.parameters.iter().zip(arguments) {
+            let value = if known.has_barrier() { self.specified_argument(value, ty, span)? } else { value };
             given.extend(self.matched(pattern, value, ty, span));
         }
-        if !measure.is_empty() {
-            let descent = self.descent(function, measure, &given, span)?;
-            self.steps.push(Step::Assert(descent));
+        env.instantiate(known.group.map_or(&[], |group| &group.generics), &types);
+        given.iter().for_each(|part| env.bind(part.id, part.value.clone()));
+        let label = match &known.label {
+            Some(label) if !self.expands(result) => label,
+            _ if known.has_barrier() => return self.within(env, |this| this.known_by_contract(&known, result, span)),
+            _ => return self.within(env, |this| this.expr(&known.function.body)),
+        };
+        self.within(env, |this| this.check_descent(&known, span))?;
+        let mut arguments: Vec<Argument> = types.into_iter().map(Argument::Type).collect();
+        for Part { value, ty, .. } in given {
+            arguments.extend(self.send(value, ty, passing, span)?);
         }
-        let mut arguments: Vec<_> = types.into_iter().map(|ty| Argument::Type(written(ty, span), span)).collect();
-        for (_, value, ty) in given {
-            arguments.extend(self.send(value, ty, span)?);
-        }
-        Ok(self.call(handler, arguments, result))
+        Ok(self.call(label, arguments, result, span))
     }
 
     /// `ty` is the operand's.
     fn operate(&mut self, operator: Operator, operand: Value<'p>, ty: Type, span: Span) -> Result<Value<'p>> {
-        let term = match operator {
+        let terms = self.terms(span);
+        let op = match operator {
             Operator::First | Operator::Second => {
-                let [first, second] = self.parts(operand, ty, span);
+                let [first, second] = self.parts(operand, span);
                 return Ok(if operator == Operator::First { first } else { second });
             }
             _ if holds_function(ty) => return Err(Diagnostic::error(span, "functions cannot be compared")),
-            Operator::Not => operand.data(span).negated(),
-            Operator::Negate => self.integer("-_", vec![operand.data(span)], span),
+            Operator::Not => return Ok(Value::Term(terms.not(operand.data(terms)))),
+            Operator::Negate => return Ok(Value::Term(terms.op(Op::Negate, [operand.data(terms)]))),
             Operator::Assert => {
-                let test = Term { span, ..operand.data(span) };
-                self.steps.push(Step::Assert(test.explained(Check::Assertion.kind(), "assertion")));
-                unit(span)
+                self.check(Kind::Assertion, Kind::Assertion.name(), Term { span, ..operand.data(terms) });
+                return Ok(Value::Term(terms.unit()));
             }
-            Operator::Divide | Operator::Modulo => {
-                let [dividend, divisor] = self.parts(operand, ty, span);
-                let divisor = self.settled(divisor, Type::int(), TEMPORARY, span).data(span);
-                let allowed = Term::apply("<>", vec![divisor.clone(), Term::int(0, span)], span);
-                self.steps.push(Step::Assert(allowed.explained(Check::Division.kind(), "the divisor is not zero")));
-                let function = if operator == Operator::Divide { "div" } else { "mod" };
-                Term::apply(&format!("{}.{function}", self.program.alias), vec![dividend.data(span), divisor], span)
+            Operator::Equal | Operator::Different => {
+                let [left, right] = self.parts(operand, span).map(|part| part.data(terms));
+                let equal = terms.equal(left, right);
+                return Ok(Value::Term(if operator == Operator::Equal { equal } else { terms.not(equal) }));
             }
-            _ => {
-                let operands = self.parts(operand, ty, span).map(|part| part.data(span)).into();
-                match operator {
-                    Operator::Equal | Operator::Different => Term::apply(operator.spelling(), operands, span),
-                    _ => self.integer(operator.spelling(), operands, span),
-                }
-            }
+            Operator::Add => Op::Add,
+            Operator::Subtract => Op::Subtract,
+            Operator::Multiply => Op::Multiply,
+            Operator::Divide => Op::Quotient,
+            Operator::Modulo => Op::Remainder,
+            Operator::Less => Op::Less,
+            Operator::LessOrEqual => Op::LessOrEqual,
+            Operator::Greater => Op::Greater,
+            Operator::GreaterOrEqual => Op::GreaterOrEqual,
         };
-        Ok(Value::Term(term))
+        let [left, mut right] = self.parts(operand, span);
+        if matches!(op, Op::Quotient | Op::Remainder) {
+            right = self.settled(right, TEMPORARY);
+            let allowed = terms.different(right.clone().data(terms), terms.int(0));
+            self.check(Kind::Division, "the divisor is not zero", allowed);
+        }
+        Ok(Value::Term(terms.op(op, [left.data(terms), right.data(terms)])))
     }
 }

@@ -3,15 +3,25 @@
 //! A polymorphic function takes type parameters, which stand for data. A use that puts a function in place of one
 //! changes the handler's signature, so it gets a copy of its own; so does each use of a polymorphic value.
 
-use super::Lowerer;
-use super::block::{Step, sequence};
-use super::value::{Value, variable};
-use crate::coma::syntax::{self as coma, Argument, Parameter};
+use super::passing::{Part, Passing};
+use super::state::Lowerer;
+use super::value::{Known, Partial, Value};
+use crate::build::{self, Code, Label, Parameter};
 use crate::frontend::miniml::program::*;
-use crate::frontend::miniml::typing::{holds_function, written};
+use crate::frontend::miniml::survey::Survey;
+use crate::frontend::miniml::types::{holds_function, is_specifiable};
 use crate::logic::syntax::Ident;
 use crate::logic::types::{Type, TypeVar};
 use crate::source::{Diagnostic, Result, Span};
+use std::rc::Rc;
+
+/// A function's handler, before its body.
+pub struct Header {
+    pub label: Label,
+    pub exit: Label,
+    pub result: Type,
+    types: Vec<Type>,
+}
 
 fn behind_barrier(name: Ident, function: &Function, span: Span, does: &str) -> Diagnostic {
     let (is, help) = match function.has_contract() {
@@ -22,151 +32,186 @@ fn behind_barrier(name: Ident, function: &Function, span: Span, does: &str) -> D
 }
 
 impl<'p> Lowerer<'p> {
-    pub(super) fn variable(&mut self, id: VariableId, instance: &[Type], span: Span) -> Result<Value<'p>> {
+    pub fn variable(&mut self, id: VariableId, instance: &[Type], span: Span) -> Result<Value<'p>> {
         let instance = instance.iter().map(|&ty| self.ground(ty, span)).collect::<Result<Vec<_>>>()?;
-        if let Some(&(handler, group, function)) = self.handlers.get(&id) {
-            let name = self.program.variable(id).name;
-            if instance.iter().any(|&ty| holds_function(ty)) {
-                return match group.has_barrier() {
-                    true => Err(behind_barrier(name, function, span, "here it takes or returns a function")),
-                    false => self.at_types(group, &instance, |this| this.lambda(function, &name.name, span)),
-                };
-            }
-            // Within its own recursion, a function is used at its own type parameters.
-            let own = group.generics.iter().skip(instance.len()).map(|&ty| self.ground(ty, span));
-            let types = [own.collect::<Result<_>>()?, instance].concat();
-            let measure = self.measures.get(&id).cloned().unwrap_or_default();
-            return Ok(Value::function(function, Ident { span, ..handler }, types, measure));
+        if let Some(known) = self.env.function(id).cloned() {
+            return self.function_at(self.program.variable(id).name, known, instance, span);
         }
-        if let Some(value) = self.values.get(&id).or(self.loaded.get(&id)).filter(|_| instance.is_empty()) {
-            return Ok(value.clone());
-        }
-        let (group, pattern, value) = self.recipes[&id];
-        if instance.is_empty() {
-            let (steps, parts) = self.apart(|this| this.destructured(pattern, value))?;
-            self.prologue.extend(steps);
-            self.loaded.extend(parts);
-            return Ok(self.loaded[&id].clone());
-        }
-        let parts = self.at_types(group, &instance, |this| this.destructured(pattern, value))?;
-        Ok(parts.into_iter().find(|(own, _)| *own == id).expect("the pattern binds it").1)
-    }
-
-    pub(super) fn destructured(&mut self, pattern: &Pattern, expr: &'p Expr) -> Result<Vec<(VariableId, Value<'p>)>> {
-        let (value, ty) = (self.expr(expr)?, self.ground(expr.ty, expr.span)?);
-        Ok(self.matched(pattern, value, ty, expr.span).into_iter().map(|(id, value, _)| (id, value)).collect())
-    }
-
-    fn at_types<T>(&mut self, group: &Group, types: &[Type], make: impl FnOnce(&mut Self) -> T) -> T {
-        self.instances.extend(group.generics.iter().copied().zip(types.iter().copied()));
-        let made = make(self);
-        group.generics.iter().for_each(|hole| _ = self.instances.remove(hole));
-        made
-    }
-
-    pub(super) fn local_group(&mut self, group: &'p Group) -> Result<()> {
-        let Definition::Value(pattern, value) = &group.definition else {
-            let definitions = self.functions(group, false)?;
-            self.steps.push(Step::Define(definitions));
-            return Ok(());
+        let bound = self.env.value(id).or(self.loaded.get(&id)).cloned();
+        let Some(&group) = self.recipes.get(&id) else { return Ok(bound.expect("a parameter has a value")) };
+        let is_hidden = self.transparent
+            && match &bound {
+                Some(value) => value.is_opaque(),
+                None => holds_function(self.ground(self.program.variable(id).ty, span)?),
+            };
+        let parts = match bound {
+            _ if is_hidden || !instance.is_empty() => self.at_types(group, &instance, |this| this.destructured(group))?,
+            Some(value) => return Ok(value),
+            None => self.load(group)?,
         };
-        for (id, part) in self.destructured(pattern, value)? {
-            self.values.insert(id, part);
-            self.recipes.insert(id, (group, pattern, value));
+        Ok(parts.into_iter().find(|part| part.id == id).expect("the pattern binds it").value)
+    }
+
+    /// Computes a top-level value at the start of the current top-level handler.
+    fn load(&mut self, group: &'p Group) -> Result<Vec<Part<'p>>> {
+        let frames = std::mem::take(&mut self.frames);
+        let (steps, parts) = self.apart(|this| this.transparently(false, |this| this.destructured(group)))?;
+        self.frames = frames;
+        self.prologue.append(steps);
+        self.loaded.extend(parts.iter().map(|part| (part.id, part.value.clone())));
+        Ok(parts)
+    }
+
+    fn destructured(&mut self, group: &'p Group) -> Result<Vec<Part<'p>>> {
+        let Definition::Value(pattern, expr) = &group.definition else { return Ok(Vec::new()) };
+        let value = self.expr(expr)?;
+        let ty = self.ground(expr.ty, expr.span)?;
+        Ok(self.matched(pattern, value, ty, expr.span))
+    }
+
+    fn function_at(&mut self, name: Ident, known: Known<'p>, instance: Vec<Type>, span: Span) -> Result<Value<'p>> {
+        let group = known.group.expect("a function with a name has a group");
+        if instance.iter().any(|&ty| holds_function(ty)) {
+            if group.has_barrier() {
+                return Err(behind_barrier(name, known.function, span, "here it takes or returns a function as data"));
+            }
+            return self.at_types(group, &instance, |this| this.lambda(known.function, &name.name, span));
+        }
+        // Within its own recursion, a function is used at its own type parameters.
+        let own = group.generics.iter().skip(instance.len()).map(|&ty| self.ground(ty, span));
+        let types = [own.collect::<Result<_>>()?, instance].concat();
+        Ok(self.partial(known, types, span))
+    }
+
+    fn partial(&self, known: Known<'p>, types: Vec<Type>, span: Span) -> Value<'p> {
+        Value::Partial(Rc::new(Partial { known, env: self.env.clone(), span, types, arguments: Vec::new() }))
+    }
+
+    /// Whether a function made from this one may be put in a handler.
+    pub fn hides(&self, known: &Known) -> bool {
+        !self.transparent && known.label.is_some()
+    }
+
+    fn takes_function(&mut self, function: &Function) -> Result<bool> {
+        for id in function.parameters.iter().flat_map(Pattern::variables) {
+            let Variable { name, ty } = *self.program.variable(id);
+            if holds_function(self.ground(ty, name.span)?) {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    fn specifies(&self, survey: &Survey) -> bool {
+        survey.specifies_function || survey.uses.iter().any(|id| self.specifying.contains(id))
+    }
+
+    pub fn note_specifying(&mut self, group: &Group, survey: &Survey) -> Result<()> {
+        let mut specifies = !group.has_barrier() && self.specifies(survey);
+        for (_, function) in group.functions().filter(|_| group.has_barrier()) {
+            specifies |= self.takes_function(function)?;
+        }
+        if specifies {
+            self.specifying.extend(group.variables());
         }
         Ok(())
     }
 
-    pub(super) fn lambda(&mut self, function: &'p Function, stem: &str, span: Span) -> Result<Value<'p>> {
-        let name = self.names.local(stem, span);
-        let (parameters, body) = self.open(function, false)?;
-        self.steps.push(Step::Define(vec![coma::Definition::new(name, parameters, false, body)]));
-        Ok(Value::function(function, name, Vec::new(), Vec::new()))
+    /// An open function that may turn a function argument into terms must see that argument, so it has no handler.
+    fn needs_expansion(&mut self, function: &Function) -> Result<bool> {
+        Ok(self.transparent || self.takes_function(function)? && self.specifies(&Survey::of_function(function)))
     }
 
-    pub(super) fn functions(&mut self, group: &'p Group, top: bool) -> Result<Vec<coma::Definition>> {
-        for (id, function) in group.functions() {
-            let Ident { name, span } = self.program.variable(id).name;
-            let handler = if top { self.names.global(&name, span) } else { self.names.local(&name, span) };
-            self.handlers.insert(id, (handler, group, function));
+    pub fn local_group(&mut self, group: &'p Group) -> Result<()> {
+        let first = self.program.variable(group.variables()[0]);
+        if holds_function(self.ground(first.ty, first.name.span)?) && !self.specifying.is_empty() || group.has_barrier() {
+            self.note_specifying(group, &Survey::of_group(group))?;
         }
-        let recursive = matches!(group.definition, Definition::Recursive(_));
-        let define = |(id, function): (VariableId, &'p Function)| {
+        for Part { id, value, .. } in self.destructured(group)? {
+            self.env.bind(id, value);
+            self.recipes.insert(id, group);
+        }
+        let definitions = self.functions(group, false)?;
+        match group.definition {
+            _ if definitions.is_empty() => {}
+            Definition::Recursive(_) => self.steps.define_recursive(definitions),
+            _ => self.steps.define(definitions),
+        }
+        Ok(())
+    }
+
+    pub fn lambda(&mut self, function: &'p Function, name: &str, span: Span) -> Result<Value<'p>> {
+        let mut known = Known { function, group: None, label: None, measure: Vec::new() };
+        if !self.needs_expansion(function)? {
+            let header = self.header(Ident::new(name, span), function, Vec::new(), Passing::Open)?;
+            let body = self.open_body(&header, function, false)?;
+            self.steps.define(vec![build::Definition::new(header.label.clone(), body)]);
+            known.label = Some(header.label);
+        }
+        Ok(self.partial(known, Vec::new(), span))
+    }
+
+    /// The handlers of the group's functions, which this brings into scope.
+    pub fn functions(&mut self, group: &'p Group, top: bool) -> Result<Vec<build::Definition>> {
+        let passing = if group.has_barrier() { Passing::ThroughBarrier } else { Passing::Open };
+        let mut members = Vec::new();
+        for (id, function) in group.functions() {
+            let name = self.program.variable(id).name;
+            let mut known = Known { function, group: Some(group), label: None, measure: Vec::new() };
+            if group.has_barrier() || !self.needs_expansion(function)? {
+                self.outside_terms(name.span, "it defines a function that is recursive or has a contract")?;
+                let variables = group.generics.iter().map(|_| TypeVar::bound("a".into(), name.span));
+                let variables: Vec<TypeVar> = variables.collect();
+                let types: Vec<Type> = variables.iter().copied().map(Type::var).collect();
+                let header = self.at_types(group, &types, |this| this.header(name, function, variables, passing))?;
+                known.label = Some(header.label.clone());
+                members.push((header, function));
+            }
+            self.env.define(id, known);
+        }
+        let define = |(header, function): (Header, &'p Function)| {
             if top {
                 self.start_handler();
             }
-            let (name, handler) = (self.program.variable(id).name, self.handlers[&id].0);
-            let variables: Vec<Ident> = group.generics.iter().map(|_| self.names.local("a", name.span)).collect();
-            let types: Vec<Type> = variables.iter().map(|each| Type::var(TypeVar::generic(each.name))).collect();
-            let (parameters, body) = self.at_types(group, &types, |this| match group.has_barrier() {
-                true => this.guarded(name, function, group, top),
-                false => this.open(function, top),
-            })?;
-            let parameters = variables.into_iter().map(Parameter::Type).chain(parameters).collect();
-            let definition = coma::Definition::new(handler, parameters, top || recursive, body);
-            Ok(if top { super::owned_by(&name.name, definition) } else { definition })
+            let mut env = self.env.clone();
+            env.instantiate(&group.generics, &header.types);
+            self.within(env, |this| match passing {
+                Passing::ThroughBarrier => this.transparently(false, |this| this.contracted(header, function, group, top)),
+                Passing::Open => Ok(build::Definition::new(header.label.clone(), this.open_body(&header, function, top)?)),
+            })
         };
-        group.functions().map(define).collect()
+        members.into_iter().map(define).collect()
     }
 
-    /// A top-level handler starts by computing the top-level values that it has needed.
-    pub(super) fn after_prologue(&mut self, top: bool, body: coma::Expr) -> coma::Expr {
-        if top { sequence(std::mem::take(&mut self.prologue), body) } else { body }
-    }
-
-    fn open(&mut self, function: &'p Function, top: bool) -> Result<(Vec<Parameter>, coma::Expr)> {
-        let (mut parameters, span) = (self.parameters(function)?, function.body.span);
-        let result = self.ground(function.body.ty, span)?;
-        let (outcome, exit) = self.outcome(result, span);
-        parameters.push(outcome);
-        let body = self.block(exit, result, span, |this| this.expr(&function.body))?;
-        Ok((parameters, self.after_prologue(top, body)))
-    }
-
-    /// `{requires} (! body) [ ensure result -> {ensures} (! return result) ]`
-    fn guarded(
-        &mut self,
-        name: Ident,
-        function: &'p Function,
-        group: &Group,
-        top: bool,
-    ) -> Result<(Vec<Parameter>, coma::Expr)> {
-        let (mut parameters, span) = (self.parameters(function)?, function.body.span);
-        let result = self.ground(function.body.ty, span)?;
-        if holds_function(result) {
-            return Err(behind_barrier(name, function, name.span, "a closure escapes from it"));
-        } else if parameters.iter().any(|parameter| matches!(parameter, Parameter::Outcome(_))) {
-            return Err(behind_barrier(name, function, name.span, "takes a function"));
+    /// The handler has a parameter for each variable of the function's patterns, which this binds.
+    fn header(&mut self, name: Ident, function: &Function, generics: Vec<TypeVar>, passing: Passing) -> Result<Header> {
+        let refuse = |does| Err(behind_barrier(name, function, name.span, does));
+        let result = self.ground(function.body.ty, function.body.span)?;
+        if passing == Passing::ThroughBarrier && holds_function(result) {
+            return refuse("a closure escapes from it");
         }
-        let (outcome, exit) = self.outcome(result, span);
-        parameters.push(outcome);
-        let (ensure, returned) = (self.names.local("ensure", span), self.names.local("result", span));
-        self.values.insert(function.result, Value::Term(variable(returned)));
-        let mut clauses = |check: Check, formulas: &[Formula]| {
-            let explanation = format!("{} of `{name}`", check.kind());
-            formulas
-                .iter()
-                .map(|each| Ok(Step::Assert(self.checked(check, each, &explanation)?)))
-                .collect::<Result<Vec<_>>>()
-        };
-        let requires = clauses(Check::Precondition, &function.requires)?;
-        let ensures = clauses(Check::Postcondition, &function.ensures)?;
-        let above = if top { std::mem::take(&mut self.prologue) } else { Vec::new() };
-
-        let body = self.block(ensure, result, span, |this| {
-            let mut measure = Vec::new();
-            for formula in &function.variant {
-                let value = Value::Term(this.formula(formula, &[])?);
-                measure.push(this.settled(value, Type::int(), "variant", span).data(span));
+        let types = generics.iter().copied().map(Type::var).collect();
+        let mut parameters: Vec<Parameter> = generics.into_iter().map(Parameter::Type).collect();
+        for id in function.parameters.iter().flat_map(Pattern::variables) {
+            let Variable { name, ty } = *self.program.variable(id);
+            let ty = self.ground(ty, name.span)?;
+            if passing == Passing::ThroughBarrier && !is_specifiable(ty) {
+                return refuse("takes a function that itself takes a function, or returns one in a pair");
             }
-            this.measures.extend(group.functions().map(|(id, _)| (id, measure.clone())));
-            this.expr(&function.body)
-        })?;
-        group.functions().for_each(|(id, _)| drop(self.measures.remove(&id)));
-        let leave = coma::Expr::call(&exit.name, vec![Argument::Term(variable(returned))], span).behind_barrier();
-        let wrapper = vec![Parameter::Term(returned, written(result, span))];
-        let wrapper = coma::Definition::new(ensure, wrapper, false, sequence(ensures, leave));
-        let body = sequence(requires, self.after_prologue(top, body).behind_barrier());
-        Ok((parameters, sequence(above, body.with_definitions(vec![wrapper]))))
+            let (own, value) = self.receive(ty, &name.name, passing, name.span);
+            self.env.bind(id, value);
+            parameters.extend(own);
+        }
+        let name_of_result = if passing == Passing::Open { build::TEMPORARY } else { "result" };
+        let (returned, value) = self.receive(result, name_of_result, Passing::Open, function.body.span);
+        self.env.bind(function.result, value);
+        let exit = Label::new("return", function.body.span, returned);
+        parameters.push(Parameter::Outcome(exit.clone()));
+        Ok(Header { label: Label::new(name.name, name.span, parameters), exit, result, types })
+    }
+
+    fn open_body(&mut self, header: &Header, function: &'p Function, top: bool) -> Result<Code> {
+        let body = self.block(&header.exit, header.result, function.body.span, |this| this.expr(&function.body))?;
+        Ok(self.after_prologue(top, body))
     }
 }

@@ -1,168 +1,84 @@
 //! The CPS translation from Mini-ML to Coma.
+//!
+//! An open function is a handler, and takes functions as handlers. Behind a barrier a function is known only by
+//! formulas, so there it is two terms of the logic: what it returns, and where it is safe to call.
 
-mod block;
 mod contract;
 mod expression;
 mod function;
-mod names;
+mod passing;
+mod specified;
+mod state;
 mod value;
 
-pub use names::source_name;
-
-use super::limits;
 use super::program::*;
-use super::typing::{Types, holds_function, replace_holes, too_large, written};
-use crate::coma::module::Errors;
-use crate::coma::syntax as coma;
-use crate::logic::syntax::{Attribute, Decl, FunctionDecl, Ident, Term};
-use crate::logic::types::Type;
-use crate::source::{Diagnostic, Name, Result, Span};
-use block::{Step, sequence};
-use names::Names;
-use rustc_hash::FxHashMap;
+use super::survey::Survey;
+use super::types::holds_function;
+use crate::build::{self, Block, Built, Code, Label, Point};
+use crate::logic::syntax::Ident;
+use crate::source::Result;
+use state::Lowerer;
 use value::Value;
 
-struct Lowerer<'p> {
-    program: &'p Program,
-    types: Types,
-    names: Names<'p>,
-    /// What the generics of the definitions being translated stand for.
-    instances: FxHashMap<Type, Type>,
-    values: FxHashMap<VariableId, Value<'p>>,
-    handlers: FxHashMap<VariableId, (Ident, &'p Group, &'p Function)>,
-    /// How to compute a `let`-bound value again.
-    recipes: FxHashMap<VariableId, (&'p Group, &'p Pattern, &'p Expr)>,
-    /// For the functions of a recursion that is being translated, the variant on entry.
-    measures: FxHashMap<VariableId, Vec<Term>>,
-    /// The top-level values that the current top-level handler has needed, and the steps that compute them.
-    loaded: FxHashMap<VariableId, Value<'p>>,
-    prologue: Vec<Step>,
-    steps: Vec<Step>,
-    spent: usize,
-}
-
-/// `start` is the place of the declarations that the source does not hold.
-pub fn lower(program: &Program, start: Span) -> Result<coma::File, Errors> {
-    let mut lowerer = Lowerer {
-        program,
-        types: program.types.clone(),
-        names: Names::new(&program.logic),
-        instances: FxHashMap::default(),
-        values: FxHashMap::default(),
-        handlers: FxHashMap::default(),
-        recipes: FxHashMap::default(),
-        measures: FxHashMap::default(),
-        loaded: FxHashMap::default(),
-        prologue: Vec::new(),
-        steps: Vec::new(),
-        spent: 0,
-    };
-    let using = |path, alias| coma::Item::Logic(Decl::use_module(path, alias, start));
-    let mut items: Vec<_> = program.overloads.then(|| using("int.Int", Some(&program.alias))).into_iter().collect();
-    let mut has_std = false;
-    for item in &program.items {
-        match item {
-            Item::Logic(decl) => {
-                // A module may bring an `if` of its own, so ours comes after it.
-                has_std &= !matches!(decl, Decl::Use(_));
-                items.push(coma::Item::Logic(decl.clone()));
-            }
-            Item::Let(group) => {
-                items.extend((!std::mem::replace(&mut has_std, true)).then(|| using("coma.Std", None)));
-                items.extend(lowerer.top_level(group).map_err(|error| vec![error])?);
-            }
-        }
+pub fn lower(program: &Program) -> Result<Built> {
+    let mut lowerer = Lowerer::new(program);
+    for (point, group) in &program.definitions {
+        lowerer.top_level(*point, group)?;
     }
-    Ok(coma::File::flat(items))
-}
-
-fn owned_by(owner: &str, mut definition: coma::Definition) -> coma::Definition {
-    if definition.prototype.name.name != owner {
-        definition.prototype.attributes.push(Attribute::Text(Name::new(&format!("owner:{owner}"))));
-    }
-    definition
+    Ok(lowerer.builder.finish())
 }
 
 impl<'p> Lowerer<'p> {
-    fn start_handler(&mut self) {
-        self.names.start_handler();
-        self.loaded = FxHashMap::default();
+    fn top_level(&mut self, point: Point, group: &'p Group) -> Result<()> {
+        self.start_handler();
+        let survey = Survey::of_group(group);
+        let ends = self.terminates(group, &survey);
+        self.ending.extend(group.variables().into_iter().map(|id| (id, ends)));
+        self.note_specifying(group, &survey)?;
+        match &group.definition {
+            Definition::Value(pattern, value) => self.top_value(point, group, pattern, value),
+            _ => {
+                let handlers = self.functions(group, true)?;
+                if !handlers.is_empty() {
+                    self.builder.define(point, handlers)?;
+                }
+                self.entry_check(point, group)
+            }
+        }
     }
 
-    fn top_level(&mut self, group: &'p Group) -> Result<Vec<coma::Item>> {
-        self.start_handler();
-        let Definition::Value(pattern, value) = &group.definition else {
-            let handlers = coma::Item::Handlers(self.functions(group, true)?);
-            return Ok(std::iter::once(handlers).chain(self.entry_check(group)?).collect());
-        };
+    /// Plain data becomes a constant of the logic. Any other value is checked here, and computed again where it is used.
+    fn top_value(&mut self, point: Point, group: &'p Group, pattern: &'p Pattern, value: &'p Expr) -> Result<()> {
         let (steps, computed) = self.apart(|this| this.expr(value))?;
         let ty = self.ground(value.ty, value.span)?;
-        self.recipes.extend(pattern.variables().into_iter().map(|id| (id, (group, pattern, value))));
+        self.recipes.extend(pattern.variables().into_iter().map(|id| (id, group)));
+        let name = self.program.variable(pattern.variables()[0]).name;
         if let Pattern::Variable(id) = *pattern
             && steps.is_empty()
             && self.prologue.is_empty()
             && !holds_function(ty)
         {
-            let Ident { name, span } = self.program.variable(id).name;
-            let (name, result, body) =
-                (self.names.global(&name, span), Some(written(ty, span)), computed.into_term(span));
-            self.values.insert(id, Value::Term(value::variable(name)));
-            let constant = FunctionDecl {
-                name,
-                attributes: Vec::new(),
-                parameters: Vec::new(),
-                result,
-                variant: Vec::new(),
-                body,
-            };
-            return Ok(vec![coma::Item::Logic(Decl::Functions(vec![constant]))]);
+            let terms = self.terms(name.span);
+            let constant = self.builder.logic.function(name, Vec::new(), computed.data(terms))?;
+            self.env.bind(id, Value::Term(terms.call(constant, Vec::new())));
+            return Ok(());
         }
-        let first = self.program.variable(pattern.variables()[0]).name;
-        Ok(vec![self.check(first, &self.program.show_pattern(pattern), steps)])
+        self.prove(point, Ident::new(self.program.show_pattern(pattern).as_str(), name.span), steps)
     }
 
-    fn entry_check(&mut self, group: &'p Group) -> Result<Option<coma::Item>> {
-        let Some((name, function)) = self.program.open_entry(group, &mut self.types) else { return Ok(None) };
+    fn entry_check(&mut self, point: Point, group: &'p Group) -> Result<()> {
+        let Some((name, function)) = self.program.open_entry(group, &mut self.types) else { return Ok(()) };
         self.start_handler();
-        self.values
-            .extend(function.parameters[0].variables().into_iter().map(|id| (id, Value::Term(value::unit(name.span)))));
+        for id in function.parameters[0].variables() {
+            self.env.bind(id, Value::Term(self.terms(name.span).unit()));
+        }
         let (steps, _) = self.apart(|this| this.expr(&function.body))?;
-        Ok(Some(self.check(name, "main", steps)))
+        self.prove(point, name, steps)
     }
 
-    /// A handler that only proves the obligations of `steps`.
-    fn check(&mut self, name: Ident, owner: &str, steps: Vec<Step>) -> coma::Item {
-        let body = self.after_prologue(true, sequence(steps, coma::Expr::name("halt", name.span))).behind_barrier();
-        let definition = coma::Definition::new(self.names.global(&name.name, name.span), Vec::new(), true, body);
-        coma::Item::Handlers(vec![owned_by(owner, definition)])
-    }
-
-    /// The steps that `make` takes, kept out of the current block.
-    fn apart<T>(&mut self, make: impl FnOnce(&mut Self) -> Result<T>) -> Result<(Vec<Step>, T)> {
-        let outer = std::mem::take(&mut self.steps);
-        let made = make(self)?;
-        Ok((std::mem::replace(&mut self.steps, outer), made))
-    }
-
-    /// The type in the copy being translated. No value has a type that nothing determines, so any will do for that.
-    fn ground(&mut self, ty: Type, span: Span) -> Result<Type> {
-        let instance = |hole| self.instances.get(&hole).copied().unwrap_or_else(|| Type::tuple(&[]));
-        let ty = replace_holes(self.types.resolve(ty, span)?, &instance);
-        self.spend(ty.size as usize / 16, span)?;
-        if ty.size > crate::source::limits::TYPE_SIZE { Err(too_large(span)) } else { Ok(ty) }
-    }
-
-    fn integer(&self, operator: &str, operands: Vec<Term>, span: Span) -> Term {
-        let name =
-            if self.program.overloads { format!("{}.{operator}", self.program.alias) } else { operator.to_owned() };
-        Term::apply(&name, operands, span)
-    }
-
-    fn spend(&mut self, amount: usize, span: Span) -> Result<()> {
-        self.spent += amount;
-        let limit = limits::LOWERED_EXPRESSIONS;
-        let refusal =
-            || Diagnostic::error(span, format!("the lowered program is past the limit of {limit} expressions"));
-        if self.spent > limit { Err(refusal()) } else { Ok(()) }
+    /// Adds a handler that only proves the obligations of `steps`.
+    fn prove(&mut self, point: Point, Ident { name, span }: Ident, steps: Block) -> Result<()> {
+        let body = self.after_prologue(true, steps.finish(Code::halt(span))).behind_barrier();
+        self.builder.define(point, vec![build::Definition::new(Label::new(name, span, Vec::new()), body)])
     }
 }

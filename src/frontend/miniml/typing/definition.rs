@@ -1,8 +1,10 @@
 //! Types `let`: patterns, functions, their contracts, and generalisation.
 
 use super::{Checker, Scheme};
+use crate::build::Kind;
 use crate::frontend::miniml::program::*;
 use crate::frontend::miniml::syntax::{self, Binding, Clause};
+use crate::frontend::miniml::types::too_large;
 use crate::logic::syntax::{Ident, TermKind};
 use crate::logic::types::Type;
 use crate::logic::typing::distinct;
@@ -63,7 +65,7 @@ impl Checker {
     }
 
     fn bind(&mut self, id: VariableId, generics: Vec<Type>) {
-        self.scope.bind(self.program.variable(id).name.name, Scheme { id, generics });
+        self.scope.bind(self.program.variable(id).name.name, Scheme { id, generics, is_parameter: false });
     }
 
     fn plain(&mut self, binding: &Binding) -> Result<Definition> {
@@ -93,7 +95,7 @@ impl Checker {
             let Clause::Ensures(formula) = clause else {
                 return Err(Diagnostic::error(span, "only a function can have `requires` or `variant`"));
             };
-            let kind = ExprKind::Claim(Check::Postcondition, Box::new(self.formula(formula, Type::bool())?));
+            let kind = ExprKind::Claim(Kind::Postcondition, Box::new(self.formula(formula, Type::bool())?));
             rest = bound(self.variable(Ident::new("_", span), unit), Expr { kind, ty: unit, span }, rest);
         }
         self.scope.leave(mark);
@@ -142,7 +144,10 @@ impl Checker {
         self.program.types.expect(own, ty, "function", span)?;
         for parameter in &parameters {
             distinct(parameter.variables().into_iter().map(|id| self.program.variable(id).name), "the name")?;
-            parameter.variables().into_iter().for_each(|id| self.bind(id, Vec::new()));
+            for id in parameter.variables() {
+                let scheme = Scheme { id, generics: Vec::new(), is_parameter: true };
+                self.scope.bind(self.program.variable(id).name.name, scheme);
+            }
         }
         let (body, result) = (self.check(body, returned)?, self.variable(Ident::new("result", span), returned));
         let (mut requires, mut ensures, mut variant) = (Vec::new(), Vec::new(), Vec::new());
@@ -181,7 +186,7 @@ impl Checker {
             syntax::Pattern::Pair(parts, span) => {
                 let (first, second) = (self.pattern(&parts[0])?, self.pattern(&parts[1])?);
                 let ty = Some(Type::tuple(&[first.1, second.1])).filter(|ty| ty.size <= limits::TYPE_SIZE);
-                Ok((Pattern::Pair(Box::new([first.0, second.0])), ty.ok_or_else(|| super::too_large(*span))?))
+                Ok((Pattern::Pair(Box::new([first.0, second.0])), ty.ok_or_else(|| too_large(*span))?))
             }
             syntax::Pattern::Typed(inner, annotation) => {
                 let ((pattern, ty), annotated) = (self.pattern(inner)?, self.annotation(annotation)?);

@@ -1,68 +1,152 @@
 //! Types formulas with the logic's own inference, and feeds what it learns about the program's variables back.
 
-use super::{Checker, holds_function, written};
-use crate::frontend::miniml::program::{Formula, Item};
+use super::Checker;
+use crate::frontend::miniml::program::{Aspect, Formula, Mention, VariableId};
+use crate::frontend::miniml::types::{holds_function, holes_of, precondition_type, replace_holes};
+use crate::logic::index;
 use crate::logic::lexer::Token;
-use crate::logic::syntax::{self, Binder, Claim, Decl, Ident, Path};
-use crate::logic::term::TermKind;
+use crate::logic::syntax::{self, Binder, Ident, TermKind as Written};
+use crate::logic::term::{TermKind, Var};
 use crate::logic::types::{Head, Type, TypeVar};
-use crate::logic::typing::{Locals, TermTyper, distinct};
-use crate::source::{Diagnostic, Result, Span};
-use rustc_hash::{FxHashMap, FxHashSet};
+use crate::logic::typing::Locals;
+use crate::source::{Diagnostic, Name, Result, Span};
+use rustc_hash::FxHashMap;
+
+/// `pre f x` says that `f x` fails no check.
+const PRE: &str = "pre";
+
+/// A variable of the program that a formula names, before its type is final.
+struct Named {
+    /// As the rewritten formula spells it.
+    name: Ident,
+    id: VariableId,
+    aspect: Aspect,
+    ty: Type,
+    instance: Vec<Type>,
+}
 
 impl Checker {
-    /// The formula is typed as a function of the program's variables whose names it holds.
-    pub(super) fn formula(&mut self, formula: &syntax::Term, expected: Type) -> Result<Formula> {
-        let span = formula.span;
-        self.no_type_variable(span)?;
-        let (mut binders, mut candidates) = (Vec::new(), Vec::new());
-        for name in self.names_within(span) {
-            let Some(scheme) = self.scope.get(name.name).cloned() else { continue };
-            let ty = self.instantiate(&scheme, name.span)?.0;
-            let ty = self.program.types.resolve(ty, name.span)?;
+    pub(super) fn formula(&mut self, written: &syntax::Term, expected: Type) -> Result<Formula> {
+        self.no_type_variable(written.span)?;
+        let (formula, named) = self.named_in(written)?;
+        index::unrecorded(|| self.learn(&formula, &named, expected))?;
+
+        let mut locals = Locals::rigid();
+        let mut holes = Vec::new();
+        let mut mentions = Vec::new();
+        for each in named {
+            let ty = self.type_in_formula(&each)?;
+            holes_of(ty, &mut holes);
+            let rigid = |hole| Type::var(standing_for(holes.iter().position(|&each| each == hole).unwrap_or(0)));
+            let var = Var::fresh(each.name.name, replace_holes(ty, &rigid));
+            locals.variables.bind(var.name, var);
+            index::bind(self.program.variable(each.id).name, var);
+            mentions.push(Mention { id: each.id, aspect: each.aspect, instance: each.instance, var });
+        }
+        let typed = self.program.logic.resolve(&formula, &mut locals, Some(expected))?;
+        let types = holes.into_iter().enumerate().map(|(position, hole)| (standing_for(position), hole)).collect();
+        Ok(Formula { typed, mentions, types })
+    }
+
+    /// The program's variables that the formula names, and the formula with one name for each `pre f`.
+    fn named_in(&mut self, written: &syntax::Term) -> Result<(syntax::Term, Vec<Named>)> {
+        let pre = Ident::new(PRE, written.span);
+        let has_pre = self.scope.get(pre.name).is_none() && self.program.logic.scope().function(pre.into()).is_none();
+        let mut uses: Vec<(Ident, Aspect)> = Vec::new();
+        let formula = written.rewritten(|term, bound| {
+            let free = |term: &syntax::Term| Some(Ident::new(term.free_name(bound)?, term.span));
+            if let Some(name) = free(term) {
+                uses.push((name, Aspect::Value));
+            } else if let Written::Apply(head, arguments) = &mut term.kind
+                && has_pre
+                && head.free_name(bound) == Some(pre.name)
+                && let Some(function) = arguments.first().and_then(free)
+                && self.scope.get(function.name).is_some()
+            {
+                uses.retain(|(name, _)| name.span != function.span);
+                uses.push((function, Aspect::Precondition));
+                head.kind = Written::Name(spelling(function, Aspect::Precondition).into());
+                arguments.remove(0);
+            }
+        });
+        let mut named: Vec<Named> = Vec::new();
+        for (used, aspect) in uses {
+            let name = spelling(used, aspect);
+            let Some(scheme) = self.scope.get(used.name).cloned() else { continue };
+            if aspect == Aspect::Precondition {
+                index::refer(used.span, self.program.variable(scheme.id).name.span);
+            }
+            if named.iter().any(|each| each.name.name == name.name) {
+                continue;
+            }
+            let (ty, instance) = match named.iter().find(|each| each.id == scheme.id) {
+                Some(other) => (other.ty, other.instance.clone()),
+                None => self.instantiate(&scheme, used.span)?,
+            };
             // `let rec fact n ensures { result = fact n }` speaks of the logic's `fact`.
-            if !(holds_function(ty) && self.program.logic.function(name.into()).is_some()) {
-                binders.push(Binder::new(name, (!ty.has_holes).then(|| written(ty, span))));
-                candidates.push((scheme.id, ty, name.span));
+            let yields = !scheme.is_parameter
+                && holds_function(self.program.types.resolve(ty, used.span)?)
+                && self.program.logic.scope().function(name.into()).is_some();
+            if !yields {
+                named.push(Named { name, id: scheme.id, aspect, ty, instance });
             }
         }
-        let cast = syntax::TermKind::Cast(Box::new(formula.clone()), Box::new(written(expected, span)));
-        let closed =
-            syntax::Term::new(syntax::TermKind::Lambda(binders, Box::new(syntax::Term::new(cast, span))), span);
-        let mut typed = TermTyper::new(&self.program.logic, &mut Locals::generic()).finish(&closed, None)?;
-        let (mut mentions, mut holes, mut used) = (Vec::new(), FxHashMap::default(), FxHashSet::default());
-        typed.walk(&mut |term| used.extend(if let TermKind::Var(var) = term.kind { Some(var.id) } else { None }));
-        for (id, ty, at) in candidates {
-            let TermKind::Lambda(var, body) = typed.kind else { unreachable!("each binder makes a function") };
-            typed = *body;
-            let needed = self.program_type(var.ty, &mut holes, at)?;
-            self.program.types.expect(ty, needed, "variable", at)?;
-            mentions.extend(used.contains(&var.id).then_some((id, var)));
+        Ok((formula, named))
+    }
+
+    fn type_in_formula(&mut self, named: &Named) -> Result<Type> {
+        let ty = self.program.types.resolve(named.ty, named.name.span)?;
+        match named.aspect {
+            Aspect::Value => Ok(ty),
+            Aspect::Precondition if ty.head == Head::Arrow => Ok(precondition_type(ty)),
+            Aspect::Precondition => {
+                let name = self.program.variable(named.id).name;
+                let error = Diagnostic::error(named.name.span, format!("`{name}` is not known to be a function"));
+                Err(error.with_help(format!("`{PRE} f x` says that the call `f x` is safe")))
+            }
         }
-        Ok(Formula { written: formula.clone(), typed, mentions })
     }
 
-    fn tokens_within(&self, span: Span) -> impl Iterator<Item = &(Token, Span)> {
-        let start = self.tokens.partition_point(|(_, at)| at.start < span.start);
-        self.tokens[start..].iter().take_while(move |(_, at)| at.end <= span.end)
+    /// Types the formula as a function of the variables whose types are still open, to see what it needs of them.
+    fn learn(&mut self, formula: &syntax::Term, named: &[Named], expected: Type) -> Result<()> {
+        let span = formula.span;
+        let mut locals = Locals::generic();
+        let mut open = Vec::new();
+        for each in named {
+            match self.type_in_formula(each)? {
+                ty if ty.has_holes => open.push((each.name, ty)),
+                ty => locals.variables.bind(each.name.name, Var::fresh(each.name.name, ty)),
+            }
+        }
+        if open.is_empty() {
+            return Ok(());
+        }
+        let binders = open.iter().map(|&(name, _)| Binder::new(name, None)).collect();
+        let closed = syntax::Term::new(Written::Lambda(binders, Box::new(formula.clone())), span);
+        let mut typed = &self.program.logic.resolve(&closed, &mut locals, None)?;
+        let mut holes = FxHashMap::default();
+        for (name, ty) in open {
+            let TermKind::Lambda(var, body) = &typed.kind else { unreachable!("each binder makes a function") };
+            typed = body;
+            let needed = self.program_type(var.ty, &mut holes, name.span)?;
+            self.program.types.expect(ty, needed, "variable", name.span)?;
+        }
+        if let Head::Var(_) = typed.ty.head {
+            let found = self.program_type(typed.ty, &mut holes, span)?;
+            self.program.types.expect(found, expected, "term", span)?;
+        }
+        Ok(())
     }
 
-    /// Lowering keeps a formula as written, so its `'a` would be some type parameter of the handler, not the user's.
+    /// A formula's `'a` would be a type of its own, and not the one of the program's annotations.
     fn no_type_variable(&self, span: Span) -> Result<()> {
-        match self.tokens_within(span).find(|(token, _)| matches!(token, Token::TypeVar(_))) {
+        let start = self.tokens.partition_point(|(_, at)| at.start < span.start);
+        let mut within = self.tokens[start..].iter().take_while(|(_, at)| at.end <= span.end);
+        match within.find(|(token, _)| matches!(token, Token::TypeVar(_))) {
             Some(&(_, at)) => Err(Diagnostic::error(at, "a contract or an assertion cannot name a type variable")
                 .with_help("leave the type out: it is inferred from the program's variables")),
             None => Ok(()),
         }
-    }
-
-    fn names_within(&self, span: Span) -> Vec<Ident> {
-        let mut seen = FxHashSet::default();
-        let names = self.tokens_within(span).filter_map(|&(token, span)| match token {
-            Token::Lower(name) => Some(Ident { name, span }),
-            _ => None,
-        });
-        names.filter(|name| seen.insert(name.name)).collect()
     }
 
     fn program_type(&mut self, ty: Type, holes: &mut FxHashMap<TypeVar, Type>, span: Span) -> Result<Type> {
@@ -78,28 +162,17 @@ impl Checker {
             }
         }
     }
+}
 
-    pub(super) fn claims_are_distinct(&self) -> Result<()> {
-        let names = self.program.items.iter().filter_map(|item| match item {
-            Item::Logic(Decl::Claim(Claim::Goal | Claim::Lemma, name, ..)) => Some(*name),
-            _ => None,
-        });
-        distinct(names, "the goal")
+/// The name of `pre f` has a space, so that it is no other name.
+fn spelling(name: Ident, aspect: Aspect) -> Ident {
+    match aspect {
+        Aspect::Value => name,
+        Aspect::Precondition => Ident::new(Name::new(&format!("{PRE} {name}")), name.span),
     }
+}
 
-    pub(super) fn hides_integer_operator(&self) -> bool {
-        let latest = |name| self.program.logic.function(Path::new(name, Span::default()));
-        let mut operators = ["+", "-", "*", "-_", "<", "<=", ">", ">="].into_iter().filter_map(latest);
-        operators.any(|symbol| !symbol.standard || symbol.parameters.first() != Some(&Type::int()))
-    }
-
-    /// The lowered program relies on the names of these types, which no qualifier can protect.
-    pub(super) fn primitives_are_intact(&self, start: Span) -> Result<()> {
-        let changed =
-            |&ty: &Type| Locals::generic().resolve_type(&self.program.logic, &written(ty, start)).ok() != Some(ty);
-        match [Type::int(), Type::bool()].into_iter().find(changed) {
-            Some(ty) => Err(Diagnostic::error(start, format!("a Mini-ML file cannot redefine `{ty}`"))),
-            None => Ok(()),
-        }
-    }
+/// The type variable for the open type of this position in a formula.
+fn standing_for(position: usize) -> TypeVar {
+    TypeVar::rigid(Name::new(&format!("t{position}")))
 }

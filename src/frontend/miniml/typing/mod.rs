@@ -2,20 +2,19 @@
 
 mod definition;
 mod formula;
-mod types;
-
-pub use types::{Types, holds_function, replace_holes, show, too_large, written};
 
 use super::operator::Operator;
 use super::parser::{self, Lexed};
 use super::program::*;
-use super::{prelude, syntax};
+use super::syntax;
+use super::types::{Types, replace_holes, show, too_large};
+use crate::build::{Kind, Logic, Offer};
 use crate::coma::library::Library;
 use crate::coma::module::Errors;
+use crate::logic::index;
 use crate::logic::scoped::Scoped;
 use crate::logic::syntax::{self as logic, Decl, Ident};
 use crate::logic::types::{Head, Type};
-use crate::logic::typing::Scope;
 use crate::source::{Diagnostic, Name, Result, SourceFile, Span, limits};
 use rustc_hash::FxHashMap;
 use syntax::ExprKind as Written;
@@ -25,7 +24,11 @@ use syntax::ExprKind as Written;
 struct Scheme {
     id: VariableId,
     generics: Vec<Type>,
+    is_parameter: bool,
 }
+
+/// What formulas may use without declaring it.
+const PRELUDE: [Offer; 5] = [Offer::Integers, Offer::DivMod, Offer::Slash, Offer::Projections, Offer::NilCons];
 
 pub struct Checker {
     pub program: Program,
@@ -39,47 +42,53 @@ pub struct Checker {
 impl Checker {
     /// Checks a file. A faulty definition does not stop the later ones.
     pub fn of_file(source: &SourceFile, library: &Library) -> Result<Checker, Errors> {
-        let (tokens, alias) = (parser::lex(source)?, prelude::private_alias(source));
-        let (own, prelude) = (parser::items(&tokens, source)?, prelude::items(&tokens, &alias, library)?);
-        let (types, logic) = (Types::default(), Scope::new(false));
-        let program = Program { items: Vec::new(), variables: Vec::new(), types, logic, alias, overloads: false };
+        let tokens = parser::lex(source)?;
+        let items = parser::items(&tokens, source)?;
+        let logic = Logic::new(source, library, &PRELUDE)?;
+        let program = Program { definitions: Vec::new(), variables: Vec::new(), types: Types::default(), logic };
         let mut checker = Checker { program, scope: Scoped::default(), annotated: FxHashMap::default(), tokens };
         let mut errors = Errors::new();
-        for item in prelude.into_iter().chain(own) {
-            if let syntax::Item::Logic(Decl::Use(uses)) = &item {
-                for how in uses {
-                    let module = library.load(how).map_err(|more| [errors.clone(), more].concat())?;
-                    checker.program.logic.import(&module.scope, how);
-                }
+        for item in items {
+            match item {
+                syntax::Item::Let(definitions) => errors.extend(checker.top_level(&definitions).err()),
+                syntax::Item::Logic(decl) => match checker.program.logic.declare(&decl, library) {
+                    Ok(()) => {}
+                    // Without the module, most later names would be reported too.
+                    Err(more) if matches!(decl, Decl::Use(_)) => return Err([errors, more].concat()),
+                    Err(more) => errors.extend(more),
+                },
             }
-            errors.extend(checker.item(item).err());
             if errors.len() >= limits::ERRORS {
                 break;
             }
         }
-        errors.extend(checker.claims_are_distinct().and(checker.primitives_are_intact(source.span(0, 0))).err());
+        if index::is_recording() {
+            checker.describe_variables();
+        }
         if errors.is_empty() { Ok(checker) } else { Err(errors) }
     }
 
-    fn item(&mut self, item: syntax::Item) -> Result<()> {
-        match item {
-            syntax::Item::Logic(decl) => {
-                self.program.logic.declare(&decl)?;
-                self.program.overloads |= self.hides_integer_operator();
-                self.program.items.push(Item::Logic(decl));
-            }
-            syntax::Item::Let(definitions) => {
-                self.annotated.clear();
-                let mark = self.scope.mark();
-                let groups = self.definitions(&definitions).inspect_err(|_| {
-                    self.scope.leave(mark);
-                    self.program.types.level = 0;
-                    definitions.bindings.iter().for_each(|binding| self.excuse(&binding.pattern));
-                })?;
-                self.program.items.extend(groups.into_iter().map(Item::Let));
-            }
-        }
+    fn top_level(&mut self, definitions: &syntax::Definitions) -> Result<()> {
+        self.annotated.clear();
+        let mark = self.scope.mark();
+        let groups = self.definitions(definitions).inspect_err(|_| {
+            self.scope.leave(mark);
+            self.program.types.level = 0;
+            definitions.bindings.iter().for_each(|binding| self.excuse(&binding.pattern));
+        })?;
+        let point = self.program.logic.point();
+        self.program.definitions.extend(groups.into_iter().map(|group| (point, group)));
         Ok(())
+    }
+
+    /// Gives an editor the inferred types.
+    fn describe_variables(&mut self) {
+        let Program { variables, types, .. } = &mut self.program;
+        for &mut Variable { name, ty } in variables {
+            let Ok(ty) = types.resolve(ty, name.span) else { continue };
+            let kind = if ty.head == Head::Arrow { index::Kind::Function } else { index::Kind::Variable };
+            index::define(name, kind, || format!("val {name} : {}", show(ty, &mut Vec::new())));
+        }
     }
 
     /// Gives the names of a faulty definition every type, so that their uses add no errors.
@@ -88,7 +97,7 @@ impl Checker {
             syntax::Pattern::Name(name) => {
                 let ty = self.program.types.fresh();
                 let id = self.variable(*name, ty);
-                self.scope.bind(name.name, Scheme { id, generics: vec![ty] });
+                self.scope.bind(name.name, Scheme { id, generics: vec![ty], is_parameter: false });
             }
             syntax::Pattern::Pair(parts, _) => parts.iter().for_each(|part| self.excuse(part)),
             syntax::Pattern::Typed(inner, _) => self.excuse(inner),
@@ -145,6 +154,7 @@ impl Checker {
 
     fn name(&mut self, name: Ident) -> Result<(ExprKind, Type)> {
         if let Some(scheme) = self.scope.get(name.name).cloned() {
+            index::refer(name.span, self.program.variable(scheme.id).name.span);
             let (ty, instance) = self.instantiate(&scheme, name.span)?;
             return Ok((ExprKind::Variable(scheme.id, instance), ty));
         }
@@ -152,7 +162,7 @@ impl Checker {
             return Ok(self.operator(operator));
         }
         let error = Diagnostic::error(name.span, format!("unknown name `{name}`"));
-        Err(match self.program.logic.function(name.into()) {
+        Err(match self.program.logic.scope().function(name.into()) {
             Some(_) => error.with_help("it belongs to the logic, which only formulas may use"),
             None => error.with_suggestion(&name.name, self.scope.names().map(Name::as_str)),
         })
@@ -237,7 +247,7 @@ impl Checker {
                 (ExprKind::If(Box::new([test, yes, self.check(&parts[2], ty)?])), ty)
             }
             Written::Claim(formula) => {
-                (ExprKind::Claim(Check::Assertion, Box::new(self.formula(formula, Type::bool())?)), Type::tuple(&[]))
+                (ExprKind::Claim(Kind::Assertion, Box::new(self.formula(formula, Type::bool())?)), Type::tuple(&[]))
             }
             Written::Typed(inner, ty) => {
                 let ty = self.annotation(ty)?;

@@ -1,6 +1,5 @@
 //! Types with holes, and their unification. A hole remembers how many `let`s deep it is, which decides generalisation.
 
-use crate::logic::syntax;
 use crate::logic::types::{Head, Type};
 use crate::source::{Diagnostic, Result, Span, limits};
 
@@ -31,7 +30,7 @@ pub fn holds_function(ty: Type) -> bool {
 }
 
 /// Adds the holes of `ty` to `found`, once each.
-fn holes_of(ty: Type, found: &mut Vec<Type>) {
+pub fn holes_of(ty: Type, found: &mut Vec<Type>) {
     match ty.head {
         Head::Hole(_) if !found.contains(&ty) => found.push(ty),
         _ if ty.has_holes => ty.arguments.iter().for_each(|&part| holes_of(part, found)),
@@ -48,16 +47,20 @@ pub fn replace_holes(ty: Type, replacement: &impl Fn(Type) -> Type) -> Type {
     }
 }
 
-/// How the logic writes a type that has no hole.
-pub fn written(ty: Type, span: Span) -> syntax::Type {
-    let mut parts = ty.arguments.iter().map(|&part| written(part, span));
-    match ty.head {
-        Head::Var(var) => syntax::Type::Var(syntax::Ident::new(var.name, span)),
-        Head::Named(_) => syntax::Type::Tuple(parts.collect()),
-        _ => match parts.next().zip(parts.next()) {
-            Some((from, to)) => syntax::Type::Arrow(Box::new(from), Box::new(to)),
-            None => syntax::Type::named(&ty.to_string(), Vec::new(), span),
-        },
+/// Whether the logic can stand for its functions: each takes data, and returns data or another such function.
+pub fn is_specifiable(ty: Type) -> bool {
+    match (ty.head, ty.arguments) {
+        (Head::Arrow, &[from, to]) if to.head == Head::Arrow => !holds_function(from) && is_specifiable(to),
+        (Head::Arrow, parts) => !parts.iter().any(|&part| holds_function(part)),
+        (_, parts) => parts.iter().all(|&part| is_specifiable(part)),
+    }
+}
+
+/// The type of `pre f`: it takes all the arguments of `f`.
+pub fn precondition_type(ty: Type) -> Type {
+    match (ty.head, ty.arguments) {
+        (Head::Arrow, &[from, to]) => Type::arrow(from, precondition_type(to)),
+        _ => Type::bool(),
     }
 }
 

@@ -1,0 +1,171 @@
+//! Turns a function into two terms of the logic, by translating its application to variables.
+//!
+//! What it computes becomes its result, and what it checks becomes its precondition. Where it calls a function that is
+//! behind a barrier, the result is some function of those variables, of which only the callee's contract is assumed.
+
+use super::state::{Frame, Lowerer};
+use super::value::{Known, Specified, Value};
+use crate::build::{Clause, Kind, TEMPORARY, is_true, temporary};
+use crate::frontend::miniml::program::{Definition, Expr, Group, Variable, VariableId};
+use crate::frontend::miniml::survey::Survey;
+use crate::frontend::miniml::types::holds_function;
+use crate::logic::term::{Quantifier, Term, Var};
+use crate::logic::types::{Head, Type};
+use crate::source::{Diagnostic, Result, Span};
+
+fn refusal(span: Span, why: &str) -> Diagnostic {
+    Diagnostic::error(span, format!("no contract can speak of this function: {why}"))
+        .with_help("give the function a name and a contract of its own")
+}
+
+impl<'p> Lowerer<'p> {
+    /// Refuses what cannot be part of a function that is being turned into terms.
+    pub fn outside_terms(&self, span: Span, why: &str) -> Result<()> {
+        if self.frames.is_empty() { Ok(()) } else { Err(refusal(span, why)) }
+    }
+
+    /// The function that `make` gives, and that all its checks hold before its last argument.
+    pub fn specified(
+        &mut self,
+        mut ty: Type,
+        span: Span,
+        make: impl FnOnce(&mut Self) -> Result<Value<'p>>,
+    ) -> Result<(Specified, Term)> {
+        let terms = self.terms(span);
+        let depth = self.frames.len();
+        self.frames.push(Frame::default());
+        let mut early = Vec::new();
+        let value = self.transparently(true, |this| {
+            let mut value = make(this)?;
+            while ty.head == Head::Arrow {
+                if matches!(value, Value::Specified(_)) && this.frames[depth].arguments.is_empty() {
+                    break;
+                }
+                let argument = Var::fresh("x".into(), ty.arguments[0]);
+                early.append(&mut this.frames[depth].checks);
+                this.frames[depth].arguments.push(argument);
+                value = this.apply(value, Value::Term(terms.var(argument)), ty, span)?;
+                ty = ty.arguments[1];
+            }
+            Result::<_>::Ok(value)
+        })?;
+        let mut frame = self.frames.remove(depth);
+        self.spend(3 * frame.lets.len(), span)?;
+        let checks = std::mem::take(&mut frame.checks);
+        let abstracted = |body| frame.arguments.iter().rfold(frame.under_lets(terms, body), |body, &var| terms.lambda(var, body));
+        if let Value::Specified(function) = value {
+            let Specified { name, result, safe } = *function;
+            return Ok((Specified { name, result: abstracted(result), safe: abstracted(safe) }, terms.all(checks)));
+        }
+        let function = Specified {
+            name: TEMPORARY.into(),
+            result: abstracted(value.data(terms)),
+            safe: abstracted(terms.all(checks)),
+        };
+        let early = terms.all(early);
+        Ok((function, if is_true(&early) { early } else { terms.forall(frame.arguments.clone(), frame.under_lets(terms, early)) }))
+    }
+
+    /// The value with its functions specified, for a callee that is behind a barrier.
+    pub fn specified_argument(&mut self, value: Value<'p>, ty: Type, span: Span) -> Result<Value<'p>> {
+        match value {
+            _ if !holds_function(ty) => Ok(value),
+            Value::Pair(parts) => {
+                let [first, second] = *parts;
+                let first = self.specified_argument(first, ty.arguments[0], span)?;
+                Ok(Value::pair(first, self.specified_argument(second, ty.arguments[1], span)?))
+            }
+            _ => {
+                let (Specified { name, result, safe }, early) = self.specified(ty, span, |_| Ok(value))?;
+                // The callee proves the precondition only once it has all the arguments.
+                if !is_true(&early) {
+                    self.check(Kind::Precondition, "a function argument fails no check before its last argument", early);
+                }
+                let terms = self.terms(span);
+                let [result, safe] = [result, safe].map(|term| self.settled(Value::Term(term), TEMPORARY).data(terms));
+                Ok(Value::Specified(Box::new(Specified { name, result, safe })))
+            }
+        }
+    }
+
+    pub fn apply_specified(&mut self, Specified { name, result, safe }: Specified, argument: Value<'p>, span: Span) -> Value<'p> {
+        let terms = self.terms(span);
+        let argument = self.settled(argument, TEMPORARY).data(terms);
+        let [result, safe] = [result, safe].map(|function| terms.apply(function, argument.clone()));
+        if result.ty.head == Head::Arrow {
+            return Value::Specified(Box::new(Specified { name, result, safe }));
+        }
+        self.check(Kind::Precondition, &format!("precondition of `{name}`"), safe);
+        Value::Term(result)
+    }
+
+    pub fn guarded_conditional(&mut self, test: Value<'p>, branches: [&'p Expr; 2], ty: Type, span: Span) -> Result<Value<'p>> {
+        if holds_function(ty) {
+            return Err(refusal(span, "it chooses between functions"));
+        }
+        let terms = self.terms(span);
+        let test = self.settled(test, TEMPORARY).data(terms);
+        let depth = self.frames.len() - 1;
+        let mut under = |guard: Term, branch: &'p Expr| {
+            self.spend(self.frames[depth].guards.len(), span)?;
+            self.frames[depth].guards.push(guard);
+            let value = self.expr(branch)?;
+            self.frames[depth].guards.pop();
+            Result::<_>::Ok(value.data(terms))
+        };
+        let yes = under(test.clone(), branches[0])?;
+        let no = under(terms.not(test.clone()), branches[1])?;
+        Ok(Value::Term(terms.conditional(test, yes, no)))
+    }
+
+    fn arguments(&self) -> Vec<Var> {
+        self.frames.iter().flat_map(|frame| &frame.arguments).copied().collect()
+    }
+
+    /// A value of which nothing is known, but that it depends only on the arguments.
+    pub fn unknown(&mut self, ty: Type, span: Span) -> Result<Term> {
+        if holds_function(ty) {
+            return Err(refusal(span, "it makes a function that never exists"));
+        }
+        let terms = self.terms(span);
+        let arguments = self.arguments();
+        let function = temporary(arguments.iter().rfold(ty, |ty, argument| Type::arrow(argument.ty, ty)));
+        self.steps.arbitrary(function, span);
+        Ok(arguments.into_iter().fold(terms.var(function), |function, argument| terms.apply(function, terms.var(argument))))
+    }
+
+    /// The result of a call through a barrier, whose arguments are in scope.
+    pub fn known_by_contract(&mut self, callee: &Known<'p>, ty: Type, span: Span) -> Result<Value<'p>> {
+        let terms = self.terms(span);
+        let required = terms.all(self.formulas(&callee.function.requires)?);
+        self.check(Kind::Precondition, Kind::Precondition.name(), required.clone());
+        let allowed = terms.and(required, self.check_descent(callee, span)?);
+        let result = self.unknown(ty, span)?;
+        // The postcondition of a call that never ends may be false, and nothing says that this call is made.
+        if callee.group.is_some_and(|group| self.terminates(group, &Survey::of_group(group))) {
+            self.env.bind(callee.function.result, Value::Term(result.clone()));
+            let fact = terms.implies(allowed, terms.all(self.formulas(&callee.function.ensures)?));
+            self.spend(self.frames.iter().map(|frame| frame.lets.len()).sum(), span)?;
+            let fact = self.frames.iter().rfold(fact, |fact, frame| frame.under_lets(terms, fact));
+            let triggers = vec![vec![result.clone()]];
+            self.steps.clause(Clause::Assume(terms.quantify(Quantifier::Forall, self.arguments(), triggers, fact)));
+        }
+        Ok(Value::Term(result))
+    }
+
+    /// Whether every call of the group's functions ends, for all that is known of the functions around it.
+    pub fn terminates(&mut self, group: &Group, survey: &Survey) -> bool {
+        let own: Vec<Span> = match &group.definition {
+            Definition::Value(_, value) => vec![value.span],
+            _ => group.functions().map(|(_, function)| function.span).collect(),
+        };
+        let ends = |&id: &VariableId| {
+            let Variable { name, ty } = *self.program.variable(id);
+            self.ending.get(&id).copied().unwrap_or_else(|| {
+                own.iter().any(|span| span.contains(name.span))
+                    || self.types.resolve(ty, name.span).is_ok_and(|ty| !ty.has_holes && !holds_function(ty))
+            })
+        };
+        !survey.may_loop && survey.uses.iter().all(ends)
+    }
+}
