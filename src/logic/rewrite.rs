@@ -40,7 +40,9 @@ impl Term {
     fn rewrite(&mut self, bound: &mut Vec<Name>, visit: &mut impl FnMut(&mut Term, &[Name])) {
         let outside = bound.len();
         let parts: Vec<&mut Term> = match &mut self.kind {
-            TermKind::Bool(_) | TermKind::Int(_) | TermKind::Real(_) | TermKind::Str(_) | TermKind::Name(_) => Vec::new(),
+            TermKind::Bool(_) | TermKind::Int(_) | TermKind::Real(_) | TermKind::Str(_) | TermKind::Name(_) => {
+                Vec::new()
+            }
             TermKind::Apply(head, arguments) => std::iter::once(&mut **head).chain(arguments).collect(),
             TermKind::Field(inner, _)
             | TermKind::Not(inner)

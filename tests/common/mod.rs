@@ -1,6 +1,8 @@
 //! Runs the real binary, and reads its reports.
 #![allow(dead_code)]
 
+pub mod hostile;
+
 use comav::prove::{Prover, Settings};
 use comav::solver::{Allowance, Answer, Configuration, Script, Solvers, Tuning};
 use serde_json::Value;

@@ -17,6 +17,8 @@ pub struct Generator {
     /// Names are few, so that they often hide each other.
     scope: Vec<(String, Type)>,
     recursion: bool,
+    /// Whether it writes divisions and assertions that may fail.
+    checks: bool,
 }
 
 pub const HELPERS: &str = "let id x = x\nlet twice f x = f (f x)\nlet swap (a, b) = (b, a)\n";
@@ -43,7 +45,12 @@ fn arrow(from: &Type, to: &Type) -> Type {
 
 impl Generator {
     pub fn new(seed: u64, recursion: bool) -> Generator {
-        Generator { random: fastrand::Rng::with_seed(seed), scope: Vec::new(), recursion }
+        Generator { random: fastrand::Rng::with_seed(seed), scope: Vec::new(), recursion, checks: false }
+    }
+
+    /// With an integer of this name in scope.
+    pub fn with_checks(self, input: &str) -> Generator {
+        Generator { scope: vec![(input.into(), Type::Int)], checks: true, ..self }
     }
 
     fn ty(&mut self, depth: u32) -> Type {
@@ -88,6 +95,13 @@ impl Generator {
             return self.variable(ty).unwrap_or_else(|| self.built(ty, 0));
         }
         let (other, less) = (self.ty(1), depth - 1);
+        if self.checks && self.random.u32(0..5) == 0 {
+            let check = match self.random.bool() {
+                true => format!("assert ({} || {})", self.expr(&Type::Bool, less), self.expr(&Type::Bool, less)),
+                false => format!("6 / {}", self.expr(&Type::Int, less)),
+            };
+            return format!("(let _ = {check} in {})", self.expr(ty, less));
+        }
         match self.random.u32(0..if self.recursion { 12 } else { 10 }) {
             0 => format!(
                 "(if {} then {} else {})",

@@ -5,8 +5,11 @@ mod common;
 
 mod agreement;
 mod checking;
+mod diagnostics;
 mod generate;
 mod induction;
+mod paper;
 mod running;
+mod scopes;
 mod theorem;
 mod verifying;

@@ -1,6 +1,6 @@
 //! `verify` and `lower`.
 
-use crate::common::{Project, assert_verdicts, failures, obligations, owners};
+use crate::common::{Project, assert_verdicts, failures, hostile, owners};
 
 const FEATURES: &str = include_str!("features.mml");
 
@@ -15,11 +15,14 @@ fn each_near_miss_fails_with_a_counterexample_that_replays() {
 
 #[test]
 fn the_printed_coma_has_the_same_verdicts() {
-    let project = Project::with("a.mml", FEATURES);
-    project.write("a.coma", project.run(&["lower", "a.mml"]).stdout);
-    let (source, lowered) = (project.verify(&["a.mml"]), project.verify(&["a.coma"]));
-    assert_eq!(obligations(&source).len(), obligations(&lowered).len(), "{lowered:#}");
-    assert_eq!(owners(failures(&source)), owners(failures(&lowered)));
+    hostile::verdicts("a.mml", FEATURES);
+}
+
+#[test]
+fn contracts_speak_of_functions() {
+    assert_verdicts("a.mml", include_str!("higher_order.mml"));
+    let verdicts = hostile::verdicts("a.mml", include_str!("../../proofs/miniml/iterators.mml"));
+    assert!(verdicts.values().all(|&(_, open)| open == 0), "{verdicts:?}");
 }
 
 #[test]
@@ -67,9 +70,9 @@ fn main_is_checked_though_nothing_calls_it() {
 fn what_cannot_be_lowered_is_an_error_and_still_runs() {
     for (text, message) in [
         ("let rec f n = if n = 0 then (fun x -> x) else f (n - 1) let main = f 2 7", "a closure escapes"),
-        ("let f g ensures { true } = g 7 let main = f (fun x -> x)", "takes a function"),
+        ("let f g ensures { true } = g not let main = f (fun _ -> 7)", "itself takes a function"),
         ("let id x ensures { true } = x let main = id (fun x -> x) 7", "here it takes or returns a function"),
-        ("let g x = x let f n ensures { result = g n } = n let main = f 7", "cannot speak of `g`"),
+        ("let g = (not, 1) let f n ensures { g = g } = n let main = f 7", "cannot speak of `g`"),
         ("let main = if true then 7 else if not = not then 1 else 2", "cannot be compared"),
     ] {
         let project = Project::with("a.mml", text);
@@ -107,5 +110,5 @@ fn an_open_function_with_checks_and_no_caller_is_named() {
     let warnings = report["files"][0]["diagnostics"].as_array().unwrap();
     let named: Vec<_> =
         warnings.iter().map(|each| each["message"].as_str().unwrap().split('`').nth(1).unwrap()).collect();
-    assert_eq!(named, ["inverse", "quarter"]);
+    assert_eq!(named, ["inverse", "quarter", "ratio"]);
 }

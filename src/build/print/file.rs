@@ -47,6 +47,8 @@ pub struct File<'b> {
     homes: FxHashMap<Thing, (Home<'b>, Name)>,
     /// By the path of the module.
     qualifiers: FxHashMap<Vec<Name>, Name>,
+    /// The module that each qualifier of the user's names; `None` if it names several.
+    written_qualifiers: FxHashMap<Name, Option<&'b [Name]>>,
     part_names: Vec<Name>,
     module_names: Supply,
     pub names: Supply,
@@ -61,6 +63,10 @@ fn exports(module: &Module) -> Vec<(Name, Thing)> {
     let types = module.scope.exported_types(0).map(|(name, ty)| (name, type_named(ty)));
     let handler = |(name, global): &(Name, Global)| (*name, Thing::Handler(global.handler().signature.id));
     functions.chain(types).chain(module.handlers.exported().iter().map(handler)).collect()
+}
+
+fn qualifier_of(how: &Use) -> Option<Name> {
+    how.alias.or(how.path.last().copied())
 }
 
 fn is_unqualified(how: &Use) -> bool {
@@ -83,6 +89,10 @@ impl<'b> File<'b> {
                 Entry::Used(how, module) => {
                     exports(module).into_iter().for_each(|(name, _)| file.names.avoid(name));
                     how.alias.iter().chain(how.path.last()).for_each(|&name| file.module_names.avoid(name));
+                    if let Some(qualifier) = qualifier_of(how) {
+                        let named = file.written_qualifiers.entry(qualifier).or_insert(Some(&how.path));
+                        *named = named.filter(|path| *path == how.path);
+                    }
                     // A module that this one uses can be named too.
                     module.used.iter().filter_map(|used| used.name).for_each(|name| file.module_names.avoid(name));
                 }
@@ -142,6 +152,11 @@ impl<'b> File<'b> {
             let exported = exports(module);
             self.make_room(&exported);
             exported.into_iter().for_each(|(name, thing)| _ = self.meanings(thing).insert(name, thing));
+        }
+        if let Some(qualifier) = qualifier_of(how)
+            && self.written_qualifiers.get(&qualifier) == Some(&Some(&how.path[..]))
+        {
+            self.qualifiers.entry(how.path.clone()).or_insert(qualifier);
         }
         self.add_use(how.clone());
     }

@@ -144,10 +144,13 @@ impl<'f, 'b> Writer<'f, 'b> {
             TermKind::Bool(value) => Written::Bool(*value),
             TermKind::Literal(literal) => self.literal(literal, typed.ty),
             TermKind::Call(symbol, _, arguments) => self.call(*symbol, arguments, typed.ty),
-            TermKind::Apply(pair) => {
-                let function = self.term(&pair[0]);
-                applied(function, self.all(&pair[1..]))
-            }
+            TermKind::Apply(pair) => match self.term(&pair[0]).kind {
+                Written::Apply(head, mut earlier) if matches!(pair[0].kind, TermKind::Apply(_)) => {
+                    earlier.push(self.term(&pair[1]));
+                    Written::Apply(head, earlier)
+                }
+                function => applied(term(function), self.all(&pair[1..])),
+            },
             TermKind::Equal(pair) => self.operator("=", &pair[..]),
             TermKind::Not(body) => match &body.kind {
                 TermKind::Equal(pair) => self.operator("<>", &pair[..]),

@@ -42,7 +42,7 @@ impl FrontEnd for MiniMl {
     fn layout(&self) -> super::layout::Layout {
         use crate::logic::index::Kind;
         super::layout::Layout {
-            tokens: |source| parser::with_letrec(&crate::logic::lexer::lex(source, parser::DIALECT).0),
+            tokens: |source| parser::split_words(&crate::logic::lexer::lex(source, parser::DIALECT).0),
             keywords: parser::DIALECT.fixed,
             has_logic: true,
             starters: &[("let", Kind::Function)],

@@ -31,23 +31,27 @@ pub fn lex(source: &SourceFile) -> Result<Lexed, Errors> {
     if errors.is_empty() { Ok(tokens) } else { Err(errors) }
 }
 
-/// The tokens with `let rec` for each `letrec`.
-pub fn with_letrec(tokens: &Lexed) -> Lexed {
+/// The tokens with `let rec` for each `letrec`, and with the dot of `λx.-x` apart from the sign.
+pub fn split_words(tokens: &Lexed) -> Lexed {
     let mut split = Vec::with_capacity(tokens.len());
     for &(token, span) in tokens {
-        if matches!(token, Token::Lower(name) if name == "letrec") {
-            split.push((Token::Fixed("let"), Span { end: span.start + 3, ..span }));
-            split.push((Token::Fixed("rec"), Span { start: span.start + 3, ..span }));
-        } else {
-            split.push((token, span));
-        }
+        let (first, second) = match token {
+            Token::Lower(name) if name == "letrec" => ("let", Token::Fixed("rec")),
+            Token::Operator(name) if name == ".-" => (".", Token::Operator("-".into())),
+            _ => {
+                split.push((token, span));
+                continue;
+            }
+        };
+        let middle = span.start + first.len() as u32;
+        split.extend([(Token::Fixed(first), Span { end: middle, ..span }), (second, Span { start: middle, ..span })]);
     }
     split
 }
 
-/// `letrec` is a keyword, unless the text can only be read with it as a name.
+/// Those words are split, unless the text can only be read with them whole.
 fn either_way<T>(tokens: &Lexed, parse: impl Fn(&Lexed) -> (Option<T>, Errors)) -> Result<T, Errors> {
-    let split = with_letrec(tokens);
+    let split = split_words(tokens);
     match whole(parse(&split)) {
         Err(errors) if split.len() > tokens.len() => whole(parse(tokens)).or(Err(errors)),
         parsed => parsed,
@@ -60,7 +64,9 @@ pub fn items(tokens: &Lexed, source: &SourceFile) -> Result<Vec<Item>, Errors> {
 
 /// One expression, such as an argument of `run`.
 pub fn lone_expression(tokens: &Lexed, source: &SourceFile) -> Result<Expr, Errors> {
-    either_way(tokens, |tokens| parser::parse(&expression(&Grammar::default()).then_ignore(end()).boxed(), tokens, source))
+    either_way(tokens, |tokens| {
+        parser::parse(&expression(&Grammar::default()).then_ignore(end()).boxed(), tokens, source)
+    })
 }
 
 fn whole<T>((parsed, errors): (Option<T>, Errors)) -> Result<T, Errors> {
@@ -267,9 +273,15 @@ fn expression<'t>(logic: &Grammar<'t>) -> Rule<'t, Expr> {
             let claim = word("assert").ignore_then(braced(logic)).map(|formula| ExprKind::Claim(Box::new(formula)));
             let assertion =
                 word("assert").ignore_then(atom).map_with(|test, at| Expr::operation(Assert, test, at.span()).kind);
-            let operand = choice((lambda_sign(expr.clone()), application, claim, assertion, open_ended(logic, expr.clone(), branch.boxed())))
-                .map_with(|kind, at| Expr::new(kind, at.span()))
-                .labelled("an expression");
+            let operand = choice((
+                lambda_sign(expr.clone()),
+                application,
+                claim,
+                assertion,
+                open_ended(logic, expr.clone(), branch.boxed()),
+            ))
+            .map_with(|kind, at| Expr::new(kind, at.span()))
+            .labelled("an expression");
             let signed = word("-").repeated().foldr(operand, |sign, operand: Expr| {
                 let span = sign.to(operand.span);
                 match operand.kind {

@@ -101,7 +101,8 @@ impl Replayer {
         }
         let expr = desugarer.under_definitions(program, call, false);
         let at_call = desugarer.calls.contains(&suspect.span);
-        let mut monitor = Monitor::new(&program.logic.scope().theory, desugarer.into_probes(), Some(limits::REPLAY_STEPS));
+        let mut monitor =
+            Monitor::new(&program.logic.scope().theory, desugarer.into_probes(), Some(limits::REPLAY_STEPS));
         let outcome = natural::evaluate(&expr, Recursion::Closures, &mut monitor);
         let mut required = function.iter().flat_map(|function| &function.requires);
         match outcome {

@@ -32,7 +32,8 @@ impl<'p> Lowerer<'p> {
             return Ok(self.variable(*id, instance, span)?.data(self.terms(span)));
         }
         let variable = self.program.variable(*id);
-        let refusal = |why: &str| Diagnostic::error(span, format!("a formula cannot speak of `{}`, {why}", variable.name));
+        let refusal =
+            |why: &str| Diagnostic::error(span, format!("a formula cannot speak of `{}`, {why}", variable.name));
         let home = self.env.function(*id).and_then(|known| known.group).or(self.recipes.get(id).copied());
         let types = instance.iter().map(|&ty| self.ground(ty, span)).collect::<Result<Vec<_>>>()?;
         let ty = match home {
@@ -108,8 +109,11 @@ impl<'p> Lowerer<'p> {
             let is_own = |mention: &&Mention| group.functions().any(|(id, _)| id == mention.id);
             if let Some(mention) = formula.mentions.iter().find(is_own) {
                 let name = self.program.variable(mention.id).name;
-                return Err(Diagnostic::error(formula.typed.span, format!("a contract cannot speak of `{name}`, which it defines"))
-                    .with_help("declare a `function` or a `predicate` of the logic, and use that"));
+                return Err(Diagnostic::error(
+                    formula.typed.span,
+                    format!("a contract cannot speak of `{name}`, which it defines"),
+                )
+                .with_help("declare a `function` or a `predicate` of the logic, and use that"));
             }
         }
         Ok(())

@@ -8,7 +8,7 @@ use crate::frontend::miniml::operator::Operator;
 use crate::frontend::miniml::program::*;
 use crate::frontend::miniml::types::holds_function;
 use crate::logic::term::Term;
-use crate::logic::types::Type;
+use crate::logic::types::{Head, Type};
 use crate::source::{Diagnostic, Result, Span};
 use std::rc::Rc;
 
@@ -29,7 +29,11 @@ impl<'p> Lowerer<'p> {
                 self.local_group(group)?;
                 self.expr(body)?
             }
-            ExprKind::If(parts) => self.conditional(parts, expr)?,
+            ExprKind::If(parts) => {
+                let ty = self.ground(expr.ty, span)?;
+                let test = self.expr(&parts[0])?.data(self.terms(span));
+                self.conditional(test, ty, span, |this, side| this.expr(&parts[1 + side]))?
+            }
             ExprKind::Claim(kind, formula) => {
                 let formula = self.formula(formula)?;
                 self.check(*kind, kind.name(), formula);
@@ -53,19 +57,24 @@ impl<'p> Lowerer<'p> {
         Ok(value)
     }
 
-    /// Branches that only compute data make a term; others meet at a handler.
-    fn conditional(&mut self, [test, yes, no]: &'p [Expr; 3], whole: &Expr) -> Result<Value<'p>> {
-        let span = whole.span;
-        let ty = self.ground(whole.ty, span)?;
-        let test = self.expr(test)?;
-        if !self.frames.is_empty() {
-            return self.guarded_conditional(test, [yes, no], ty, span);
-        }
+    /// `branch` makes the value of each side. Those that take no step make one value; others meet at a handler.
+    fn conditional(
+        &mut self,
+        test: Term,
+        ty: Type,
+        span: Span,
+        mut branch: impl FnMut(&mut Self, usize) -> Result<Value<'p>>,
+    ) -> Result<Value<'p>> {
         let terms = self.terms(span);
-        let test = test.data(terms);
-        let [yes, no] = [self.apart(|this| this.expr(yes))?, self.apart(|this| this.expr(no))?];
-        if !holds_function(ty) && yes.0.is_empty() && no.0.is_empty() {
-            return Ok(Value::Term(terms.conditional(test, yes.1.data(terms), no.1.data(terms))));
+        if !self.frames.is_empty() {
+            let test = self.settled(Value::Term(test), TEMPORARY).data(terms);
+            let yes = self.guarded(test.clone(), |this| branch(this, 0))?;
+            let no = self.guarded(terms.not(test.clone()), |this| branch(this, 1))?;
+            return Ok(self.either(test, [yes, no], ty, span));
+        }
+        let [yes, no] = [self.apart(|this| branch(this, 0))?, self.apart(|this| branch(this, 1))?];
+        if yes.0.is_empty() && no.0.is_empty() && (self.transparent || !holds_function(ty)) {
+            return Ok(self.either(test, [yes.1, no.1], ty, span));
         }
         let (meeting, met) = self.continuation("join", ty, span);
         let [yes, no] = [yes, no].map(|(steps, value)| {
@@ -74,6 +83,20 @@ impl<'p> Lowerer<'p> {
         });
         self.steps.join(Code::branch(test, yes?, no?, span), meeting);
         Ok(met)
+    }
+
+    fn either(&mut self, test: Term, [yes, no]: [Value<'p>; 2], ty: Type, span: Span) -> Value<'p> {
+        let terms = self.terms(span);
+        if !holds_function(ty) {
+            return Value::Term(terms.conditional(test, yes.data(terms), no.data(terms)));
+        }
+        let test = self.settled(Value::Term(test), TEMPORARY).data(terms);
+        if ty.head == Head::Arrow {
+            return Value::Either(test, Rc::new([yes, no]));
+        }
+        let [[first, second], [other_first, other_second]] = [yes, no].map(|pair| self.parts(pair, span));
+        let first = self.either(test.clone(), [first, other_first], ty.arguments[0], span);
+        Value::pair(first, self.either(test, [second, other_second], ty.arguments[1], span))
     }
 
     fn application(&mut self, head: &'p Expr, arguments: &'p [Expr], span: Span) -> Result<Value<'p>> {
@@ -95,9 +118,16 @@ impl<'p> Lowerer<'p> {
         match function {
             Value::Operator(operator, span) => self.operate(operator, argument, from, span),
             Value::Specified(function) => Ok(self.apply_specified(*function, argument, span)),
+            Value::Either(test, sides) => {
+                self.spend(1, span)?;
+                let argument = self.settled(argument, TEMPORARY);
+                self.conditional(test, to, span, |this, side| {
+                    this.apply(sides[side].clone(), argument.clone(), ty, span)
+                })
+            }
             Value::Handler(_, Some(source)) if self.expands(to) => self.apply((*source).clone(), argument, ty, span),
             Value::Handler(label, _) => {
-                self.outside_terms(span, "it calls a function that is known only where the code around it is called")?;
+                self.outside_terms(span, "it uses one that a call or a branch has computed")?;
                 let arguments = self.send(argument, from, Passing::Open, span)?;
                 Ok(self.call(&label, arguments, to, span))
             }

@@ -45,7 +45,9 @@ impl<'p> Lowerer<'p> {
                 None => holds_function(self.ground(self.program.variable(id).ty, span)?),
             };
         let parts = match bound {
-            _ if is_hidden || !instance.is_empty() => self.at_types(group, &instance, |this| this.destructured(group))?,
+            _ if is_hidden || !instance.is_empty() => {
+                self.at_types(group, &instance, |this| this.destructured(group))?
+            }
             Some(value) => return Ok(value),
             None => self.load(group)?,
         };
@@ -124,7 +126,8 @@ impl<'p> Lowerer<'p> {
 
     pub fn local_group(&mut self, group: &'p Group) -> Result<()> {
         let first = self.program.variable(group.variables()[0]);
-        if holds_function(self.ground(first.ty, first.name.span)?) && !self.specifying.is_empty() || group.has_barrier() {
+        if holds_function(self.ground(first.ty, first.name.span)?) && !self.specifying.is_empty() || group.has_barrier()
+        {
             self.note_specifying(group, &Survey::of_group(group))?;
         }
         for Part { id, value, .. } in self.destructured(group)? {
@@ -176,8 +179,12 @@ impl<'p> Lowerer<'p> {
             let mut env = self.env.clone();
             env.instantiate(&group.generics, &header.types);
             self.within(env, |this| match passing {
-                Passing::ThroughBarrier => this.transparently(false, |this| this.contracted(header, function, group, top)),
-                Passing::Open => Ok(build::Definition::new(header.label.clone(), this.open_body(&header, function, top)?)),
+                Passing::ThroughBarrier => {
+                    this.transparently(false, |this| this.contracted(header, function, group, top))
+                }
+                Passing::Open => {
+                    Ok(build::Definition::new(header.label.clone(), this.open_body(&header, function, top)?))
+                }
             })
         };
         members.into_iter().map(define).collect()

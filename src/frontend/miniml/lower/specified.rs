@@ -6,7 +6,7 @@
 use super::state::{Frame, Lowerer};
 use super::value::{Known, Specified, Value};
 use crate::build::{Clause, Kind, TEMPORARY, is_true, temporary};
-use crate::frontend::miniml::program::{Definition, Expr, Group, Variable, VariableId};
+use crate::frontend::miniml::program::{Definition, Group, Variable, VariableId};
 use crate::frontend::miniml::survey::Survey;
 use crate::frontend::miniml::types::holds_function;
 use crate::logic::term::{Quantifier, Term, Var};
@@ -52,7 +52,8 @@ impl<'p> Lowerer<'p> {
         let mut frame = self.frames.remove(depth);
         self.spend(3 * frame.lets.len(), span)?;
         let checks = std::mem::take(&mut frame.checks);
-        let abstracted = |body| frame.arguments.iter().rfold(frame.under_lets(terms, body), |body, &var| terms.lambda(var, body));
+        let abstracted =
+            |body| frame.arguments.iter().rfold(frame.under_lets(terms, body), |body, &var| terms.lambda(var, body));
         if let Value::Specified(function) = value {
             let Specified { name, result, safe } = *function;
             return Ok((Specified { name, result: abstracted(result), safe: abstracted(safe) }, terms.all(checks)));
@@ -63,7 +64,10 @@ impl<'p> Lowerer<'p> {
             safe: abstracted(terms.all(checks)),
         };
         let early = terms.all(early);
-        Ok((function, if is_true(&early) { early } else { terms.forall(frame.arguments.clone(), frame.under_lets(terms, early)) }))
+        Ok((
+            function,
+            if is_true(&early) { early } else { terms.forall(frame.arguments.clone(), frame.under_lets(terms, early)) },
+        ))
     }
 
     /// The value with its functions specified, for a callee that is behind a barrier.
@@ -79,7 +83,11 @@ impl<'p> Lowerer<'p> {
                 let (Specified { name, result, safe }, early) = self.specified(ty, span, |_| Ok(value))?;
                 // The callee proves the precondition only once it has all the arguments.
                 if !is_true(&early) {
-                    self.check(Kind::Precondition, "a function argument fails no check before its last argument", early);
+                    self.check(
+                        Kind::Precondition,
+                        "a function argument fails no check before its last argument",
+                        early,
+                    );
                 }
                 let terms = self.terms(span);
                 let [result, safe] = [result, safe].map(|term| self.settled(Value::Term(term), TEMPORARY).data(terms));
@@ -88,7 +96,12 @@ impl<'p> Lowerer<'p> {
         }
     }
 
-    pub fn apply_specified(&mut self, Specified { name, result, safe }: Specified, argument: Value<'p>, span: Span) -> Value<'p> {
+    pub fn apply_specified(
+        &mut self,
+        Specified { name, result, safe }: Specified,
+        argument: Value<'p>,
+        span: Span,
+    ) -> Value<'p> {
         let terms = self.terms(span);
         let argument = self.settled(argument, TEMPORARY).data(terms);
         let [result, safe] = [result, safe].map(|function| terms.apply(function, argument.clone()));
@@ -99,23 +112,14 @@ impl<'p> Lowerer<'p> {
         Value::Term(result)
     }
 
-    pub fn guarded_conditional(&mut self, test: Value<'p>, branches: [&'p Expr; 2], ty: Type, span: Span) -> Result<Value<'p>> {
-        if holds_function(ty) {
-            return Err(refusal(span, "it chooses between functions"));
-        }
-        let terms = self.terms(span);
-        let test = self.settled(test, TEMPORARY).data(terms);
+    /// The checks that `make` takes are owed only where the guard holds.
+    pub fn guarded<T>(&mut self, guard: Term, make: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         let depth = self.frames.len() - 1;
-        let mut under = |guard: Term, branch: &'p Expr| {
-            self.spend(self.frames[depth].guards.len(), span)?;
-            self.frames[depth].guards.push(guard);
-            let value = self.expr(branch)?;
-            self.frames[depth].guards.pop();
-            Result::<_>::Ok(value.data(terms))
-        };
-        let yes = under(test.clone(), branches[0])?;
-        let no = under(terms.not(test.clone()), branches[1])?;
-        Ok(Value::Term(terms.conditional(test, yes, no)))
+        self.spend(self.frames[depth].guards.len(), guard.span)?;
+        self.frames[depth].guards.push(guard);
+        let made = make(self)?;
+        self.frames[depth].guards.pop();
+        Ok(made)
     }
 
     fn arguments(&self) -> Vec<Var> {
@@ -131,7 +135,9 @@ impl<'p> Lowerer<'p> {
         let arguments = self.arguments();
         let function = temporary(arguments.iter().rfold(ty, |ty, argument| Type::arrow(argument.ty, ty)));
         self.steps.arbitrary(function, span);
-        Ok(arguments.into_iter().fold(terms.var(function), |function, argument| terms.apply(function, terms.var(argument))))
+        Ok(arguments
+            .into_iter()
+            .fold(terms.var(function), |function, argument| terms.apply(function, terms.var(argument))))
     }
 
     /// The result of a call through a barrier, whose arguments are in scope.
@@ -142,7 +148,8 @@ impl<'p> Lowerer<'p> {
         let allowed = terms.and(required, self.check_descent(callee, span)?);
         let result = self.unknown(ty, span)?;
         // The postcondition of a call that never ends may be false, and nothing says that this call is made.
-        if callee.group.is_some_and(|group| self.terminates(group, &Survey::of_group(group))) {
+        let ends = callee.group.is_some_and(|group| self.terminates(group, &Survey::of_group(group)));
+        if ends && !callee.function.ensures.is_empty() {
             self.env.bind(callee.function.result, Value::Term(result.clone()));
             let fact = terms.implies(allowed, terms.all(self.formulas(&callee.function.ensures)?));
             self.spend(self.frames.iter().map(|frame| frame.lets.len()).sum(), span)?;

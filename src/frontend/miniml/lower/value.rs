@@ -18,6 +18,8 @@ pub enum Value<'p> {
     Handler(Label, Option<Rc<Value<'p>>>),
     Partial(Rc<Partial<'p>>),
     Specified(Box<Specified>),
+    /// The first function if the test holds, and otherwise the second.
+    Either(Term, Rc<[Value<'p>; 2]>),
 }
 
 /// A function that takes all its parameters at once, and the arguments that it has so far.
@@ -116,6 +118,7 @@ impl<'p> Value<'p> {
         match self {
             Value::Handler(_, source) => source.is_none(),
             Value::Pair(parts) => parts.iter().any(Value::is_opaque),
+            Value::Either(_, sides) => sides.iter().any(Value::is_opaque),
             _ => false,
         }
     }
