@@ -1,7 +1,17 @@
 //! Why an obligation is open.
 
-mod counterexample;
+mod allowed;
+mod bounded;
+mod extracted;
+mod model;
+mod questions;
+mod reach;
 mod replay;
+mod rust;
+mod search;
+mod show;
+mod shrink;
+mod target;
 
 use crate::prove::{Counterexample, Open, Refuter, Run};
 
@@ -10,7 +20,7 @@ struct Explainer;
 
 impl Refuter for Explainer {
     fn counterexample(&self, open: Open) -> Option<Counterexample> {
-        counterexample::find(open)
+        search::find(&open)
     }
 }
 

@@ -4,6 +4,7 @@ pub mod builtin;
 pub(crate) mod check;
 pub mod dag;
 pub mod eval;
+pub mod float;
 pub mod index;
 pub mod int_map;
 pub mod lexer;

@@ -1,5 +1,6 @@
 //! Reads a value of a known type, as [`Value`]'s `Display` writes it: the arguments of `comav run`.
 
+use super::float::{Format, Number, Rounding};
 use super::lexer::{self, Dialect, Token};
 use super::literal::Real;
 use super::parser::{self, Rule, ident, integer, string, token, upper, word};
@@ -50,10 +51,8 @@ fn grammar<'t>() -> Rule<'t, Written> {
         let real = group((word("-").or_not(), decimal, divisor)).map(|(sign, value, divisor)| {
             let (above, below) =
                 divisor.map_or((1.into(), 1.into()), |divisor| (divisor.denominator, divisor.numerator));
-            Written::Real(Real::new(
-                value.numerator * above * if sign.is_some() { -1 } else { 1 },
-                value.denominator * below,
-            ))
+            let magnitude = Real::new(value.numerator * above, value.denominator * below);
+            Written::Real(Real { negative: sign.is_some() != value.negative, ..magnitude })
         });
         let fields = ident()
             .map(|name| name.name)
@@ -65,6 +64,7 @@ fn grammar<'t>() -> Rule<'t, Written> {
         let keyword = choice(["true", "false", "_"].map(|text| word(text).to(Name::new(text))));
         let atom = choice((
             real.boxed(),
+            word("-").then(word("inf")).to(Written::Named("-inf".into(), Vec::new())).boxed(),
             integer().map(Written::Int),
             string().map(Written::Str),
             keyword.or(ident().map(|name| name.name)).map(|name| Written::Named(name, Vec::new())),
@@ -107,7 +107,10 @@ fn typed(written: &Written, ty: Type) -> Option<Value> {
             Value::Bits(width, value.clone())
         }
         (Written::Int(value), Head::Real, _) => Value::Real(Arc::new(Real::new(value.clone(), 1.into()))),
-        (Written::Real(value), Head::Real, _) => Value::Real(Arc::new(value.clone())),
+        (Written::Real(value), Head::Real, _) => {
+            Value::Real(Arc::new(Real::new(value.signed_numerator(), value.denominator.clone())))
+        }
+        (_, _, Some(Shape::Float { .. })) => Value::float(number(written)?.rounded(Format::of(ty)?, Rounding::Even)),
         (Written::Str(text), Head::Str, _) => Value::Str(*text),
         (Written::Constant(result), Head::Arrow, _) => function(Function::Constant(typed(result, ty.arguments[1])?)),
         (Written::Updated(parts), Head::Arrow, _) => function(Function::Updated {
@@ -135,6 +138,16 @@ fn typed(written: &Written, ty: Type) -> Option<Value> {
             let (own, number) = name.rsplit_once('\'')?;
             Value::Abstract(own.into(), number.parse().ok()?)
         }
+        _ => return None,
+    })
+}
+
+fn number(written: &Written) -> Option<Number> {
+    Some(match written {
+        Written::Int(value) => Number::Finite(Real::new(value.clone(), 1.into())),
+        Written::Real(value) => Number::Finite(value.clone()),
+        Written::Named(name, _) if *name == "nan" => Number::NaN,
+        Written::Named(name, _) if *name == "inf" || *name == "-inf" => Number::Infinite { negative: *name == "-inf" },
         _ => return None,
     })
 }

@@ -1,6 +1,7 @@
 //! Small random values of a type, from a seed.
 
 use super::eval::Evaluator;
+use super::float::{Float, Format, Number, Rounding};
 use super::literal::Real;
 use super::theory::Theory;
 use super::types::{Head, Shape, Type};
@@ -10,22 +11,17 @@ use std::sync::Arc;
 
 /// Nesting past which a value is left unspecified.
 const DEPTH: u32 = 12;
+/// Elements of a sequence or set.
+const LONGEST: u32 = 40;
 
 pub struct Sampler<'t> {
     theory: &'t Theory,
     random: fastrand::Rng,
-    /// The number of the last value of a type variable.
-    last_abstract: u32,
 }
 
 impl<'t> Sampler<'t> {
     pub fn new(theory: &'t Theory, seed: u64) -> Self {
-        Sampler { theory, random: fastrand::Rng::with_seed(seed), last_abstract: 3 }
-    }
-
-    /// For type variables that stand for some given type, which may have only one value.
-    pub fn with_one_abstract_value(self) -> Self {
-        Sampler { last_abstract: 0, ..self }
+        Sampler { theory, random: fastrand::Rng::with_seed(seed) }
     }
 
     /// A value whose integers and lengths are about `size` at most, but for the edges of bounded types.
@@ -48,6 +44,17 @@ impl<'t> Sampler<'t> {
         (near + self.integer(size)).clamp(low.clone(), high.clone())
     }
 
+    fn float(&mut self, format: Format, size: u32) -> Float {
+        let negative = self.random.bool();
+        match self.random.u8(0..12) {
+            0 => format.with(Number::NaN),
+            1 => format.with(Number::Infinite { negative }),
+            2 => format.largest(negative),
+            3 => format.decode(negative, 0, self.random.u8(0..2).into()),
+            _ => format.round(Rounding::Even, &Real::new(self.integer(size), self.random.u32(1..=3).into())),
+        }
+    }
+
     /// `room` is how many more constructors the value may nest.
     fn within(&mut self, ty: Type, size: u32, room: u32, depth: u32) -> Option<Value> {
         let depth = Some(depth + 1).filter(|&depth| depth <= DEPTH + size)?;
@@ -56,7 +63,7 @@ impl<'t> Sampler<'t> {
             (Head::Int, _) => Value::Int(self.integer(size)),
             (Head::Real, _) => Value::Real(Arc::new(Real::new(self.integer(size), self.random.u32(1..=2).into()))),
             (Head::Str, _) => Value::Str(["", "a", "b"][self.random.usize(0..3)].into()),
-            (Head::Var(var), _) => Value::Abstract(var.name, self.random.u32(0..=size.min(self.last_abstract))),
+            (Head::Var(var), _) => Value::Abstract(var.name, self.random.u32(0..=size.min(3))),
             (Head::Arrow, _) => {
                 let constant = Function::Constant(self.within(ty.arguments[1], size, room / 2, depth)?);
                 (0..self.random.u32(0..=size.min(2))).try_fold(Value::Function(Arc::new(constant)), |base, _| {
@@ -71,8 +78,9 @@ impl<'t> Sampler<'t> {
             (_, Some(&Shape::Bits(width))) => {
                 Value::Bits(width, self.bounded(&BigInt::default(), &((BigInt::from(1) << width) - 1), size))
             }
+            (_, Some(Shape::Float { .. })) => Value::float(self.float(Format::of(ty)?, size)),
             _ if ty.is_standard("seq") || ty.is_standard("fset") => {
-                let elements = (0..self.random.u32(0..=room.min(6)))
+                let elements = (0..self.random.u32(0..=room.min(LONGEST)))
                     .map(|_| self.within(ty.arguments[0], size, room / 2, depth))
                     .collect::<Option<_>>()?;
                 if ty.is_standard("seq") { Value::seq(elements) } else { Value::set(elements)? }
@@ -112,4 +120,28 @@ impl<'t> Sampler<'t> {
             _ => return None,
         })
     }
+}
+
+/// The plainest value of a type: zero, empty, or its constructor with the fewest arguments.
+pub fn zero(ty: Type) -> Value {
+    fn within(ty: Type, depth: u32) -> Option<Value> {
+        Some(match (ty.head, ty.shape()) {
+            (Head::Bool, _) => Value::Bool(false),
+            (Head::Int, _) => Value::int(0),
+            (Head::Real, _) => Value::Real(Arc::new(Real::new(0.into(), 1.into()))),
+            (Head::Str, _) => Value::Str("".into()),
+            (_, Some(Shape::Range { low, high, .. })) => Value::Int(BigInt::default().clamp(low.clone(), high.clone())),
+            (_, Some(&Shape::Bits(width))) => Value::Bits(width, 0.into()),
+            (_, Some(Shape::Float { .. })) => Value::float(Format::of(ty)?.decode(false, 0, 0.into())),
+            _ if ty.is_standard("seq") => Value::seq(Vec::new()),
+            (Head::Named(symbol), Some(Shape::Abstract)) if !symbol.standard => Value::Abstract(symbol.name, 0),
+            (_, Some(Shape::Data(constructors))) => {
+                let simplest = *constructors.iter().min_by_key(|each| each.parameters.len())?;
+                let field = |index| within(simplest.parameter_at(index, ty.arguments), depth.checked_sub(1)?);
+                Value::Data(simplest, (0..simplest.parameters.len()).map(field).collect::<Option<_>>()?)
+            }
+            _ => return None,
+        })
+    }
+    within(ty, DEPTH).unwrap_or(Value::Unspecified("its type has no plain value".into()))
 }

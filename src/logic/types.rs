@@ -275,6 +275,10 @@ impl Type {
         self.symbol().is_some_and(|symbol| symbol.standard && symbol.name == name)
     }
 
+    pub fn is_unit(self) -> bool {
+        self.arguments.is_empty() && self.symbol().is_some_and(TypeSymbol::is_tuple)
+    }
+
     /// Empty unless this is a data type.
     pub fn constructors(self) -> &'static [Symbol] {
         if let Some(Shape::Data(constructors)) = self.shape() { constructors } else { &[] }

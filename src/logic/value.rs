@@ -1,5 +1,6 @@
 //! The values that terms evaluate to, and how they are written in the logic's syntax.
 
+use super::float::Float;
 use super::int_map::IntMap;
 use super::literal::Real;
 use super::printer::{joined, quoted};
@@ -20,6 +21,7 @@ pub enum Value {
     /// A bit vector's width and its unsigned value.
     Bits(u32, BigInt),
     Real(Arc<Real>),
+    Float(Arc<Float>),
     Str(Name),
     /// A constructor and its arguments; tuples and plain records too.
     Data(Symbol, Fields),
@@ -91,6 +93,10 @@ impl Value {
         Value::Int(value.into())
     }
 
+    pub fn float(value: Float) -> Value {
+        Value::Float(Arc::new(value))
+    }
+
     pub fn data(constructor: Symbol, fields: impl IntoIterator<Item = Value>) -> Value {
         Value::Data(constructor, fields.into_iter().collect())
     }
@@ -149,6 +155,7 @@ impl Value {
                 (Value::Bool(left), Value::Bool(right)) => left == right,
                 (Value::Int(left), Value::Int(right)) | (Value::Bits(_, left), Value::Bits(_, right)) => left == right,
                 (Value::Real(left), Value::Real(right)) => left == right,
+                (Value::Float(left), Value::Float(right)) => left == right,
                 (Value::Str(left), Value::Str(right)) => left == right,
                 (Value::Abstract(_, left), Value::Abstract(_, right)) => left == right,
                 (Value::Data(first, _), Value::Data(second, _)) if first != second => false,
@@ -165,6 +172,7 @@ impl Value {
                         && left.iter().all(|one| right.iter().any(|other| one.equals(other) == Some(true)))
                 }
                 (Value::Function(left), Value::Function(right)) if Arc::ptr_eq(left, right) => true,
+                (Value::Function(_), Value::Function(_)) if let Some(same) = same_table(pair.0, pair.1) => same,
                 _ => {
                     known = false;
                     true
@@ -177,10 +185,16 @@ impl Value {
         known.then_some(true)
     }
 
+    /// As it is written after a function or a constructor.
+    pub fn as_argument(&self) -> String {
+        if self.is_atom() { self.to_string() } else { format!("({self})") }
+    }
+
     fn is_atom(&self) -> bool {
         match self {
             Value::Int(value) => value.sign() != Sign::Minus,
             Value::Real(value) => !value.negative && value.denominator.is_one(),
+            Value::Float(value) => !value.to_string().contains(['-', ' ']),
             Value::Data(constructor, fields) => {
                 fields.is_empty() || constructor.span.is_none() || !constructor.field_names().is_empty()
             }
@@ -188,6 +202,36 @@ impl Value {
             _ => true,
         }
     }
+}
+
+/// A function that is constant but at some arguments: those with their results, latest first, and the constant.
+fn table(mut function: &Value) -> Option<(Vec<(&Value, &Value)>, &Value)> {
+    let mut changes = Vec::new();
+    loop {
+        let Value::Function(inner) = function else { return None };
+        match &**inner {
+            Function::Updated { base, argument, result } if argument.is_ground() => {
+                changes.push((argument, result));
+                function = base;
+            }
+            Function::Constant(result) => return Some((changes, result)),
+            _ => return None,
+        }
+    }
+}
+
+/// `None` if only their constants differ, which no argument may be left to show.
+fn same_table(left: &Value, right: &Value) -> Option<bool> {
+    let tables = [table(left)?, table(right)?];
+    for (argument, _) in tables[0].0.iter().chain(&tables[1].0) {
+        let [left, right] = tables.each_ref().map(|(changes, constant)| {
+            changes.iter().find(|(changed, _)| changed.equals(argument) == Some(true)).map_or(*constant, |found| found.1)
+        });
+        if !left.equals(right)? {
+            return Some(false);
+        }
+    }
+    tables[0].1.equals(tables[1].1).filter(|&same| same)
 }
 
 /// `x = 1, y = 2`
@@ -208,6 +252,7 @@ impl fmt::Display for Value {
             Value::Bits(width, value) => write!(out, "0x{value:0digits$X}", digits = width.div_ceil(4) as usize),
             Value::Real(value) if value.denominator.is_one() => write!(out, "{}.0", value.signed_numerator()),
             Value::Real(value) => write!(out, "{}.0 / {}.0", value.signed_numerator(), value.denominator),
+            Value::Float(value) => value.fmt(out),
             Value::Str(text) => quoted(*text).fmt(out),
             Value::Data(constructor, fields) if constructor.span.is_none() => {
                 write!(out, "({})", joined(fields.iter(), ", "))
@@ -217,9 +262,7 @@ impl fmt::Display for Value {
             }
             Value::Data(constructor, fields) => {
                 out.write_str(&constructor.name)?;
-                fields.iter().try_for_each(|field| {
-                    if field.is_atom() { write!(out, " {field}") } else { write!(out, " ({field})") }
-                })
+                fields.iter().try_for_each(|field| write!(out, " {}", field.as_argument()))
             }
             Value::Guarded(ty, values) => match ty.shape() {
                 Some(Shape::Guarded(fields)) => record(out, fields.iter().map(|field| field.name).zip(values.iter())),

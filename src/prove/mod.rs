@@ -23,7 +23,7 @@ pub use evidence::{Basis, Evidence, Rule};
 pub use follow::{Follow, Listener, Task};
 pub use memory::Memory;
 pub use outcome::{FileOutcome, Outcome, Verdict};
-pub use refuter::{Counterexample, Diagnosis, Open, Refuter, Stage};
+pub use refuter::{Counterexample, Culprit, Diagnosis, Open, Refuter, Stage};
 
 use crate::coma::module::Owner;
 use crate::frontend::{self, Replay};

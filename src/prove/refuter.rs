@@ -3,9 +3,9 @@
 use super::Prover;
 use crate::coma::module::Owner;
 use crate::frontend::Replay;
-use crate::logic::dag::Dag;
+use crate::logic::dag::{Dag, Label};
 use crate::smt::Background;
-use crate::source::{Cancel, Span};
+use crate::source::{Cancel, Place, Span};
 use crate::vc::{Obligation, Piece, Vc};
 use std::sync::atomic::AtomicBool;
 use std::time::Instant;
@@ -16,6 +16,21 @@ pub struct Counterexample {
     /// At the failing line.
     pub values: Vec<(String, String)>,
     pub diagnosis: Diagnosis,
+    pub culprit: Option<Culprit>,
+    /// The lines that the run goes through, in the file that the Coma was generated from.
+    pub path: Vec<Place>,
+    /// What the run takes functions with no definition to give.
+    pub meanings: Vec<(String, String)>,
+}
+
+/// The part of the assertion that is false in a failing run.
+#[derive(Clone, Debug)]
+pub struct Culprit {
+    pub label: Label,
+    /// The predicates whose definitions hold it, outermost first.
+    pub definitions: Vec<String>,
+    /// The values of the quantified variables on the way to it.
+    pub witnesses: Vec<(String, String)>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -28,6 +43,10 @@ pub enum Diagnosis {
 }
 
 impl Counterexample {
+    pub fn new(inputs: Vec<(String, String)>, values: Vec<(String, String)>, diagnosis: Diagnosis) -> Counterexample {
+        Counterexample { inputs, values, diagnosis, culprit: None, path: Vec::new(), meanings: Vec::new() }
+    }
+
     pub fn is_failing_run(&self) -> bool {
         matches!(self.diagnosis, Diagnosis::Fails(_))
     }

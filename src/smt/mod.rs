@@ -10,7 +10,7 @@ mod extensionality;
 mod fuel;
 pub mod model;
 mod omitted;
-mod operator;
+pub mod operator;
 mod prepare;
 mod signature;
 mod slice;

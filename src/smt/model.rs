@@ -4,6 +4,7 @@
 //! probes (is it `Cons`? what is its length?) down to a fixed size.
 
 use crate::logic::dag::{Dag, TermId};
+use crate::logic::float::{Float, Format, Number};
 use crate::logic::literal::Real;
 use crate::logic::symbol::Symbol;
 use crate::logic::theory::Theory;
@@ -67,7 +68,7 @@ impl Probes {
                 Plan::Data(constructors.iter().map(|&each| self.constructor(dag, theory, term, each, room)).collect())
             }
             _ if ty.is_standard("seq") => self.sequence(dag, theory, term, room).unwrap_or(Plan::Unreadable),
-            (Head::Arrow | Head::Str, _) | (_, Some(Shape::Float { .. })) => Plan::Unreadable,
+            (Head::Arrow | Head::Str, _) => Plan::Unreadable,
             _ if ty.is_standard("fset") => Plan::Unreadable,
             _ => Plan::Scalar(self.ask(term), ty),
         }
@@ -144,6 +145,11 @@ impl<'r> Model<'r> {
         self.read(plan, distinct).unwrap_or(Value::Unspecified("the model does not show it".into()))
     }
 
+    /// The reply to one probe, which has this type.
+    pub fn scalar(&self, probe: usize, ty: Type) -> Option<Value> {
+        scalar(&self.0[probe], ty, false)
+    }
+
     fn read(&self, plan: &Plan, distinct: bool) -> Option<Value> {
         let all = |plans: &'_ [Plan]| plans.iter().map(|plan| self.value(plan, distinct)).collect::<Vec<_>>();
         match plan {
@@ -180,12 +186,24 @@ fn scalar(atoms: &[&str], ty: Type, distinct: bool) -> Option<Value> {
             signed(above)?,
             below.trim_end_matches(".0").parse().ok().filter(|below: &BigInt| !below.is_zero())?,
         ))),
-        (_, Some(&Shape::Bits(width)), [digits]) => Value::Bits(
-            width,
-            BigInt::parse_bytes(digits.get(2..)?.as_bytes(), if digits.starts_with("#x") { 16 } else { 2 })?,
-        ),
+        (_, Some(&Shape::Bits(width)), [digits]) => Value::Bits(width, bits(digits)?),
+        (_, Some(Shape::Float { .. }), _) => Value::float(float(&atoms, Format::of(ty)?)?),
         (Head::Var(var), _, [atom]) => Value::Abstract(var.name, number(atom)?),
         (Head::Named(symbol), _, [atom]) => Value::Abstract(symbol.name, if distinct { number(atom)? } else { 0 }),
+        _ => return None,
+    })
+}
+
+fn bits(atom: &str) -> Option<BigInt> {
+    BigInt::parse_bytes(atom.get(2..)?.as_bytes(), if atom.starts_with("#x") { 16 } else { 2 })
+}
+
+fn float(atoms: &[&str], format: Format) -> Option<Float> {
+    Some(match atoms {
+        ["fp", sign, exponent, fraction] => format.decode(*sign == "#b1", bits(exponent)?.to_i64()?, bits(fraction)?),
+        ["_", zero @ ("+zero" | "-zero"), ..] => format.decode(*zero == "-zero", 0, BigInt::zero()),
+        ["_", infinity @ ("+oo" | "-oo"), ..] => format.with(Number::Infinite { negative: *infinity == "-oo" }),
+        ["_", "NaN", ..] => format.with(Number::NaN),
         _ => return None,
     })
 }

@@ -173,16 +173,14 @@ fn correct_code_blames_its_weak_annotation() {
 #[test]
 fn an_annotation_is_not_blamed_while_runs_are_cut_short() {
     let (_, found) = counterexample(
-        "function g int : int
-         axiom positive: forall x [g x]. g x > 0
-         let rec f (n: int) {n >= 0} (k (r: int) {r = n}) =
-           if {n = 0} (-> k {0}) (-> f {n - 1} (fun (r: int) -> {g r > 0} k {r + 2}))",
+        "let rec f (n: int) {n >= 0} (k (r: int) {r = n}) =
+           if {n = 0} (-> k {0}) (-> f {n - 1} (fun (r: int) -> -{forall x. x * x >= r - n}- k {r + 2}))",
     );
-    assert!(found["replayed"] == false && found["weak_annotation"].is_null(), "{found:#}");
+    assert!(found["replayed"] != true && found["weak_annotation"].is_null(), "{found:#}");
 }
 
 #[test]
-fn an_undefined_predicate_leaves_it_untold() {
+fn an_undefined_predicate_is_given_a_meaning() {
     let (_, found) = counterexample("predicate p int let f (x: int) {} = {p x} halt");
-    assert!(found["replayed"] == false && found["weak_annotation"].is_null(), "{found:#}");
+    assert!(found["replayed"] == true && found["command"].is_null(), "{found:#}");
 }

@@ -1,29 +1,18 @@
 //! Runs `any`, which may call a handler defined around it with values that pass that handler's leading assertions.
 //!
 //! Equations among those assertions often leave one choice, as they do for `if` and `unList`. That choice is made.
-//! Any other needs a [`Chooser`].
+//! Any other needs a [`Chooser`], or a script.
 
-use super::environment::{Callable, Environment, Slot};
-use super::{Control, End, Machine};
-use crate::coma::program::{Expr, ExprKind, Handler, Parameter};
+use super::{Candidate, End, Environment, Machine, Semantics, Slot, Thread, only_check};
+use crate::coma::program::ExprKind;
+use crate::logic::eval::guards::{mentions, unfolded};
 use crate::logic::symbol::SymbolKind;
 use crate::logic::term::{Connective, Term, TermKind, Var};
-use crate::logic::types::{Id, Shape};
+use crate::logic::types::{Head, Id, Shape};
 use crate::logic::value::Value;
-use crate::source::Span;
-use std::cell::RefCell;
-use std::rc::Rc;
 
 /// How many sets of values a chooser may propose for one handler.
 const PROPOSALS: usize = 24;
-
-/// A handler that `any` may call.
-struct Candidate<'p> {
-    handler: &'p Handler,
-    callable: Callable<'p>,
-    /// Its parameters and pre-writes.
-    variables: Vec<Var>,
-}
 
 pub trait Chooser {
     /// A value for a parameter or pre-write of `handler`. The first `attempt` is 0.
@@ -31,114 +20,133 @@ pub trait Chooser {
 
     /// Which of the handlers that can be called is.
     fn pick(&mut self, candidates: &[Id]) -> usize;
+
+    /// Whether `any` may pass on this value, once something had to be proposed.
+    fn allows(&mut self, _var: Var, _value: &Value) -> bool {
+        true
+    }
 }
 
-type Values = Vec<(Id, Value)>;
+/// The handler that one `any` calls, and the values of its parameters and pre-writes.
+#[derive(Clone, Debug)]
+pub struct Choice<V = Value> {
+    pub handler: Id,
+    pub values: Vec<V>,
+}
 
 enum Attempt {
-    Passes(Values),
+    Passes(Vec<Value>),
     Impossible,
     /// These values do not pass, or cannot be checked; others might.
     Open,
 }
 
-/// Whether the body is assertions and then a barrier. Calling any other handler would be unverified behaviour.
-fn is_guarded(body: &Expr) -> bool {
-    match &body.kind {
-        ExprKind::Close(_) => true,
-        ExprKind::Define(next, _)
-        | ExprKind::Bind(_, next)
-        | ExprKind::Assert(_, _, next)
-        | ExprKind::Assume(_, next) => is_guarded(next),
-        _ => false,
+/// Visits both ways round the sides of each equation that `formula` states outright, until `visit` returns `false`.
+pub fn each_equation<'t>(formula: &'t Term, visit: &mut impl FnMut(&'t Term, &'t Term) -> bool) -> bool {
+    match &formula.bare().kind {
+        TermKind::Connect(Connective::And | Connective::AndThen, sides) => {
+            sides.iter().all(|side| each_equation(side, visit))
+        }
+        TermKind::Equal(sides) | TermKind::Connect(Connective::Iff, sides) => {
+            visit(&sides[0], &sides[1]) && visit(&sides[1], &sides[0])
+        }
+        _ => true,
     }
 }
 
-impl<'p> Machine<'p, '_> {
-    pub(super) fn any(&mut self, span: Span) -> Result<Control<'p>, End> {
+impl Machine<'_, '_> {
+    pub(super) fn any(&mut self, thread: &mut Thread<Value>) -> Result<(), End> {
+        let mut candidates = thread.candidates();
+        let chosen = match self.options.script {
+            Some(script) => self.follow(script, &candidates),
+            None => self.decide(&mut candidates),
+        };
+        let undetermined = || End::CannotTell(thread.place(), "what `any` does here is not determined".to_owned());
+        let (index, values) = chosen.ok_or_else(undetermined)?;
+        thread.choose(&candidates[index], values, self)
+    }
+
+    fn follow(&mut self, script: &'_ [Choice], candidates: &[Candidate<Value>]) -> Option<(usize, Vec<Value>)> {
+        let choice = script.get(self.choices)?;
+        self.choices += 1;
+        let index = candidates.iter().position(|candidate| candidate.handler.signature.id == choice.handler)?;
+        let mut values: Vec<Option<Value>> = choice.values.iter().cloned().map(Some).collect();
+        self.leading(&candidates[index], &mut values)?.then(|| (index, choice.values.clone()))
+    }
+
+    fn decide(&mut self, candidates: &mut Vec<Candidate<Value>>) -> Option<(usize, Vec<Value>)> {
+        // A handler that makes a check and stops is no way on, unless the check fails.
+        candidates.retain(|candidate| {
+            let check = only_check(candidate.handler).filter(|_| candidate.variables.is_empty());
+            check.is_none_or(|check| self.value(check, &candidate.environment()).as_bool() != Some(true))
+        });
         let (mut possible, mut open) = (Vec::new(), false);
-        for candidate in self.candidates() {
-            let mut attempts = (0..=PROPOSALS).map(|attempt| self.attempt(&candidate, attempt.checked_sub(1)));
+        for (index, candidate) in candidates.iter().enumerate() {
+            let mut attempts = (0..=PROPOSALS).map(|attempt| self.attempt(candidate, attempt.checked_sub(1)));
             match attempts.find(|attempt| !matches!(attempt, Attempt::Open)) {
-                Some(Attempt::Passes(values)) => possible.push((candidate, values)),
+                Some(Attempt::Passes(values)) => possible.push((index, values)),
                 Some(_) => {}
                 None => open = true,
             }
         }
-        let ids: Vec<Id> = possible.iter().map(|(candidate, _)| candidate.handler.signature.id).collect();
-        let index = match &mut self.options.chooser {
+        let ids: Vec<Id> = possible.iter().map(|&(index, _)| candidates[index].handler.signature.id).collect();
+        let picked = match &mut self.options.chooser {
             _ if ids.len() == 1 && !open => 0,
             Some(chooser) if !ids.is_empty() => chooser.pick(&ids),
-            _ => return Err(End::CannotTell(span, "what `any` does here is not determined".to_owned())),
+            _ => return None,
         };
-        let (candidate, values) = possible.swap_remove(index);
-        let (environment, arguments) = prepared(&candidate, &values);
-        for (reference, (_, value)) in candidate.handler.signature.prewrites().iter().rev().zip(values.iter().rev()) {
-            self.tell(super::Event::Write(*reference, value, span))?;
-            environment.write(*reference, value.clone());
-        }
-        self.jump(candidate.callable, arguments, None, None)
-    }
-
-    fn candidates(&self) -> Vec<Candidate<'p>> {
-        let mut candidates = Vec::new();
-        for (group, environment) in &self.around {
-            for (index, handler) in group.handlers.iter().enumerate().filter(|(_, handler)| is_guarded(&handler.body)) {
-                let variables =
-                    handler.signature.variables().chain(handler.signature.prewrites().iter().copied()).collect();
-                candidates.push(Candidate {
-                    handler,
-                    callable: environment.member(group.handlers[0].signature.id, index),
-                    variables,
-                });
-            }
-        }
-        candidates
+        Some(possible.swap_remove(picked))
     }
 
     /// Solves the leading assertions for the candidate's variables; `proposal` asks the chooser for those left free.
-    fn attempt(&mut self, candidate: &Candidate<'p>, proposal: Option<usize>) -> Attempt {
+    fn attempt(&mut self, candidate: &Candidate<Value>, proposal: Option<usize>) -> Attempt {
         if proposal.is_some() && self.options.chooser.is_none() || !candidate.handler.signature.is_first_order() {
             return Attempt::Open;
         }
-        let free = Value::Unspecified("`any` has not chosen it".into());
-        let mut values: Values = candidate.variables.iter().map(|var| (var.id, free.clone())).collect();
-        let mut solved = vec![false; values.len()];
-        let mut verdict = self.leading(candidate, &mut values, &mut solved);
+        let only_unit = |var: &Var| var.ty.is_unit().then(|| Value::tuple(Vec::new()));
+        let mut values: Vec<Option<Value>> = candidate.variables.iter().map(only_unit).collect();
+        let mut verdict = self.leading(candidate, &mut values);
         if verdict == Some(false) {
             return Attempt::Impossible;
         }
         if let (Some(attempt), Some(chooser)) = (proposal, &mut self.options.chooser) {
-            for (index, &var) in candidate.variables.iter().enumerate().filter(|&(index, _)| !solved[index]) {
-                values[index].1 = chooser.propose(candidate.handler.signature.id, var, attempt);
+            for (value, &var) in values.iter_mut().zip(&candidate.variables) {
+                value.get_or_insert_with(|| chooser.propose(candidate.handler.signature.id, var, attempt));
             }
-            solved.fill(true);
         }
         if verdict.is_none() || proposal.is_some() {
-            verdict = self.leading(candidate, &mut values, &mut solved);
+            verdict = self.leading(candidate, &mut values);
         }
-        if verdict == Some(true) && !solved.contains(&false) { Attempt::Passes(values) } else { Attempt::Open }
+        let Some(values) = values.into_iter().collect::<Option<Vec<_>>>().filter(|_| verdict == Some(true)) else {
+            return Attempt::Open;
+        };
+        let mut given = candidate.variables.iter().zip(&values);
+        let chooser = self.options.chooser.as_mut().filter(|_| proposal.is_some());
+        if chooser.is_none_or(|chooser| given.all(|(&var, value)| chooser.allows(var, value))) {
+            Attempt::Passes(values)
+        } else {
+            Attempt::Open
+        }
     }
 
-    /// Evaluates the leading assertions, taking values from their equations on the way.
-    fn leading(&mut self, candidate: &Candidate<'p>, values: &mut Values, solved: &mut [bool]) -> Option<bool> {
-        let (mut environment, _) = prepared(candidate, values);
-        values.iter().for_each(|(id, value)| environment.set(*id, Slot::Value(value.clone())));
+    /// Evaluates the leading assertions, taking the missing values from their equations on the way.
+    fn leading(&mut self, candidate: &Candidate<Value>, values: &mut [Option<Value>]) -> Option<bool> {
+        let mut equations =
+            Equations { machine: self, environment: candidate.environment(), variables: &candidate.variables, values };
+        for (var, value) in candidate.variables.iter().zip(equations.values.iter()) {
+            let value = value.clone().unwrap_or_else(|| Value::Unspecified("`any` has not chosen it".into()));
+            equations.environment.set(var.id, Slot::Value(value));
+        }
         let (mut expr, mut verdict) = (&candidate.handler.body, Some(true));
         loop {
             expr = match &expr.kind {
                 ExprKind::Define(next, _) => next,
                 ExprKind::Bind(bindings, next) => {
-                    self.bind(bindings, &mut environment);
+                    equations.machine.bind(bindings, &mut equations.environment);
                     next
                 }
                 ExprKind::Assert(formula, _, next) | ExprKind::Assume(formula, next) => {
-                    let mut solver = Equations { machine: self, environment: &mut environment, values, solved };
-                    match if solver.formula(formula) {
-                        self.value(formula, &environment).as_bool()
-                    } else {
-                        Some(false)
-                    } {
+                    match equations.holds(formula) {
                         Some(false) => return Some(false),
                         Some(true) => {}
                         None => verdict = None,
@@ -151,64 +159,37 @@ impl<'p> Machine<'p, '_> {
     }
 }
 
-/// The environment around the candidate, and its arguments.
-fn prepared<'p>(candidate: &Candidate<'p>, values: &Values) -> (Environment<'p>, Vec<Slot<'p>>) {
-    let Callable::Member { definition, .. } = &candidate.callable else {
-        unreachable!("a candidate is defined in a group")
-    };
-    let argument = |(parameter, (_, value)): (&Parameter, &(Id, Value))| match parameter {
-        Parameter::Reference(_) => Slot::Cell(Rc::new(RefCell::new(value.clone()))),
-        _ => Slot::Value(value.clone()),
-    };
-    (Environment::inside(definition), candidate.handler.signature.parameters.iter().zip(values).map(argument).collect())
+struct Equations<'a, 'p, 't, 'o> {
+    machine: &'a mut Machine<'t, 'o>,
+    environment: Environment<'p, Value>,
+    variables: &'a [Var],
+    /// `None` for the variables that are not solved yet.
+    values: &'a mut [Option<Value>],
 }
 
-struct Equations<'a, 'p, 'o> {
-    machine: &'a mut Machine<'p, 'o>,
-    environment: &'a mut Environment<'p>,
-    values: &'a mut Values,
-    solved: &'a mut [bool],
-}
-
-impl Equations<'_, '_, '_> {
-    /// `false` if no values can make `formula` true.
-    fn formula(&mut self, formula: &Term) -> bool {
-        match &formula.bare().kind {
-            _ if !self.solved.contains(&false) => true,
-            TermKind::Connect(Connective::And | Connective::AndThen, sides) => {
-                sides.iter().all(|side| self.formula(side))
+impl Equations<'_, '_, '_, '_> {
+    fn holds(&mut self, formula: &Term) -> Option<bool> {
+        let solvable = each_equation(formula, &mut |shape, known| {
+            !self.has_unknown(shape) || self.has_unknown(known) || {
+                let value = self.machine.evaluate(known, &self.environment);
+                self.fit(shape, value)
             }
-            TermKind::Equal(sides) | TermKind::Connect(Connective::Iff, sides) => {
-                [(0, 1), (1, 0)].into_iter().all(|(shape, known)| {
-                    !self.has_unknown(&sides[shape]) || self.has_unknown(&sides[known]) || {
-                        let value = self.machine.value(&sides[known], self.environment);
-                        self.fit(&sides[shape], value)
-                    }
-                })
-            }
-            _ => true,
-        }
-    }
-
-    fn unknown(&self, term: &Term) -> Option<usize> {
-        let TermKind::Var(var) = term.kind else { return None };
-        self.values.iter().position(|(id, _)| *id == var.id).filter(|&index| !self.solved[index])
+        });
+        if solvable { self.machine.evaluate(formula, &self.environment).as_bool() } else { Some(false) }
     }
 
     fn has_unknown(&self, term: &Term) -> bool {
-        let mut found = false;
-        term.walk(&mut |inner| found |= self.unknown(inner).is_some());
-        found
+        self.variables.iter().zip(self.values.iter()).any(|(var, value)| value.is_none() && mentions(term, &[*var]))
     }
 
-    /// Gives the unknowns of `shape` the values that make it `value`.
+    /// Gives the unknowns of `shape` the values that make it `value`. `false` if none can.
     fn fit(&mut self, shape: &Term, value: Value) -> bool {
-        if let Some(index) = self.unknown(shape.bare()) {
-            self.environment.set(self.values[index].0, Slot::Value(value.clone()));
-            (self.values[index].1, self.solved[index]) = (value, true);
-            return true;
-        }
         match (&shape.bare().kind, &value) {
+            (TermKind::Var(var), _) if let Some(index) = self.variables.iter().position(|each| each.id == var.id) => {
+                let value = self.values[index].get_or_insert(value);
+                self.environment.set(var.id, Slot::Value(value.clone()));
+                true
+            }
             (TermKind::Call(wanted, _, parts), Value::Data(found, fields)) if wanted.is_constructor() => {
                 wanted == found && parts.iter().zip(fields.iter()).all(|(part, field)| self.fit(part, field.clone()))
             }
@@ -217,6 +198,9 @@ impl Equations<'_, '_, '_> {
             {
                 matches!(parts[0].ty.shape(), Some(Shape::Range { low, high, .. }) if low <= integer && integer <= high)
                     && self.fit(&parts[0], value)
+            }
+            (TermKind::Call(..), _) if shape.ty.head == Head::Int => {
+                unfolded(shape.bare(), self.machine.evaluator.theory()).is_none_or(|body| self.fit(&body, value))
             }
             _ => true,
         }

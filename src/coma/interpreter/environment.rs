@@ -1,53 +1,45 @@
-//! Environments of the interpreter. A group is bound once, and to the environment outside it, so none is cyclic.
+//! Environments of a run. A group is bound once, and to the environment outside it, so none is cyclic.
 
 use crate::coma::program::{Expr, Group, Signature};
-use crate::logic::eval::Variables;
 use crate::logic::int_map::IntMap;
 use crate::logic::term::Var;
-use crate::logic::types::Id;
-use crate::logic::value::Value;
+use crate::logic::types::{Id, Type};
 use crate::source::{Name, Span};
-use std::cell::RefCell;
 use std::rc::Rc;
 
-pub struct Definition<'p> {
+/// What variables and references hold.
+pub trait Contents: Clone {
+    type Cell: Clone;
+}
+
+pub struct Definition<'p, V: Contents> {
     pub group: &'p Group,
     pub top_level: bool,
-    outside: Environment<'p>,
+    outside: Environment<'p, V>,
 }
 
 #[derive(Clone)]
-pub enum Callable<'p> {
+pub enum Callable<'p, V: Contents> {
     /// `named_at` is where it was passed as an argument, and the site of the code there.
-    Member { definition: Rc<Definition<'p>>, index: usize, named_at: Option<(Span, Option<Span>)> },
+    Member { definition: Rc<Definition<'p, V>>, index: usize, named_at: Option<(Span, Option<Span>)> },
     /// An argument that is not a name. It reads references when it is called.
-    Deferred(&'p Expr, Environment<'p>),
+    Deferred(&'p Expr, Environment<'p, V>),
     /// An outcome of the entry.
     Exit(Name),
 }
 
 #[derive(Clone)]
-pub enum Slot<'p> {
-    Type,
-    Value(Value),
-    Cell(Rc<RefCell<Value>>),
-    Handler(Callable<'p>),
-    Group(Rc<Definition<'p>>),
+pub enum Slot<'p, V: Contents> {
+    Type(Type),
+    Value(V),
+    Cell(V::Cell),
+    Handler(Callable<'p, V>),
+    Group(Rc<Definition<'p, V>>),
 }
 
-impl Slot<'_> {
-    pub fn read(&self) -> Option<Value> {
-        match self {
-            Slot::Value(value) => Some(value.clone()),
-            Slot::Cell(cell) => Some(cell.borrow().clone()),
-            _ => None,
-        }
-    }
-}
-
-#[derive(Clone, Default)]
-pub struct Environment<'p> {
-    slots: IntMap<Slot<'p>>,
+#[derive(Clone)]
+pub struct Environment<'p, V: Contents> {
+    slots: IntMap<Slot<'p, V>>,
     /// The call that entered this top-level handler, while above its barriers, and once below them.
     pub site: Option<Span>,
     pub hidden_site: Option<Span>,
@@ -55,15 +47,15 @@ pub struct Environment<'p> {
     pub exposed: bool,
 }
 
-impl Variables for Environment<'_> {
-    fn value(&self, var: Var) -> Option<Value> {
-        self.slots.get(var.id.0)?.read()
+impl<V: Contents> Default for Environment<'_, V> {
+    fn default() -> Self {
+        Environment { slots: IntMap::default(), site: None, hidden_site: None, exposed: false }
     }
 }
 
-impl<'p> Environment<'p> {
+impl<'p, V: Contents> Environment<'p, V> {
     /// That of a member's body.
-    pub fn inside(definition: &Rc<Definition<'p>>) -> Environment<'p> {
+    pub fn inside(definition: &Rc<Definition<'p, V>>) -> Self {
         let mut environment = definition.outside.clone();
         if definition.group.recursive {
             environment.set(definition.group.handlers[0].signature.id, Slot::Group(definition.clone()));
@@ -71,17 +63,31 @@ impl<'p> Environment<'p> {
         environment
     }
 
-    pub fn set(&mut self, id: Id, slot: Slot<'p>) {
+    pub fn set(&mut self, id: Id, slot: Slot<'p, V>) {
         self.slots.insert(id.0, slot);
     }
 
-    pub fn slot(&self, id: Id) -> &Slot<'p> {
-        self.slots.get(id.0).expect("a typed program binds what it uses")
+    pub fn get(&self, id: Id) -> Option<&Slot<'p, V>> {
+        self.slots.get(id.0)
     }
 
-    pub fn write(&self, reference: Var, value: Value) {
+    pub fn slot(&self, id: Id) -> &Slot<'p, V> {
+        self.get(id).expect("a typed program binds what it uses")
+    }
+
+    pub fn cell(&self, reference: Var) -> &V::Cell {
         let Slot::Cell(cell) = self.slot(reference.id) else { unreachable!("only references are written") };
-        cell.replace(value);
+        cell
+    }
+
+    /// `ty`, with the types that handlers were given in place of their parameters.
+    pub fn ty(&self, ty: Type) -> Type {
+        ty.substitute(&|var| if let Some(&Slot::Type(given)) = self.get(var.id) { Some(given) } else { None })
+    }
+
+    /// Whether this is the entry's own code, and not that of a top-level handler that it called.
+    pub fn is_entrys(&self) -> bool {
+        self.site.or(self.hidden_site).is_none()
     }
 
     pub fn define(&mut self, group: &'p Group, top_level: bool) {
@@ -89,17 +95,17 @@ impl<'p> Environment<'p> {
         self.set(group.handlers[0].signature.id, Slot::Group(definition));
     }
 
-    pub fn member(&self, key: Id, index: usize) -> Callable<'p> {
+    pub fn definition(&self, key: Id) -> Rc<Definition<'p, V>> {
         let Slot::Group(definition) = self.slot(key) else { unreachable!("a group is bound under its first member") };
-        Callable::Member { definition: definition.clone(), index, named_at: None }
+        definition.clone()
     }
 
-    pub fn outcome(&self, id: Id) -> Callable<'p> {
+    pub fn outcome(&self, id: Id) -> Callable<'p, V> {
         let Slot::Handler(handler) = self.slot(id) else { unreachable!("an outcome is bound to a handler") };
         handler.clone()
     }
 
-    pub fn bind_parameters(&mut self, signature: &Signature, arguments: Vec<Slot<'p>>) {
+    pub fn bind_parameters(&mut self, signature: &Signature, arguments: Vec<Slot<'p, V>>) {
         signature.parameters.iter().zip(arguments).for_each(|(parameter, argument)| self.set(parameter.id(), argument));
     }
 }

@@ -1,19 +1,20 @@
-//! Runs Coma: an environment machine for figure B3 of the report. Every call is a jump, so the native stack is constant.
+//! Runs Coma on values. [`Thread`] is the control, which the search for a failing run shares.
 
 mod any;
 mod environment;
+mod thread;
 
-pub use any::Chooser;
+pub use any::{Choice, Chooser, each_equation};
+pub use environment::{Contents, Environment, Slot};
+pub use thread::{Candidate, Check, Semantics, Thread, only_check};
 
-use super::program::{Argument, Expr, ExprKind, Global, Group, Handler, Parameter};
-use crate::logic::eval::{Evaluator, Undecided};
+use super::program::{Expr, ExprKind, Global, Handler};
+use crate::logic::eval::{Blame, Evaluator, Interpretation, Undecided, Variables};
 use crate::logic::term::{Term, TermKind, Var};
 use crate::logic::theory::Theory;
 use crate::logic::types::Id;
 use crate::logic::value::Value;
 use crate::source::{Name, Span};
-use environment::{Callable, Environment, Slot};
-use rustc_hash::FxHashMap;
 use std::cell::RefCell;
 use std::rc::Rc;
 
@@ -39,10 +40,37 @@ pub struct Options<'o> {
     pub trace: Option<&'o mut dyn FnMut(Event) -> bool>,
     /// Decides for an `any` that allows more than one behaviour.
     pub chooser: Option<&'o mut dyn Chooser>,
+    /// Told of each expression of the entry's own code as the run comes to it.
+    pub visit: Option<&'o mut dyn FnMut(&Expr)>,
+    /// What each `any` does, in order. The run stops at a choice that its handler does not allow.
+    pub script: Option<&'o [Choice]>,
+    /// For the symbols that have no definition.
+    pub interpretation: Option<&'o Interpretation>,
+    /// A handler that nothing calls, and whose only assertion is to be checked where it is defined.
+    pub aside: Option<Id>,
 }
 
 #[derive(Clone, Debug)]
 pub struct Failure {
+    pub clause: Span,
+    /// As in an [`Arrival`].
+    pub call: Option<Span>,
+    pub site: Option<Span>,
+    pub under_barrier: bool,
+    /// The variables that the assertion reads.
+    pub values: Vec<(Name, Value)>,
+    pub blame: Box<Blame>,
+}
+
+impl Failure {
+    pub fn arrival(&self) -> Arrival {
+        Arrival { clause: self.clause, call: self.call, site: self.site, under_barrier: self.under_barrier }
+    }
+}
+
+/// An assertion, and how a run came to it.
+#[derive(Clone, Copy, Debug)]
+pub struct Arrival {
     pub clause: Span,
     /// The call of the handler that holds the assertion.
     pub call: Option<Span>,
@@ -50,7 +78,13 @@ pub struct Failure {
     pub site: Option<Span>,
     /// The entry had crossed a barrier of its own, so its caller is not to blame.
     pub under_barrier: bool,
-    pub values: Vec<(Name, Value)>,
+}
+
+impl Arrival {
+    pub fn of<V: Contents>(formula: &Term, thread: &Thread<V>) -> Arrival {
+        let (call, site, under_barrier) = (thread.call, thread.environment.site, thread.under_barrier);
+        Arrival { clause: formula.bare().span, call, site, under_barrier }
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -78,282 +112,150 @@ pub struct Execution {
 
 /// Runs `entry` on values for its term and reference parameters.
 pub fn run(theory: &Theory, entry: &Global, inputs: Vec<Value>, options: Options) -> Execution {
-    let (mut inputs, mut cells) = (inputs.into_iter(), Vec::new());
-    let mut input = || inputs.next().unwrap_or(Value::Unspecified("it was not given".into()));
-    let argument = |parameter: &Parameter| match parameter {
-        Parameter::Type(_) => Slot::Type,
-        Parameter::Term(_) => Slot::Value(input()),
-        Parameter::Reference(var) => {
-            cells.push((var.name, Rc::new(RefCell::new(input()))));
-            Slot::Cell(cells[cells.len() - 1].1.clone())
-        }
-        Parameter::Outcome(outcome) => Slot::Handler(Callable::Exit(outcome.name)),
-    };
-    let arguments = entry.handler().signature.parameters.iter().map(argument).collect();
     let evaluator =
         options.effort.map_or_else(|| Evaluator::new(theory), |effort| Evaluator::with_steps(theory, effort));
-    let (members, unchecked, around) = Default::default();
-    let mut machine = Machine {
-        evaluator,
-        options,
-        members,
-        unchecked,
-        around,
-        calls: 0,
-        effort: 0,
-        call: None,
-        under_barrier: false,
+    let evaluator = evaluator.interpreting(options.interpretation);
+    let (aside, mut inputs) = (options.aside, inputs.into_iter());
+    let mut cells: Vec<(Name, Rc<RefCell<Value>>)> = Vec::new();
+    let mut machine = Machine { evaluator, options, unchecked: Vec::new(), calls: 0, effort: 0, choices: 0 };
+    let input = |machine: &mut Machine, var: Var, is_reference: bool| {
+        let value = inputs.next().unwrap_or(Value::Unspecified("it was not given".into()));
+        if !is_reference {
+            return Slot::Value(value);
+        }
+        let cell = machine.allocate(value);
+        cells.push((var.name, cell.clone()));
+        Slot::Cell(cell)
     };
-    let callable = machine.global(entry);
-    let end = machine.execute(callable, arguments);
+    let (end, under_barrier) = match Thread::start(entry, aside, &mut machine, input) {
+        Ok(thread) => machine.execute(thread),
+        Err(end) => (end, false),
+    };
     let references = cells.iter().map(|(name, cell)| (*name, cell.borrow().clone())).collect();
-    Execution {
-        end,
-        references,
-        unchecked: machine.unchecked,
-        under_barrier: machine.under_barrier,
-        calls: machine.calls,
+    Execution { end, references, unchecked: machine.unchecked, under_barrier, calls: machine.calls }
+}
+
+impl Contents for Value {
+    type Cell = Rc<RefCell<Value>>;
+}
+
+impl Slot<'_, Value> {
+    fn read(&self) -> Option<Value> {
+        match self {
+            Slot::Value(value) => Some(value.clone()),
+            Slot::Cell(cell) => Some(cell.borrow().clone()),
+            _ => None,
+        }
     }
 }
 
-/// What is to be done next.
-struct Control<'p> {
-    expr: &'p Expr,
-    environment: Environment<'p>,
-    arguments: Vec<Slot<'p>>,
-    /// The application that gave the arguments.
-    call: Option<&'p Expr>,
+impl Variables for Environment<'_, Value> {
+    fn value(&self, var: Var) -> Option<Value> {
+        self.get(var.id)?.read()
+    }
 }
 
-struct Machine<'p, 'o> {
-    evaluator: Evaluator<'p>,
+struct Machine<'t, 'o> {
+    evaluator: Evaluator<'t>,
     options: Options<'o>,
-    /// For each handler defined so far, its group's key and its index there.
-    members: FxHashMap<Id, (Id, usize)>,
     unchecked: Vec<(Span, Undecided)>,
-    /// The groups defined since the last call or write: those that `any` may call.
-    around: Vec<(&'p Group, Environment<'p>)>,
     calls: u64,
     effort: u64,
-    call: Option<Span>,
-    under_barrier: bool,
+    /// How much of the script has been followed.
+    choices: usize,
 }
 
-impl<'p> Machine<'p, '_> {
-    fn execute(&mut self, entry: Callable<'p>, arguments: Vec<Slot<'p>>) -> End {
-        let mut control = match self.jump(entry, arguments, None, None) {
-            Ok(control) => control,
-            Err(end) => return end,
-        };
+impl Machine<'_, '_> {
+    /// The end, and whether the entry crossed a barrier of its own.
+    fn execute(&mut self, mut thread: Thread<Value>) -> (End, bool) {
         loop {
-            if let Err(end) = self.step(&mut control) {
+            if let Some(visit) = self.options.visit.as_mut().filter(|_| thread.environment.is_entrys()) {
+                visit(thread.expr);
+            }
+            let step = if matches!(thread.expr.kind, ExprKind::Any) { self.any(&mut thread) } else { thread.step(self) };
+            if let Err(end) = step {
+                let under_barrier = thread.under_barrier;
                 if self.calls > LONG_RUN {
-                    std::mem::forget((control, std::mem::take(&mut self.around)));
+                    std::mem::forget(thread);
                 }
-                return end;
+                return (end, under_barrier);
             }
         }
     }
 
-    fn step(&mut self, control: &mut Control<'p>) -> Result<(), End> {
-        let (expr, environment) = (control.expr, &mut control.environment);
-        control.expr = match &expr.kind {
-            ExprKind::Local(_) | ExprKind::Global(_) => {
-                let (callee, call) = (self.callable(expr, environment), control.call.unwrap_or(expr).call_site());
-                *control = self.jump(callee, std::mem::take(&mut control.arguments), Some(call), environment.site)?;
-                return Ok(());
-            }
-            ExprKind::Apply(head, given, _) => {
-                let later = std::mem::take(&mut control.arguments);
-                control.arguments =
-                    given.iter().map(|argument| self.argument(argument, environment)).chain(later).collect();
-                control.call.get_or_insert(expr);
-                head
-            }
-            ExprKind::Closure(closure) => {
-                environment.bind_parameters(&closure.signature, std::mem::take(&mut control.arguments));
-                control.call = None;
-                &closure.body
-            }
-            ExprKind::Define(body, group) => {
-                self.define(group, environment);
-                self.around.push((group, environment.clone()));
-                body
-            }
-            ExprKind::Bind(bindings, body) => {
-                self.bind(bindings, environment);
-                body
-            }
-            ExprKind::Assign(writes, next) => {
-                let values: Vec<Value> = writes.iter().map(|(_, value)| self.value(value, environment)).collect();
-                for ((reference, _), value) in writes.iter().zip(values) {
-                    self.tell(Event::Write(*reference, &value, expr.span))?;
-                    environment.write(*reference, value);
-                }
-                self.around.clear();
-                next
-            }
-            ExprKind::Assert(formula, _, _) if !self.passes(formula, environment)? => {
-                return Err(self.failure(formula, environment));
-            }
-            ExprKind::Assume(formula, _) if !self.passes(formula, environment)? => {
-                return Err(End::Halted(environment.site.unwrap_or(formula.span)));
-            }
-            ExprKind::Assert(_, _, next) | ExprKind::Assume(_, next) => next,
-            ExprKind::Open(body) => {
-                environment.exposed = true;
-                body
-            }
-            ExprKind::Close(body) => {
-                self.under_barrier |= environment.site.or(environment.hidden_site).is_none();
-                if !environment.exposed {
-                    environment.hidden_site = environment.site.take().or(environment.hidden_site);
-                }
-                body
-            }
-            ExprKind::Any => {
-                *control = self.any(environment.site.or(environment.hidden_site).unwrap_or(expr.span))?;
-                return Ok(());
-            }
-        };
-        Ok(())
-    }
-
-    fn value(&mut self, term: &Term, environment: &Environment) -> Value {
+    fn evaluate(&mut self, term: &Term, environment: &Environment<Value>) -> Value {
         let value = self.evaluator.value(term, environment);
         // Long integers cost time that steps do not show.
         self.effort += self.evaluator.steps_taken() + value.as_int().map_or(0, |value| value.bits() / 8);
         value
     }
 
-    fn bind(&mut self, bindings: &[super::program::Binding], environment: &mut Environment<'p>) {
-        for binding in bindings {
-            let value = self.value(&binding.value, environment);
-            environment.set(
-                binding.var.id,
-                if binding.reference { Slot::Cell(Rc::new(RefCell::new(value))) } else { Slot::Value(value) },
-            );
-        }
-    }
-
-    /// A formula that cannot be evaluated passes, and is noted.
-    fn passes(&mut self, formula: &Term, environment: &Environment) -> Result<bool, End> {
-        let span = formula.bare().span;
-        match self.value(formula, environment) {
-            Value::Unspecified(why) if self.options.strict => return Err(End::CannotTell(span, why.to_string())),
-            Value::Unspecified(why) if self.unchecked.iter().all(|(seen, _)| *seen != span) => {
-                self.unchecked.push((span, Undecided(why)))
-            }
-            Value::Bool(false) => return Ok(false),
-            _ => {}
-        }
-        Ok(true)
-    }
-
-    fn failure(&self, formula: &Term, environment: &Environment) -> End {
+    fn failure(&mut self, formula: &Term, thread: &Thread<Value>) -> End {
         let mut values: Vec<(Name, Value)> = Vec::new();
         formula.walk(&mut |term| match term.kind {
             TermKind::Var(var) if values.iter().all(|(name, _)| *name != var.name) => {
-                values.extend(crate::logic::eval::Variables::value(environment, var).map(|value| (var.name, value)));
+                values.extend(thread.environment.value(var).map(|value| (var.name, value)));
             }
             _ => {}
         });
-        End::Failed(Failure {
-            clause: formula.bare().span,
-            call: self.call,
-            site: environment.site,
-            under_barrier: self.under_barrier,
-            values,
-        })
+        let blame = Box::new(self.evaluator.blame(formula, &thread.environment));
+        let Arrival { clause, call, site, under_barrier } = Arrival::of(formula, thread);
+        End::Failed(Failure { clause, call, site, under_barrier, values, blame })
     }
 
     fn tell(&mut self, event: Event) -> Result<(), End> {
         if self.options.trace.as_mut().is_none_or(|trace| trace(event)) { Ok(()) } else { Err(End::OutOfFuel) }
     }
+}
 
-    fn define(&mut self, group: &'p Group, environment: &mut Environment<'p>) {
-        let key = group.handlers[0].signature.id;
-        if !self.members.contains_key(&key) {
-            self.members
-                .extend(group.handlers.iter().enumerate().map(|(index, handler)| (handler.signature.id, (key, index))));
+impl<'p> Semantics<'p, Value> for Machine<'_, '_> {
+    type Stop = End;
+
+    fn value(&mut self, term: &Term, environment: &Environment<Value>) -> Value {
+        self.evaluate(term, environment)
+    }
+
+    fn allocate(&mut self, value: Value) -> Rc<RefCell<Value>> {
+        Rc::new(RefCell::new(value))
+    }
+
+    fn write(&mut self, reference: Var, cell: &Rc<RefCell<Value>>, value: Value, span: Span) -> Result<(), End> {
+        self.tell(Event::Write(reference, &value, span))?;
+        cell.replace(value);
+        Ok(())
+    }
+
+    /// A formula that cannot be evaluated passes, and is noted.
+    fn check(&mut self, check: Check, formula: &'p Term, thread: &Thread<'p, Value>) -> Result<(), End> {
+        let span = formula.bare().span;
+        match self.value(formula, &thread.environment) {
+            Value::Bool(false) if check == Check::Assumption => {
+                return Err(End::Halted(thread.environment.site.unwrap_or(formula.span)));
+            }
+            Value::Bool(false) => return Err(self.failure(formula, thread)),
+            Value::Unspecified(why) if self.options.strict => return Err(End::CannotTell(span, why.to_string())),
+            Value::Unspecified(why) if self.unchecked.iter().all(|(seen, _)| *seen != span) => {
+                self.unchecked.push((span, Undecided(why)))
+            }
+            _ => {}
         }
-        environment.define(group, false);
+        Ok(())
     }
 
-    fn global(&mut self, global: &'p Global) -> Callable<'p> {
-        let mut environment = Environment::default();
-        self.define(&global.group, &mut environment.clone());
-        environment.define(&global.group, true);
-        environment.member(global.group.handlers[0].signature.id, global.index)
-    }
-
-    fn callable(&mut self, expr: &'p Expr, environment: &Environment<'p>) -> Callable<'p> {
-        match &expr.kind {
-            ExprKind::Global(global) => self.global(global),
-            ExprKind::Local(signature) => match self.members.get(&signature.id) {
-                Some(&(key, index)) => environment.member(key, index),
-                None => environment.outcome(signature.id),
-            },
-            _ => Callable::Deferred(expr, environment.clone()),
-        }
-    }
-
-    fn argument(&mut self, argument: &'p Argument, environment: &Environment<'p>) -> Slot<'p> {
-        match argument {
-            Argument::Type(_) => Slot::Type,
-            Argument::Term(term) => Slot::Value(self.value(term, environment)),
-            Argument::Reference(reference) => environment.slot(reference.id).clone(),
-            Argument::Handler(handler, _) => match self.callable(handler, environment) {
-                // A name that is passed on is called from where it was written.
-                Callable::Member { definition, index, .. } => Slot::Handler(Callable::Member {
-                    definition,
-                    index,
-                    named_at: Some((handler.span, environment.site)),
-                }),
-                other => Slot::Handler(other),
-            },
-        }
-    }
-
-    /// `site` is that of the calling code.
-    fn jump(
-        &mut self,
-        callee: Callable<'p>,
-        arguments: Vec<Slot<'p>>,
-        call: Option<Span>,
-        site: Option<Span>,
-    ) -> Result<Control<'p>, End> {
+    fn call(&mut self, handler: Option<&'p Handler>, thread: &Thread<'p, Value>) -> Result<(), End> {
         self.calls += 1;
         if self.options.fuel.is_some_and(|fuel| self.calls > fuel)
             || self.options.effort.is_some_and(|effort| self.effort > effort)
         {
             return Err(End::OutOfFuel);
         }
-        self.around.clear();
-        match callee {
-            Callable::Exit(name) => Err(End::Outcome(name, arguments.iter().filter_map(Slot::read).collect())),
-            Callable::Deferred(expr, environment) => Ok(Control { expr, environment, arguments, call: None }),
-            Callable::Member { definition, index, named_at } => {
-                let (call, site) = named_at.map_or((call, site), |(span, site)| (Some(span), site));
-                let (handler, mut environment) = (&definition.group.handlers[index], Environment::inside(&definition));
-                if definition.top_level {
-                    environment.site = site.or(call);
-                }
-                environment.exposed = !definition.top_level;
-                self.call = call;
-                self.show_call(handler, &arguments, call)?;
-                environment.bind_parameters(&handler.signature, arguments);
-                Ok(Control { expr: &handler.body, environment, arguments: Vec::new(), call: None })
-            }
-        }
+        let Some(Handler { signature, .. }) = handler.filter(|_| self.options.trace.is_some()) else { return Ok(()) };
+        let names = signature.variables().map(|var| var.name);
+        let values: Vec<(Name, Value)> = names.zip(thread.arguments.iter().filter_map(Slot::read)).collect();
+        self.tell(Event::Call(signature, &values, thread.call.unwrap_or(signature.span)))
     }
 
-    fn show_call(&mut self, handler: &Handler, arguments: &[Slot], call: Option<Span>) -> Result<(), End> {
-        if self.options.trace.is_none() {
-            return Ok(());
-        }
-        let values: Vec<(Name, Value)> =
-            handler.signature.variables().map(|var| var.name).zip(arguments.iter().filter_map(Slot::read)).collect();
-        self.tell(Event::Call(&handler.signature, &values, call.unwrap_or(handler.signature.span)))
+    fn exit(&mut self, outcome: Name, arguments: Vec<Slot<'p, Value>>) -> End {
+        End::Outcome(outcome, arguments.iter().filter_map(Slot::read).collect())
     }
 }

@@ -58,6 +58,13 @@ impl Dag {
         body
     }
 
+    /// The same formula as [`Dag::unfold`] gives, with a label on each conjunct.
+    pub fn unfold_labelled(&mut self, call: TermId, definition: &Definition, theory: &Theory) -> TermId {
+        let (Op::Call(symbol, types), true) = (self.op(call), self.size() <= 2 * limits::VC_NODES) else { return call };
+        let locals = definition.parameters.iter().map(|var| var.id).zip(self.parts(call).iter().copied()).collect();
+        Instantiation { dag: self, theory, environment: &(&symbol.variables[..], types), locals }.parts(&definition.body)
+    }
+
     /// A term over the parameters of a function, for the types and arguments of `call`.
     pub fn at_call(&mut self, call: TermId, parameters: &[Var], term: &Term, theory: &Theory) -> TermId {
         let Op::Call(symbol, types) = self.op(call) else { return call };
@@ -186,6 +193,33 @@ impl<'a> Instantiation<'a> {
                 }
                 self.dag.or(&tests)
             }
+        }
+    }
+
+    /// The plain form, with labels.
+    fn parts(&mut self, term: &Term) -> TermId {
+        match &term.bare().kind {
+            TermKind::Connect(Connective::And | Connective::AndThen, sides) => {
+                let both = sides.each_ref().map(|side| {
+                    let place = side.notes().find_map(|note| if let Note::Place(at) = note { Some(at) } else { None });
+                    let formula = self.parts(side);
+                    self.dag.labelled(Label { span: side.bare().span, explanation: None, place }, formula)
+                });
+                self.dag.and(&both)
+            }
+            TermKind::Connect(Connective::Implies, sides) => {
+                let (premise, conclusion) = (self.term(&sides[0]), self.parts(&sides[1]));
+                self.dag.implies(premise, conclusion)
+            }
+            TermKind::If(parts) => {
+                let (test, yes, no) = (self.term(&parts[0]), self.parts(&parts[1]), self.parts(&parts[2]));
+                self.dag.ite(test, yes, no)
+            }
+            TermKind::Quantified(quantified) if quantified.quantifier == Quantifier::Forall => {
+                self.binding(term.bare(), Self::parts)
+            }
+            TermKind::Match(..) => self.binding(term.bare(), Self::parts),
+            _ => self.term(term),
         }
     }
 

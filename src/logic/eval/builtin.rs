@@ -35,7 +35,7 @@ pub fn apply(operation: Builtin, arguments: &[Value], result: Type) -> Option<Va
         (Builtin::Named("bvnot"), [Value::Bits(width, value)]) => Some(bits(*width, !value)),
         (Builtin::Named("bvneg"), [Value::Bits(width, value)]) => Some(bits(*width, -value)),
         (Builtin::Named(name), [Value::Bits(width, left), Value::Bits(_, right)]) => vectors(name, *width, left, right),
-        _ => None,
+        _ => super::float::apply(operation, arguments, result),
     }
 }
 

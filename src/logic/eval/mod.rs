@@ -1,9 +1,19 @@
 //! Evaluates terms. What the logic leaves open, or what cannot be computed, comes out as unspecified: never a guess.
 
+mod axioms;
+mod blame;
 mod builtin;
+mod float;
+pub mod guards;
 mod native;
 mod quantifier;
 
+pub use axioms::{Clause, Entry, Interpretation};
+pub use blame::Blame;
+pub use builtin::apply as builtin;
+pub use quantifier::{SMALL_TYPE, enumerate, extremes};
+
+use super::float::{Format, Number};
 use super::int_map::IntMap;
 use super::symbol::{Symbol, SymbolKind};
 use super::term::{Connective, Literal, Pattern, Term, TermKind, Var};
@@ -11,6 +21,8 @@ use super::theory::Theory;
 use super::types::{Id, Shape, Type};
 use super::value::{Function, Value};
 use crate::source::Name;
+use rustc_hash::FxHashMap;
+use std::rc::Rc;
 use std::sync::Arc;
 
 /// Steps for one term, by default.
@@ -59,6 +71,11 @@ pub struct Evaluator<'t> {
     allowed: u64,
     left: u64,
     depth: u32,
+    interpretation: Option<&'t Interpretation>,
+    domains: guards::Domains,
+    equations: FxHashMap<Symbol, Rc<[axioms::Equation<'t>]>>,
+    /// The calls that axioms are being applied to.
+    pending: Vec<(Symbol, Vec<Value>)>,
 }
 
 fn unspecified(why: &str) -> Value {
@@ -77,7 +94,17 @@ impl<'t> Evaluator<'t> {
 
     /// Each term may take this many steps.
     pub fn with_steps(theory: &'t Theory, steps: u64) -> Self {
-        Evaluator { theory, allowed: steps, left: steps, depth: 0 }
+        let (domains, equations, pending) = Default::default();
+        Evaluator { theory, allowed: steps, left: steps, depth: 0, interpretation: None, domains, equations, pending }
+    }
+
+    /// With one, a symbol that has no definition has the values of its table, and no axiom is applied.
+    pub fn interpreting(self, interpretation: Option<&'t Interpretation>) -> Self {
+        Evaluator { interpretation, ..self }
+    }
+
+    pub fn theory(&self) -> &'t Theory {
+        self.theory
     }
 
     /// The steps that the last term took.
@@ -238,6 +265,12 @@ impl<'t> Evaluator<'t> {
             return value;
         }
         let Some(definition) = self.theory.definition(symbol).filter(|_| self.depth < DEPTH) else {
+            if result.is_unit() {
+                return Value::tuple(Vec::new());
+            }
+            if let Some(value) = (!symbol.standard).then(|| self.undefined(symbol, &arguments)).flatten() {
+                return value;
+            }
             let why = if symbol.standard { "has no known value here" } else { "has no definition that can be run" };
             return unknown(arguments.iter().filter(|_| symbol.standard), &format!("`{}` {why}", symbol.name));
         };
@@ -249,12 +282,15 @@ impl<'t> Evaluator<'t> {
     }
 }
 
-fn literal_value(literal: &Literal, ty: Type) -> Value {
+pub fn literal_value(literal: &Literal, ty: Type) -> Value {
     match (literal, ty.shape()) {
         (Literal::Int(value), Some(Shape::Bits(width))) => Value::Bits(*width, value.clone()),
         (Literal::Int(value), _) => Value::Int(value.clone()),
         (Literal::Real(value), None) => Value::Real(Arc::new((**value).clone())),
-        (Literal::Real(_), Some(_)) => unspecified("floats are not evaluated"),
+        (Literal::Real(value), Some(_)) => match Format::of(ty) {
+            Some(format) => Value::float(format.with(Number::Finite((**value).clone()))),
+            None => unspecified("floats of this format are not evaluated"),
+        },
         (Literal::Str(text), _) => Value::Str(*text),
     }
 }
@@ -269,7 +305,7 @@ fn negation(value: Value) -> Value {
 }
 
 /// `None` if that depends on an unspecified part.
-fn matches(pattern: &Pattern, value: &Value, bound: &mut Vec<(Id, Value)>) -> Option<bool> {
+pub fn matches(pattern: &Pattern, value: &Value, bound: &mut Vec<(Id, Value)>) -> Option<bool> {
     match (pattern, value) {
         (Pattern::Wildcard, _) => Some(true),
         (Pattern::Bind(var, inner), _) => {

@@ -1,0 +1,70 @@
+//! Which values a run may be given: those that exist whatever the symbols with no definition mean.
+
+use super::reach::{Axiom, is_guarded, type_symbols};
+use crate::logic::eval::Evaluator;
+use crate::logic::int_map::IntMap;
+use crate::logic::theory::Theory;
+use crate::logic::types::{Head, Shape, Type, TypeSymbol};
+use crate::logic::value::{Function, Value};
+
+/// Steps of evaluation for one invariant or axiom.
+const EFFORT: u64 = 100_000;
+
+#[derive(Clone, Copy)]
+pub struct Allowed<'a> {
+    pub theory: &'a Theory,
+    pub axioms: &'a [Axiom<'a>],
+}
+
+impl<'a> Allowed<'a> {
+    /// The axioms that speak of every value of a type.
+    fn over(self, symbol: TypeSymbol) -> impl Iterator<Item = &'a Axiom<'a>> {
+        self.axioms.iter().filter(move |axiom| axiom.reach.quantified.contains(&symbol))
+    }
+
+    /// Whether an axiom may rule out some records within values of `ty`.
+    pub fn restricts(self, ty: Type) -> bool {
+        type_symbols([ty]).into_iter().filter(is_guarded).any(|record| self.over(record).next().is_some())
+    }
+
+    pub fn has(self, value: &Value, ty: Type) -> bool {
+        let all = |parts: &[Value], ty: &dyn Fn(usize) -> Type| parts.iter().enumerate().all(|(at, part)| self.has(part, ty(at)));
+        match (value, ty.shape()) {
+            // There may be no record that meets the invariant.
+            (Value::Unspecified(_), _) => !type_symbols([ty]).iter().any(is_guarded),
+            (Value::Int(value), Some(Shape::Range { low, high, .. })) => low <= value && value <= high,
+            // A type has one value, but an axiom may deny it a second.
+            (Value::Abstract(_, 1..), _) => ty.symbol().is_none_or(|symbol| self.over(symbol).next().is_none()),
+            (Value::Data(constructor, fields), _) => all(fields, &|at| constructor.parameter_at(at, ty.arguments)),
+            (Value::Seq(elements) | Value::Set(elements), _) => all(elements, &|_| ty.arguments[0]),
+            (Value::Guarded(_, values), Some(Shape::Guarded(fields))) => {
+                all(values, &|at| fields[at].result_at(ty.arguments)) && self.has_record(value, ty)
+            }
+            (Value::Function(function), _) if ty.head == Head::Arrow => match &**function {
+                Function::Constant(result) => self.has(result, ty.arguments[1]),
+                Function::Updated { base, argument, result } => {
+                    self.has(base, ty) && self.has(argument, ty.arguments[0]) && self.has(result, ty.arguments[1])
+                }
+                Function::Closure { .. } => true,
+            },
+            _ => true,
+        }
+    }
+
+    /// It must meet its invariant, and each axiom over its type must be about one record and be true of this one.
+    fn has_record(self, record: &Value, ty: Type) -> bool {
+        let Some(symbol) = ty.symbol() else { return false };
+        let mut evaluator = Evaluator::with_steps(self.theory, EFFORT);
+        evaluator.keeps_invariants(record) == Some(true)
+            && self.over(symbol).all(|axiom| {
+                let holds_one = |var: &&crate::logic::term::Var| type_symbols([var.ty]).contains(&symbol);
+                let holders: Vec<_> = axiom.clause.variables.iter().filter(holds_one).collect();
+                let &[var] = &holders[..] else { return false };
+                let mut values = IntMap::default();
+                values.insert(var.id.0, record.clone());
+                var.ty.head == ty.head
+                    && !axiom.reach.quantified_within.contains(&symbol)
+                    && evaluator.holds(&axiom.clause.body(), &values) == Ok(true)
+            })
+    }
+}
