@@ -28,7 +28,9 @@ impl<'a> Allowed<'a> {
     }
 
     pub fn has(self, value: &Value, ty: Type) -> bool {
-        let all = |parts: &[Value], ty: &dyn Fn(usize) -> Type| parts.iter().enumerate().all(|(at, part)| self.has(part, ty(at)));
+        let all = |parts: &[Value], ty: &dyn Fn(usize) -> Type| {
+            parts.iter().enumerate().all(|(at, part)| self.has(part, ty(at)))
+        };
         match (value, ty.shape()) {
             // There may be no record that meets the invariant.
             (Value::Unspecified(_), _) => !type_symbols([ty]).iter().any(is_guarded),

@@ -26,8 +26,10 @@ pub fn theory(module: &Module) -> Cow<'_, Theory> {
 }
 
 fn definition(module: &Module, symbol: Symbol) -> Option<Definition> {
-    let mut reader = Reader { dag: Dag::default(), variables: FxHashMap::default(), span: symbol.span.get()?, room: LARGEST };
-    let arguments: Vec<TermId> = symbol.parameters.iter().map(|&ty| reader.dag.variable("argument".into(), ty)).collect();
+    let mut reader =
+        Reader { dag: Dag::default(), variables: FxHashMap::default(), span: symbol.span.get()?, room: LARGEST };
+    let arguments: Vec<TermId> =
+        symbol.parameters.iter().map(|&ty| reader.dag.variable("argument".into(), ty)).collect();
     let types: Vec<Type> = symbol.variables.iter().map(|&var| Type::var(var)).collect();
     let call = reader.dag.call(symbol, Type::list(&types), &arguments);
     let meaning = vc::define_extracted(&mut reader.dag, module, call)?;
@@ -62,7 +64,8 @@ impl Reader {
                 _ => Term { kind: TermKind::Lambda(variables[0], Box::new(body)), ty, span },
             });
         }
-        let mut parts: Vec<Term> = self.dag.owned_parts(term).iter().map(|&part| self.term(part)).collect::<Option<_>>()?;
+        let mut parts: Vec<Term> =
+            self.dag.owned_parts(term).iter().map(|&part| self.term(part)).collect::<Option<_>>()?;
         let fields = |constructor: Symbol| vec![Pattern::Wildcard; constructor.parameters.len()];
         let kind = match op {
             Op::Variable(..) => TermKind::Var(self.var(term)?),
@@ -77,7 +80,10 @@ impl Reader {
             Op::Select(constructor, index) => {
                 let (field, mut fields) = (Var::fresh("field".into(), ty), fields(constructor));
                 fields[index as usize] = Pattern::var(field);
-                TermKind::Match(Box::new(parts.pop()?), vec![(Pattern::Constructor(constructor, fields), Term::var(field, span))])
+                TermKind::Match(
+                    Box::new(parts.pop()?),
+                    vec![(Pattern::Constructor(constructor, fields), Term::var(field, span))],
+                )
             }
             Op::Apply => TermKind::Apply(parts.try_into().ok()?),
             Op::Equal => TermKind::Equal(parts.try_into().ok()?),

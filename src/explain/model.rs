@@ -5,8 +5,8 @@ use crate::logic::dag::{TRUE, TermId};
 use crate::logic::types::{Id, Type};
 use crate::logic::value::Value;
 use crate::prove::{Open, Stage, strategy};
-use crate::smt::model::{Model, Plan, Probes};
 use crate::smt;
+use crate::smt::model::{Model, Plan, Probes};
 use crate::solver::Answer;
 use crate::source::{Name, Span};
 use crate::vc::Choice;
@@ -68,15 +68,19 @@ pub fn read(open: &Open, questions: &Questions) -> Option<Reading> {
     chosen.sort_by_key(|(choice, ..)| choice.path);
 
     let (hypotheses, negated) = (hypotheses(open), dag.not(open.piece.goal));
-    let restrictions: Vec<TermId> = BOUNDS.iter().map(|&bound| probes.smallness(&mut dag, bound)).chain([TRUE]).collect();
+    let restrictions: Vec<TermId> =
+        BOUNDS.iter().map(|&bound| probes.smallness(&mut dag, bound)).chain([TRUE]).collect();
     let others = [&[negated], &restrictions[..], &probes.terms].concat();
     let (reply, exact) = strategy::for_models(open.stage == Stage::Refuted).into_iter().find_map(|attempt| {
         let query = smt::encode(&mut dag, open.background, attempt.encoding, &hypotheses, &others).ok()?;
         let stated = query.first_assertions(hypotheses.len() + 1);
         let (restrictions, asked) = query.terms[hypotheses.len() + 1..].split_at(restrictions.len());
         let readings: String = asked.iter().map(|term| format!("(eval {term} :completion true)\n")).collect();
-        let ask = |restriction| questions.ask(format!("{stated}(assert {restriction})\n"), query.theories, &readings, &attempt.tuning);
-        let (answer, details) = restrictions.iter().map(ask).find(|reply| !matches!(reply, Some((Answer::Unsat, _))))??;
+        let ask = |restriction| {
+            questions.ask(format!("{stated}(assert {restriction})\n"), query.theories, &readings, &attempt.tuning)
+        };
+        let (answer, details) =
+            restrictions.iter().map(ask).find(|reply| !matches!(reply, Some((Answer::Unsat, _))))??;
         Some((details?, answer == Answer::Sat && query.exact))
     })?;
 
@@ -85,7 +89,10 @@ pub fn read(open: &Open, questions: &Questions) -> Option<Reading> {
     Some(Reading {
         inputs: inputs.iter().map(value).collect(),
         values: values.iter().map(|(name, plan)| (*name, value(plan))).collect(),
-        chosen: chosen.iter().map(|(choice, var, ty, plan)| Chosen { handler: choice.handler, var: *var, ty: *ty, value: value(plan) }).collect(),
+        chosen: chosen
+            .iter()
+            .map(|(choice, var, ty, plan)| Chosen { handler: choice.handler, var: *var, ty: *ty, value: value(plan) })
+            .collect(),
         exact,
     })
 }

@@ -14,9 +14,6 @@ use std::time::Instant;
 /// The attempts of the portfolio that may show an axiom to be redundant.
 const ATTEMPTS: usize = 3;
 
-/// Most names in a bounded query are defined by an equation, which this puts back in place.
-const TACTIC: &str = "(then simplify propagate-values solve-eqs smt)";
-
 pub struct Questions<'a> {
     open: &'a Open<'a>,
     redundant: FxHashMap<usize, bool>,
@@ -40,11 +37,18 @@ impl<'a> Questions<'a> {
     }
 
     /// The answer, and what the commands `after` the question printed.
-    pub fn ask(&self, stated: String, theories: Theories, after: &str, tuning: &Tuning) -> Option<(Answer, Option<String>)> {
+    pub fn ask(
+        &self,
+        stated: String,
+        theories: Theories,
+        after: &str,
+        tuning: &Tuning,
+    ) -> Option<(Answer, Option<String>)> {
         let Open { prover, deadline, cancel, cached, .. } = *self.open;
         let mut script = Script::single(stated, theories);
         script.steps[0].after = after.to_owned();
-        let reply = prover.solvers.ask(prover.solvers.z3(), &script, tuning, Allowance::Until(deadline), cancel).remove(0);
+        let reply =
+            prover.solvers.ask(prover.solvers.z3(), &script, tuning, Allowance::Until(deadline), cancel).remove(0);
         cached.fetch_and(reply.cached, Ordering::Relaxed);
         Some((reply.answer().ok()?, reply.details().map(str::to_owned)))
     }
@@ -65,7 +69,7 @@ impl<'a> Questions<'a> {
 impl Solver for Questions<'_> {
     fn model(&mut self, stated: String, readings: &str, has_floats: bool, budget: u64) -> Option<String> {
         // The interpreter checks each model, so no known fault of the solver matters.
-        let tuning = Tuning { tactic: Some(if has_floats { "default" } else { TACTIC }), budget, ..Tuning::default() };
+        let tuning = Tuning { tactic: Some(if has_floats { "default" } else { "smt" }), budget, ..Tuning::default() };
         match self.ask(stated, Theories::default(), readings, &tuning)? {
             (Answer::Sat, details) => details.or(readings.is_empty().then(String::new)),
             _ => None,

@@ -85,7 +85,10 @@ impl Reach {
 /// Whether only axioms say what the symbol means.
 pub fn is_free(symbol: Symbol, theory: &Theory) -> bool {
     let is_declared = matches!(symbol.kind, SymbolKind::Declared) && !symbol.standard && !symbol.result.is_unit();
-    is_declared && theory.definition(symbol).is_none() && theory.inductive(symbol).is_none() && guarded_field(symbol).is_none()
+    is_declared
+        && theory.definition(symbol).is_none()
+        && theory.inductive(symbol).is_none()
+        && guarded_field(symbol).is_none()
 }
 
 /// Its position, if it is a field of a record with an invariant.

@@ -65,7 +65,8 @@ struct Guide<'a> {
 impl Chooser for Guide<'_> {
     fn propose(&mut self, handler: Id, var: Var, attempt: usize) -> Value {
         self.consulted = true;
-        let offered: Vec<&Chosen> = self.chosen.iter().filter(|each| (each.handler, each.var) == (handler, var.id)).collect();
+        let offered: Vec<&Chosen> =
+            self.chosen.iter().filter(|each| (each.handler, each.var) == (handler, var.id)).collect();
         let earlier = self.called.iter().filter(|&&each| each == handler).count();
         // The model's value may be for another instance of a polymorphic handler.
         match offered.get((earlier + attempt) % offered.len().max(1)) {
@@ -89,7 +90,8 @@ impl Chooser for Guide<'_> {
 /// A negative fraction would be taken for an option.
 fn argument(value: &Value) -> String {
     let text = value.to_string();
-    let is_number = text.parse::<num_bigint::BigInt>().is_ok() || text.parse::<f64>().is_ok() && !text.contains(char::is_alphabetic);
+    let is_number = text.parse::<num_bigint::BigInt>().is_ok()
+        || text.parse::<f64>().is_ok() && !text.contains(char::is_alphabetic);
     if text.starts_with('-') && !is_number { format!("({text})") } else { text }
 }
 
@@ -104,7 +106,9 @@ impl Case<'_> {
             return (Trial::CannotTell, false);
         }
         match (self.open.front_end.map(|front_end| self.by_front_end(front_end, inputs)), &self.claim) {
-            (Some(Trial::CannotTell), Claim::Formula { .. }) | (None, _) => self.lowered(inputs, Choices::Guided(chosen, seed)),
+            (Some(Trial::CannotTell), Claim::Formula { .. }) | (None, _) => {
+                self.lowered(inputs, Choices::Guided(chosen, seed))
+            }
             (Some(trial), _) => (trial, false),
         }
     }
@@ -143,7 +147,8 @@ impl Case<'_> {
     }
 
     fn lowered(&self, inputs: &[Value], choices: Choices) -> (Trial, bool) {
-        let interpretation = if let Choices::Witnessed(witness) = choices { Some(&witness.interpretation) } else { None };
+        let interpretation =
+            if let Choices::Witnessed(witness) = choices { Some(&witness.interpretation) } else { None };
         let show = Show::new(self.open, interpretation);
         match &self.claim {
             Claim::Formula { variables, body } => (self.evaluate(variables, body, inputs, show), false),
@@ -184,7 +189,8 @@ impl Case<'_> {
             interpretation: show.interpretation,
             aside: self.target.aside,
         };
-        let Execution { end, under_barrier, .. } = interpreter::run(self.allowed.theory, entry, inputs.to_vec(), options);
+        let Execution { end, under_barrier, .. } =
+            interpreter::run(self.allowed.theory, entry, inputs.to_vec(), options);
         let trial = match end {
             End::Failed(failure) if self.target.is(failure.arrival()) => {
                 let repeats = !guide.consulted && show.interpretation.is_none() && self.target.aside.is_none();

@@ -47,29 +47,29 @@ fn borrow(value: &Value) -> Option<(&Value, &Value)> {
     (names == ["current", "final", "id"]).then(|| (&fields[0], &fields[1]))
 }
 
+/// The value that a mutable borrow ends with, under the name that Pearlite gives it, unless that is its present one.
+pub fn final_value(name: Name, value: &Value) -> Option<(Name, Value)> {
+    let (_, last) = borrow(value).filter(|(current, last)| current.equals(last) == Some(false))?;
+    Some((Name::new(&format!("^{}", source_name(&name))), last.clone()))
+}
+
 /// With the tables that say what abstract values hold.
 #[derive(Clone, Copy)]
 pub struct Rust<'a>(pub Option<&'a Interpretation>);
 
 impl<'a> Rust<'a> {
-    /// A borrow that ends with another value has a second binding, as Pearlite writes it: `^x`.
-    pub fn bindings(self, name: &str, value: &Value) -> Vec<(String, String)> {
-        let name = source_name(name);
-        let mut bindings = vec![(name.to_owned(), self.value(value, 0))];
-        if let Some((current, last)) = borrow(value).filter(|(_, last)| last.is_ground()) {
-            let last = self.value(last, 0);
-            if last != self.value(current, 0) {
-                bindings.push((format!("^{name}"), last));
-            }
-        }
-        bindings.retain(|_| !matches!(value, Value::Unspecified(_)));
-        bindings
+    /// `None` for a variable that has no value yet.
+    pub fn binding(self, name: &str, value: &Value) -> Option<(String, String)> {
+        (!matches!(value, Value::Unspecified(_))).then(|| (source_name(name).to_owned(), self.value(value, 0)))
     }
 
     /// `None` for a row that values already show, or that is only Creusot's bookkeeping.
     pub fn row(self, symbol: Symbol, entry: &Entry) -> Option<(String, String)> {
-        let is_bookkeeping = ["inv", "resolve", "precondition", "postcondition", "hist_inv"].iter().any(|each| symbol.name.starts_with(each));
-        let is_shown = matches!(&entry.arguments[..], [value] if self.parts(value).iter().any(|(each, _)| *each == symbol));
+        let is_bookkeeping = ["inv", "resolve", "precondition", "postcondition", "hist_inv"]
+            .iter()
+            .any(|each| symbol.name.starts_with(each));
+        let is_shown =
+            matches!(&entry.arguments[..], [value] if self.parts(value).iter().any(|(each, _)| *each == symbol));
         let call = format!("{}({})", source_name(&symbol.name), self.list(&entry.arguments, 0));
         (!is_bookkeeping && !is_shown).then(|| (call, self.value(&entry.result, 0)))
     }
@@ -96,17 +96,26 @@ impl<'a> Rust<'a> {
             Value::Set(elements) => format!("{{{}}}", self.list(elements, depth)),
             Value::Guarded(ty, values) => match (ty.shape(), &values[..]) {
                 (_, [Value::Seq(elements)]) => format!("[{}]", self.list(elements, depth)),
-                (Some(Shape::Guarded(fields)), _) => {
-                    self.structure(&ty.to_string(), &fields.iter().map(|field| field.name).collect::<Vec<_>>(), values, depth)
-                }
+                (Some(Shape::Guarded(fields)), _) => self.structure(
+                    &ty.to_string(),
+                    &fields.iter().map(|field| field.name).collect::<Vec<_>>(),
+                    values,
+                    depth,
+                ),
                 _ => value.to_string(),
             },
             Value::Data(constructor, fields) => self.data(*constructor, fields, depth),
-            Value::Abstract(ty, number) => self.opaque(value, depth).unwrap_or_else(|| format!("{}#{number}", type_name(ty))),
+            Value::Abstract(ty, number) => {
+                self.opaque(value, depth).unwrap_or_else(|| format!("{}#{number}", type_name(ty)))
+            }
             Value::Function(function) => match &**function {
                 Function::Constant(result) => format!("Mapping::cst({})", self.value(result, depth)),
                 Function::Updated { base, argument, result } => {
-                    format!("{}.set({})", self.value(base, depth), self.list(&[argument.clone(), result.clone()], depth))
+                    format!(
+                        "{}.set({})",
+                        self.value(base, depth),
+                        self.list(&[argument.clone(), result.clone()], depth)
+                    )
                 }
                 Function::Closure { .. } => value.to_string(),
             },
@@ -117,7 +126,9 @@ impl<'a> Rust<'a> {
     fn data(self, constructor: Symbol, fields: &[Value], depth: usize) -> String {
         match constructor.result.symbol() {
             Some(ty) if ty.is_tuple() => format!("({})", self.list(fields, depth)),
-            Some(ty) if !constructor.field_names().is_empty() => self.structure(&ty.name, constructor.field_names(), fields, depth),
+            Some(ty) if !constructor.field_names().is_empty() => {
+                self.structure(&ty.name, constructor.field_names(), fields, depth)
+            }
             _ => {
                 let name = source_name(constructor.name.strip_prefix("C_").unwrap_or(&constructor.name));
                 if fields.is_empty() { name.to_owned() } else { format!("{name}({})", self.list(fields, depth)) }
@@ -131,7 +142,8 @@ impl<'a> Rust<'a> {
             let comma = if is_tuple && values.len() == 1 { "," } else { "" };
             return format!("{}({}{comma})", if is_tuple { "" } else { type_name(ty) }, self.list(values, depth));
         };
-        let fields: Vec<String> = names.iter().zip(values).map(|(name, value)| format!("{name}: {}", self.value(value, depth))).collect();
+        let fields: Vec<String> =
+            names.iter().zip(values).map(|(name, value)| format!("{name}: {}", self.value(value, depth))).collect();
         format!("{} {{ {} }}", type_name(ty), fields.join(", "))
     }
 
@@ -153,7 +165,9 @@ impl<'a> Rust<'a> {
         let (name, depth) = (type_name(ty), depth + 1);
         Some(match &self.parts(value)[..] {
             [] => return None,
-            [(symbol, Value::Int(code))] if symbol.name == "to_int" => format!("{:?}", char::from_u32(code.try_into().ok()?)?),
+            [(symbol, Value::Int(code))] if symbol.name == "to_int" => {
+                format!("{:?}", char::from_u32(code.try_into().ok()?)?)
+            }
             [(_, Value::Seq(elements))] if name == "Vec" => format!("vec![{}]", self.list(elements, depth)),
             [(_, Value::Seq(elements))] => format!("{name}::from([{}])", self.list(elements, depth)),
             [(symbol, view)] if symbol.name.starts_with("view") => format!("{name}({})", self.value(view, depth)),

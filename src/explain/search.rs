@@ -2,6 +2,7 @@
 
 use super::allowed::Allowed;
 use super::bounded::{self, Bounds, Problem, Solver};
+use super::extracted;
 use super::model::{self, Chosen, Reading};
 use super::questions::Questions;
 use super::reach::{self, is_guarded, type_symbols};
@@ -9,7 +10,6 @@ use super::replay::{Case, Trial};
 use super::show::Show;
 use super::shrink::shrink;
 use super::target::{Claim, Target};
-use super::extracted;
 use crate::coma::module::Subject;
 use crate::logic::dag::Op;
 use crate::logic::eval::Evaluator;
@@ -31,9 +31,13 @@ const RERUNS: u64 = 8;
 /// Random values tried in order to see that a type has one.
 const INHABITANTS: u64 = 30;
 
-const TINY: Bounds = Bounds { length: 2, depth: 2, values: 3, turns: 24, hits: 6, rounds: 3, steps: 60_000, budget: 300_000 };
-const SMALL: Bounds = Bounds { length: 4, depth: 3, values: 5, turns: 80, hits: 16, rounds: 4, steps: 200_000, budget: 1_500_000 };
-const MEDIUM: Bounds = Bounds { length: 8, depth: 5, values: 8, turns: 250, hits: 40, rounds: 8, steps: 400_000, budget: 4_000_000 };
+const TINY: Bounds =
+    Bounds { length: 2, depth: 2, values: 3, turns: 24, hits: 6, rounds: 3, steps: 60_000, budget: 1_000_000 };
+const SMALL: Bounds =
+    Bounds { length: 4, depth: 3, values: 5, turns: 80, hits: 16, rounds: 4, steps: 200_000, budget: 3_000_000 };
+const SMALL_AND_CHEAP: Bounds = Bounds { steps: 16_000, budget: 600_000, ..SMALL };
+const MEDIUM: Bounds =
+    Bounds { length: 8, depth: 5, values: 8, turns: 250, hits: 40, rounds: 8, steps: 400_000, budget: 5_000_000 };
 
 pub fn find(open: &Open) -> Option<Counterexample> {
     let theory = extracted::theory(open.background.module);
@@ -53,7 +57,13 @@ pub fn find(open: &Open) -> Option<Counterexample> {
     };
     let (target, allowed) = (Target::new(&claim, open.obligation), Allowed { theory: &theory, axioms: &axioms });
     let case = Case { open, allowed, claim, target, types };
-    let mut search = Search { case: &case, questions: Questions::new(open), tried: FxHashSet::default(), passing: None, cut_short: false };
+    let mut search = Search {
+        case: &case,
+        questions: Questions::new(open),
+        tried: FxHashSet::default(),
+        passing: None,
+        cut_short: false,
+    };
     search.counterexample()
 }
 
@@ -75,9 +85,8 @@ impl Search<'_> {
             return None;
         }
         let quick = self.sample(0..FIRST_TRIALS).or_else(|| self.solve(TINY));
-        let long = self.long_bounds();
         if quick.is_some() || open.stage == Stage::Early {
-            return quick.or_else(|| self.solve(SMALL));
+            return quick.or_else(|| self.solve(SMALL_AND_CHEAP));
         }
         let (passing, reading) = (self.passing.take(), model::read(open, &self.questions));
         if let Some(found) = reading.as_ref().and_then(|reading| self.follow(reading)) {
@@ -86,7 +95,7 @@ impl Search<'_> {
         let model_passes = self.passing.is_some();
         self.passing = self.passing.take().or(passing);
         (self.solve(SMALL).or_else(|| self.sample(FIRST_TRIALS..TRIALS)))
-            .or_else(|| self.solve(long?))
+            .or_else(|| self.solve(self.long_bounds()?))
             .or_else(|| self.solve(MEDIUM))
             .or_else(|| self.without_run(reading, model_passes))
     }
@@ -100,8 +109,10 @@ impl Search<'_> {
         let terms = vc.dag.reachable(roots.chain(vc.paths.variables()), &mut FxHashSet::default());
         let mut seen = FxHashSet::default();
         let types: Vec<Type> = terms.iter().map(|&term| vc.dag.ty(term)).filter(|&ty| seen.insert(ty)).collect();
-        let is_made = |term: &&_| matches!(vc.dag.op(**term), Op::Variable(..)) && !inputs.clone().any(|input| input == **term);
-        let builds_restricted = || terms.iter().filter(is_made).any(|&term| self.case.allowed.restricts(vc.dag.ty(term)));
+        let is_made =
+            |term: &&_| matches!(vc.dag.op(**term), Op::Variable(..)) && !inputs.clone().any(|input| input == **term);
+        let builds_restricted =
+            || terms.iter().filter(is_made).any(|&term| self.case.allowed.restricts(vc.dag.ty(term)));
         if front_end.is_some() && builds_restricted() {
             return false;
         }
@@ -131,7 +142,14 @@ impl Search<'_> {
 
     fn long_bounds(&self) -> Option<Bounds> {
         let length = self.longest_literal() + 2;
-        (length > MEDIUM.length).then_some(Bounds { length, turns: 3 * length + 20, hits: length + 2, values: 3, depth: 3, ..MEDIUM })
+        (length > MEDIUM.length).then_some(Bounds {
+            length,
+            turns: 3 * length + 20,
+            hits: length + 2,
+            values: 3,
+            depth: 3,
+            ..MEDIUM
+        })
     }
 
     fn sample(&mut self, seeds: Range<u64>) -> Option<Counterexample> {
@@ -140,7 +158,11 @@ impl Search<'_> {
                 break;
             }
             // The last few are long.
-            let size = if seed < TRIALS * 4 / 5 { 1 + seed * LARGEST / (TRIALS * 4 / 5) } else { LARGEST + TRIALS / 5 - (TRIALS - seed) };
+            let size = if seed < TRIALS * 4 / 5 {
+                1 + seed * LARGEST / (TRIALS * 4 / 5)
+            } else {
+                LARGEST + TRIALS / 5 - (TRIALS - seed)
+            };
             let mut sampler = Sampler::new(self.case.allowed.theory, seed);
             let inputs = self.case.types.iter().map(|&ty| sampler.value(ty, size as u32)).collect();
             if let Some(found) = self.attempt(inputs, &[], seed) {
@@ -166,7 +188,9 @@ impl Search<'_> {
             self.tried.insert(text);
         }
         let found = self.weigh(trial)?;
-        let smaller = |inputs: &[Value]| match (!self.questions.is_stopped()).then(|| self.case.replay(inputs, chosen, seed).0)? {
+        let smaller = |inputs: &[Value]| match (!self.questions.is_stopped())
+            .then(|| self.case.replay(inputs, chosen, seed).0)?
+        {
             Trial::Fails(found) => Some(*found),
             _ => None,
         };

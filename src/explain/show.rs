@@ -30,14 +30,20 @@ impl<'a> Show<'a> {
 
     pub fn bindings(&self, values: &[(Name, Value)]) -> Vec<(String, String)> {
         let binding = |(name, value): &(Name, Value)| match self.front_end {
-            Some(front_end) => front_end.describe(*name, value).into_iter().collect(),
-            None if self.is_rust => Rust(self.interpretation).bindings(name, value),
-            None => vec![(name.to_string(), value.to_string())],
+            Some(front_end) => front_end.describe(*name, value),
+            None if self.is_rust => Rust(self.interpretation).binding(name, value),
+            None => Some((name.to_string(), value.to_string())),
         };
-        values.iter().flat_map(binding).collect()
+        values.iter().filter_map(binding).collect()
     }
 
-    pub fn failure(&self, inputs: &[(Name, Value)], values: &[(Name, Value)], blame: &Blame, command: Option<String>) -> Counterexample {
+    pub fn failure(
+        &self,
+        inputs: &[(Name, Value)],
+        values: &[(Name, Value)],
+        blame: &Blame,
+        command: Option<String>,
+    ) -> Counterexample {
         let (constants, meanings) = self.meanings();
         let inputs = self.bindings(&[inputs, &constants].concat());
         let culprit = Culprit {
@@ -61,7 +67,8 @@ impl<'a> Show<'a> {
                 } else if self.is_rust {
                     rows.extend(Rust(self.interpretation).row(symbol, entry));
                 } else {
-                    let arguments: String = entry.arguments.iter().map(|each| format!(" {}", each.as_argument())).collect();
+                    let arguments: String =
+                        entry.arguments.iter().map(|each| format!(" {}", each.as_argument())).collect();
                     rows.push((format!("{}{arguments}", symbol.name), entry.result.to_string()));
                 }
             }
@@ -101,7 +108,8 @@ impl Trace {
     fn read(&mut self, term: &Term) {
         let mut first = None;
         term.walk(&mut |inner| {
-            first = first.or(inner.notes().find_map(|note| if let Note::Place(place) = note { Some(place) } else { None }))
+            first =
+                first.or(inner.notes().find_map(|note| if let Note::Place(place) = note { Some(place) } else { None }))
         });
         first.into_iter().for_each(|place| self.pass(place));
     }
@@ -126,10 +134,15 @@ impl Trace {
 
     /// The variables to show at a failure. In Rust a callee's parameters are not in sight, but the caller's locals are.
     pub fn values(&self, failure: &Failure, show: &Show) -> Vec<(Name, Value)> {
-        let is_named = |(name, _): &&(Name, Value)| !rust::is_temporary(name);
-        if show.is_rust && (failure.site.is_some() || !failure.values.iter().any(|each| is_named(&each))) {
-            return self.written.iter().filter(is_named).cloned().collect();
+        if !show.is_rust {
+            return failure.values.clone();
         }
-        failure.values.iter().filter(|each| !show.is_rust || is_named(each)).cloned().collect()
+        let is_named = |(name, _): &&(Name, Value)| !rust::is_temporary(name);
+        let mut values = Vec::new();
+        for (name, value) in failure.values.iter().filter(is_named).filter(|_| failure.site.is_none()) {
+            values.push((*name, value.clone()));
+            values.extend(rust::final_value(*name, value));
+        }
+        if values.is_empty() { self.written.iter().filter(is_named).cloned().collect() } else { values }
     }
 }

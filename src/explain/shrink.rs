@@ -52,12 +52,15 @@ fn smaller(value: &Value, depth: usize) -> Vec<Value> {
         Value::Bits(width, value) => found.extend(nearer(value).into_iter().map(|value| Value::Bits(*width, value))),
         Value::Abstract(ty, number) => found.extend((0..*number).map(|number| Value::Abstract(*ty, number))),
         Value::Data(constructor, fields) => {
-            let recursive = constructor.parameters.iter().zip(fields.iter()).filter(|(ty, _)| **ty == constructor.result);
+            let recursive =
+                constructor.parameters.iter().zip(fields.iter()).filter(|(ty, _)| **ty == constructor.result);
             found.extend(recursive.map(|(_, field)| field.clone()));
         }
         Value::Seq(elements) | Value::Set(elements) => {
             let halves = [&elements[..elements.len() / 2], &elements[elements.len() / 2..]];
-            found.extend(halves.into_iter().filter(|_| elements.len() > 3).filter_map(|half| rebuilt(value, half.to_vec())));
+            found.extend(
+                halves.into_iter().filter(|_| elements.len() > 3).filter_map(|half| rebuilt(value, half.to_vec())),
+            );
             let without = |index: usize| [&elements[..index], &elements[index + 1..]].concat();
             found.extend((0..elements.len()).rev().filter_map(|index| rebuilt(value, without(index))));
         }

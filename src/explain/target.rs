@@ -11,7 +11,10 @@ use crate::vc::Obligation;
 pub enum Claim<'a> {
     Handler(&'a Global),
     /// A goal's outermost variables, and what is under them.
-    Formula { variables: Vec<Var>, body: &'a Term },
+    Formula {
+        variables: Vec<Var>,
+        body: &'a Term,
+    },
 }
 
 pub struct Target {

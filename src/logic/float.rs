@@ -252,7 +252,8 @@ impl fmt::Display for Float {
             Number::Finite(value) => value,
         };
         let places = (value.denominator.bits() - 1) as i32;
-        let double = value.numerator.to_f64().unwrap_or(0.0) * 0.5f64.powi(places / 2) * 0.5f64.powi(places - places / 2);
+        let double =
+            value.numerator.to_f64().unwrap_or(0.0) * 0.5f64.powi(places / 2) * 0.5f64.powi(places - places / 2);
         let decimal = match (self.format.exponent, self.format.significand) {
             (8, 24) => format!("{:?}", double as f32),
             (..=11, ..=53) => format!("{double:?}"),
@@ -277,7 +278,8 @@ mod tests {
     fn operations_agree_with_the_machine() {
         let mut random = fastrand::Rng::with_seed(1);
         let edges = [0.0, -0.0, 1.0, -1.5, 2.5, f32::MAX, f32::MIN_POSITIVE, 1e-45, f32::INFINITY, f32::NAN];
-        let mut draw = || if random.bool() { edges[random.usize(..edges.len())] } else { f32::from_bits(random.u32(..)) };
+        let mut draw =
+            || if random.bool() { edges[random.usize(..edges.len())] } else { f32::from_bits(random.u32(..)) };
         for _ in 0..600 {
             let (a, b) = (draw(), draw());
             let (left, right) = (of(a).number, of(b).number);

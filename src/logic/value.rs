@@ -225,7 +225,10 @@ fn same_table(left: &Value, right: &Value) -> Option<bool> {
     let tables = [table(left)?, table(right)?];
     for (argument, _) in tables[0].0.iter().chain(&tables[1].0) {
         let [left, right] = tables.each_ref().map(|(changes, constant)| {
-            changes.iter().find(|(changed, _)| changed.equals(argument) == Some(true)).map_or(*constant, |found| found.1)
+            changes
+                .iter()
+                .find(|(changed, _)| changed.equals(argument) == Some(true))
+                .map_or(*constant, |found| found.1)
         });
         if !left.equals(right)? {
             return Some(false);

@@ -104,7 +104,9 @@ fn moved(mut outcome: Outcome, moves: &Moves, library: &Library) -> Option<Outco
     let mut spans = vec![&mut outcome.span, &mut outcome.clause];
     spans.extend(outcome.related.as_mut().map(|(span, _)| span));
     spans.extend(outcome.conjunct.as_mut().map(|label| &mut label.span));
-    if let Some(super::Counterexample { inputs: _, values: _, diagnosis, culprit, path: _, meanings: _ }) = &mut outcome.counterexample {
+    if let Some(super::Counterexample { inputs: _, values: _, diagnosis, culprit, path: _, meanings: _ }) =
+        &mut outcome.counterexample
+    {
         spans.extend(culprit.as_mut().map(|culprit| &mut culprit.label.span));
         match diagnosis {
             Diagnosis::Weak(_, span) => spans.push(span),

@@ -64,11 +64,13 @@ impl ObligationReport {
         let mut relate = |message: String, span| related.push(Related { message, span });
         let original = locate(outcome.span, outcome.place);
         if status != Status::Proved || !outcome.assumes.is_empty() {
-            if let Some(label) = outcome.conjunct {
-                let name = label.explanation.filter(|text| *text != outcome.explanation.as_str());
-                let message = name.map_or("this conjunct is not proved".to_owned(), |name| {
-                    format!("this conjunct is not proved: {name}")
-                });
+            let culprit = outcome.counterexample.as_ref().and_then(|found| found.culprit.as_ref());
+            let label = culprit.map(|culprit| culprit.label).or(outcome.conjunct);
+            if let Some(label) = label.filter(|label| label.span != outcome.clause && label.span != outcome.span) {
+                let mut message = "this conjunct is not proved".to_owned();
+                if let Some(name) = label.explanation.filter(|text| *text != outcome.explanation.as_str()) {
+                    message += &format!(": {name}");
+                }
                 relate(message, locate(label.span, label.place).unwrap_or_else(|| Location::of(label.span, sources)));
             }
             outcome.related.into_iter().for_each(|(span, role)| relate(role.to_owned(), Location::of(span, sources)));
@@ -89,7 +91,7 @@ impl ObligationReport {
             reason,
             seconds: outcome.time.as_micros() as f64 / 1e6,
             cached: outcome.cached,
-            counterexample: outcome.counterexample.map(|found| CounterexampleReport::of(found, sources)),
+            counterexample: outcome.counterexample.map(|found| CounterexampleReport::of(found, outcome.span, sources)),
             evidence,
             assumes: outcome.assumes,
             known: false,
@@ -112,7 +114,8 @@ impl EvidenceReport {
 }
 
 impl CounterexampleReport {
-    fn of(found: Counterexample, sources: &Sources) -> CounterexampleReport {
+    /// `within` is in the file that the places of the path are relative to.
+    fn of(found: Counterexample, within: Span, sources: &Sources) -> CounterexampleReport {
         let table =
             |values: Vec<(String, String)>| values.into_iter().map(|(name, value)| (name, value.into())).collect();
         let (replayed, command, weak_annotation) = match found.diagnosis {
@@ -122,7 +125,12 @@ impl CounterexampleReport {
             }
             Diagnosis::CannotTell => (false, None, None),
         };
+        let (definitions, witnesses) = found.culprit.map(|each| (each.definitions, each.witnesses)).unwrap_or_default();
         CounterexampleReport {
+            definitions,
+            witnesses: table(witnesses),
+            meanings: table(found.meanings),
+            path: found.path.into_iter().filter_map(|place| Location::of_place(place, within, sources)).collect(),
             values: table(found.inputs),
             replayed,
             at_failure: table(found.values),

@@ -11,6 +11,8 @@ use std::sync::Arc;
 const MOST_LINES: u32 = 6;
 /// Open obligations named for one proof.
 const MOST_ASSUMED: usize = 5;
+/// Steps shown at each end of a long path, or of a long chain of definitions.
+const ENDS_SHOWN: usize = 10;
 /// A longer line is not shown.
 const WIDEST_LINE: usize = 2_000;
 
@@ -218,6 +220,23 @@ pub fn headline(obligation: &ObligationReport) -> String {
     format!("{}, in `{}`{module}", obligation.explanation, obligation.owner)
 }
 
+/// The first and the last few of a long list.
+fn shortened(mut steps: Vec<String>) -> Vec<String> {
+    if steps.len() > 2 * ENDS_SHOWN {
+        steps.splice(ENDS_SHOWN..steps.len() - ENDS_SHOWN, ["...".to_owned()]);
+    }
+    steps
+}
+
+/// `src/lib.rs:3, 4, 7`: a file is named where it changes.
+fn path(places: &[Location]) -> String {
+    let step = |(index, place): (usize, &Location)| match places[..index].last() {
+        Some(before) if before.file == place.file => place.line.to_string(),
+        _ => format!("{}:{}", place.file, place.line),
+    };
+    shortened(places.iter().enumerate().map(step).collect()).join(", ")
+}
+
 /// The reason and the counterexample, a line each.
 pub fn notes(obligation: &ObligationReport) -> Vec<String> {
     let mut notes: Vec<String> = obligation.reason.iter().cloned().collect();
@@ -234,10 +253,19 @@ pub fn notes(obligation: &ObligationReport) -> Vec<String> {
         (!values.is_empty()).then(|| format!("{title}: {}", crate::logic::value::bindings(&values)))
     };
     notes.extend(listed(if refuted { "inputs" } else { "candidate inputs" }, &found.values));
+    notes.extend(listed("where", &found.meanings));
+    if !found.path.is_empty() {
+        notes.push(format!("path: {}", path(&found.path)));
+    }
     notes.extend(listed(
         if found.replayed { "at this line" } else { "at this line the verifier allows" },
         &found.at_failure,
     ));
+    if !found.definitions.is_empty() {
+        let names: Vec<String> = found.definitions.iter().map(|name| format!("`{name}`")).collect();
+        notes.push(format!("the false conjunct is in {}", shortened(names).join(", in its ")));
+    }
+    notes.extend(listed("it is false for", &found.witnesses));
     notes.push(match (&found.command, &found.weak_annotation) {
         (Some(command), _) => format!("the run really fails: {command}"),
         _ if found.replayed => "replayed: it really fails on these values".to_owned(),

@@ -268,6 +268,18 @@ pub struct CounterexampleReport {
     /// The code is right on these inputs, and this invariant or contract does not say enough.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub weak_annotation: Option<Related>,
+    /// The predicates whose definitions hold the false conjunct, outermost first.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub definitions: Vec<String>,
+    /// The values of quantified variables for which that conjunct is false.
+    #[serde(default, skip_serializing_if = "serde_json::Map::is_empty")]
+    pub witnesses: serde_json::Map<String, serde_json::Value>,
+    /// What the run takes functions with no definition to give.
+    #[serde(default, skip_serializing_if = "serde_json::Map::is_empty")]
+    pub meanings: serde_json::Map<String, serde_json::Value>,
+    /// The lines of Rust that the run goes through.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub path: Vec<Location>,
 }
 
 impl Report {

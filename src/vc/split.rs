@@ -69,7 +69,11 @@ fn cases(dag: &mut Dag, module: &Module, goal: TermId, unfold: bool) -> Option<V
             let definition = theory.definition(symbol).filter(|definition| !definition.recursive)?;
             // A failure is not pointed at inside another file.
             let is_own = symbol.span.get().is_some_and(|span| Some(span.file) == module.file());
-            let body = if is_own { dag.unfold_labelled(goal, definition, theory) } else { dag.unfold(goal, definition, theory) };
+            let body = if is_own {
+                dag.unfold_labelled(goal, definition, theory)
+            } else {
+                dag.unfold(goal, definition, theory)
+            };
             Some(vec![(TRUE, body)]).filter(|_| body != goal)?
         }
         _ => return None,

@@ -1,7 +1,10 @@
-//! One-token bugs in the programs of proofs/coma: none may be proved, and most must be explained.
+//! Failing runs. One-token bugs in the programs of proofs/coma: none may be proved, and all must be explained.
 
 #[path = "../common/mod.rs"]
 mod common;
+
+mod evidence;
+mod runs;
 
 use comav::logic::lexer::{self, Dialect, Token};
 use comav::source::Sources;
@@ -117,7 +120,7 @@ fn the_originals_are_proved() {
 #[test]
 fn bugs_in_code_get_a_failing_run() {
     let count = explained(&IN_CODE, Explanation::FailingRun, Explanation::WeakAnnotation);
-    assert!(count >= 26, "only {count} of {}", IN_CODE.len());
+    assert!(count == IN_CODE.len(), "only {count} of {}", IN_CODE.len());
 }
 
 #[test]

@@ -172,7 +172,8 @@ impl Machine<'_, '_> {
             if let Some(visit) = self.options.visit.as_mut().filter(|_| thread.environment.is_entrys()) {
                 visit(thread.expr);
             }
-            let step = if matches!(thread.expr.kind, ExprKind::Any) { self.any(&mut thread) } else { thread.step(self) };
+            let step =
+                if matches!(thread.expr.kind, ExprKind::Any) { self.any(&mut thread) } else { thread.step(self) };
             if let Err(end) = step {
                 let under_barrier = thread.under_barrier;
                 if self.calls > LONG_RUN {

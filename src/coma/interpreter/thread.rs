@@ -162,7 +162,8 @@ impl<'p, V: Contents> Thread<'p, V> {
                 body
             }
             ExprKind::Assign(writes, next) => {
-                let values: Vec<V> = writes.iter().map(|(_, value)| semantics.value(value, &self.environment)).collect();
+                let values: Vec<V> =
+                    writes.iter().map(|(_, value)| semantics.value(value, &self.environment)).collect();
                 for (&(reference, _), value) in writes.iter().zip(values) {
                     semantics.write(reference, self.environment.cell(reference), value, expr.span)?;
                 }

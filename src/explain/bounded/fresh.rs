@@ -136,8 +136,11 @@ impl Engine<'_> {
         }
         let scalars = &mut self.values.scalars;
         let (size, closed) = (scalars.declare(Some((1.into(), self.bounds.values.into()))), scalars.declare(None));
-        let carrier =
-            Carrier { ty, size: scalars.unknown(size, &[], Type::int()), closed: scalars.unknown(closed, &[], Type::bool()) };
+        let carrier = Carrier {
+            ty,
+            size: scalars.unknown(size, &[], Type::int()),
+            closed: scalars.unknown(closed, &[], Type::bool()),
+        };
         self.carriers.push(carrier);
         carrier
     }
@@ -160,7 +163,9 @@ impl Engine<'_> {
 
     fn shaped(&mut self, ty: Type, present: Node, room: usize, source: &mut Source) -> Option<Symbolic> {
         let form = match (ty.head, ty.shape()) {
-            (Head::Bool | Head::Int | Head::Real, _) | (_, Some(Shape::Bits(_))) => Form::Scalar(self.draw(source, ty, None)),
+            (Head::Bool | Head::Int | Head::Real, _) | (_, Some(Shape::Bits(_))) => {
+                Form::Scalar(self.draw(source, ty, None))
+            }
             (_, Some(Shape::Float { .. })) if Format::of(ty).is_some() => Form::Scalar(self.draw(source, ty, None)),
             (_, Some(Shape::Range { .. })) => Form::Scalar(self.draw(source, sort_of(ty), extremes(ty))),
             (Head::Str, _) => Form::Scalar(self.values.scalars.constant(Value::Str("".into()), ty)),
@@ -177,7 +182,9 @@ impl Engine<'_> {
                 Form::Table(constant, changes.collect::<Option<_>>()?)
             }
             _ if ty.is_standard("seq") => self.sequence_form(ty, present, room, source),
-            (_, Some(Shape::Data(constructors))) => Form::Data(self.cases(ty, constructors, present, room, source)?.into()),
+            (_, Some(Shape::Data(constructors))) => {
+                Form::Data(self.cases(ty, constructors, present, room, source)?.into())
+            }
             (_, Some(Shape::Guarded(fields))) => return self.record(ty, fields, present, room, source),
             _ => Form::Opaque,
         };
@@ -214,9 +221,11 @@ impl Engine<'_> {
         for (index, constructor) in constructors.into_iter().enumerate() {
             let index = self.values.scalars.integer(index);
             let test = if cases.is_empty() { TRUE } else { self.values.scalars.equal(tag, index) };
-            let types: Vec<Type> = (0..constructor.parameters.len()).map(|at| constructor.parameter_at(at, ty.arguments)).collect();
+            let types: Vec<Type> =
+                (0..constructor.parameters.len()).map(|at| constructor.parameter_at(at, ty.arguments)).collect();
             let branches = types.iter().filter(|&&field| field == ty).count();
-            let (present, room) = (self.values.scalars.and(present, test), if branches > 1 { room.min(3) } else { room });
+            let (present, room) =
+                (self.values.scalars.and(present, test), if branches > 1 { room.min(3) } else { room });
             if let Some(fields) = types.into_iter().map(|field| self.made(field, present, room, source)).collect() {
                 if !cases.is_empty() {
                     others = self.values.scalars.or(others, test);
@@ -229,7 +238,14 @@ impl Engine<'_> {
     }
 
     /// It is known only where it meets its invariant.
-    fn record(&mut self, ty: Type, fields: &[Symbol], present: Node, room: usize, source: &mut Source) -> Option<Symbolic> {
+    fn record(
+        &mut self,
+        ty: Type,
+        fields: &[Symbol],
+        present: Node,
+        room: usize,
+        source: &mut Source,
+    ) -> Option<Symbolic> {
         let fields = fields.iter().map(|field| self.made(field.result_at(ty.arguments), present, room, source));
         let fields = fields.collect::<Option<_>>()?;
         let (record, symbol) = (self.values.make(TRUE, Form::Guarded(ty, fields)), ty.symbol()?);

@@ -52,7 +52,10 @@ enum Treatment {
     /// With its index among the demands.
     Whole(usize),
     /// The rows before `done` have been matched.
-    ByRows { triggers: Rc<[Trigger]>, done: usize },
+    ByRows {
+        triggers: Rc<[Trigger]>,
+        done: usize,
+    },
     Redundant,
     Unsupported,
 }
@@ -79,7 +82,8 @@ pub fn state(engine: &mut Engine, axioms: &[Axiom], solver: &mut dyn Solver) -> 
             break;
         }
     }
-    let mut all: Vec<Node> = axioms.iter().zip(&treatments).map(|(axiom, how)| laws.close(axiom, how.as_ref())).collect();
+    let mut all: Vec<Node> =
+        axioms.iter().zip(&treatments).map(|(axiom, how)| laws.close(axiom, how.as_ref())).collect();
     let scalars = &mut laws.engine.values.scalars;
     all.extend(laws.demands.iter().map(|demand| scalars.implies(demand.condition, demand.holds)));
     (scalars.all(&all), laws.demands)
@@ -113,7 +117,8 @@ impl Laws<'_, '_> {
 
     fn treatment(&mut self, axiom: &Axiom, solver: &mut dyn Solver) -> Treatment {
         let (variables, body, theory) = (&axiom.clause.variables, axiom.clause.body(), self.engine.theory);
-        let infinite: Vec<Var> = variables.iter().copied().filter(|var| self.engine.every_value(var.ty).is_none()).collect();
+        let infinite: Vec<Var> =
+            variables.iter().copied().filter(|var| self.engine.every_value(var.ty).is_none()).collect();
         let plan = Plan { axiom, theory, body, infinite };
         let is_monomorphic = axiom.fact.variables.is_empty();
         if !plan.infinite.is_empty() || !is_monomorphic {
@@ -151,9 +156,12 @@ impl Laws<'_, '_> {
                 if tuples.len() * rows.len() > MOST_INSTANCES {
                     return done;
                 }
-                tuples = tuples.iter().flat_map(|tuple| rows.iter().map(|&row| [&tuple[..], &[row]].concat())).collect();
+                tuples =
+                    tuples.iter().flat_map(|tuple| rows.iter().map(|&row| [&tuple[..], &[row]].concat())).collect();
             }
-            matched.extend(tuples.into_iter().filter(|tuple| tuple.iter().any(|&row| row >= done)).map(|tuple| (trigger, tuple)));
+            matched.extend(
+                tuples.into_iter().filter(|tuple| tuple.iter().any(|&row| row >= done)).map(|tuple| (trigger, tuple)),
+            );
         }
         matched.into_iter().for_each(|(trigger, rows)| self.instance(&axiom.fact.variables, trigger, &rows));
         count
@@ -171,7 +179,11 @@ impl Laws<'_, '_> {
                 return;
             }
             conditions.push(present);
-            anchor.patterns.iter().zip(arguments).for_each(|(pattern, value)| self.bind(pattern, value, &mut values, &mut conditions));
+            anchor
+                .patterns
+                .iter()
+                .zip(arguments)
+                .for_each(|(pattern, value)| self.bind(pattern, value, &mut values, &mut conditions));
         }
         let condition = self.engine.values.scalars.all(&conditions);
         let types = Type::list(&types.into_iter().flatten().collect::<Vec<_>>());
@@ -218,10 +230,13 @@ impl Laws<'_, '_> {
         let mut all = Vec::new();
         // A row that came too late to be matched must be one that was.
         let (early, late) = self.engine.rows.split_at(done);
-        for row in late.iter().filter(|row| triggers.iter().flat_map(|each| &each.anchors).any(|anchor| anchor.takes(row))) {
+        for row in
+            late.iter().filter(|row| triggers.iter().flat_map(|each| &each.anchors).any(|anchor| anchor.takes(row)))
+        {
             let mut same = Vec::new();
             for other in early.iter().filter(|other| other.subject == row.subject) {
-                let keys: Vec<Node> = row.keys.iter().zip(&other.keys).map(|(&own, &key)| scalars.equal(own, key)).collect();
+                let keys: Vec<Node> =
+                    row.keys.iter().zip(&other.keys).map(|(&own, &key)| scalars.equal(own, key)).collect();
                 let keys = scalars.all(&keys);
                 same.push(scalars.and(other.present, keys));
             }
@@ -230,7 +245,8 @@ impl Laws<'_, '_> {
         }
         // A function on an infinite type may need more results than the search has values.
         let results = type_symbols(axiom.reach.symbols.iter().map(|symbol| symbol.result));
-        let open = self.engine.carriers.iter().filter(|carrier| carrier.ty.symbol().is_some_and(|own| results.contains(&own)));
+        let open =
+            self.engine.carriers.iter().filter(|carrier| carrier.ty.symbol().is_some_and(|own| results.contains(&own)));
         all.extend(open.map(|carrier| scalars.not(carrier.closed)));
         scalars.all(&all)
     }
@@ -285,9 +301,17 @@ impl Plan<'_> {
         let (variables, mut applications) = (&self.axiom.clause.variables, Vec::new());
         self.applications(&self.body, &mut UNFOLDINGS.clone(), &mut applications);
         let file = self.axiom.fact.span.file;
-        let newest = self.axiom.reach.symbols.iter().max_by_key(|each| each.span.get().map(|span| (span.file == file, span.start)));
-        let mut triggers: Vec<Trigger> = applications.iter().filter_map(|each| self.trigger(vec![each.clone()], &[])).collect();
-        if let Some(&newest) = newest.filter(|&&newest| triggers.iter().all(|each| each.anchors[0].symbol != Some(newest))) {
+        let newest = self
+            .axiom
+            .reach
+            .symbols
+            .iter()
+            .max_by_key(|each| each.span.get().map(|span| (span.file == file, span.start)));
+        let mut triggers: Vec<Trigger> =
+            applications.iter().filter_map(|each| self.trigger(vec![each.clone()], &[])).collect();
+        if let Some(&newest) =
+            newest.filter(|&&newest| triggers.iter().all(|each| each.anchors[0].symbol != Some(newest)))
+        {
             let (mut anchors, mut bound) = (Vec::new(), Vec::new());
             for anchor in applications.iter().filter(|each| each.symbol == Some(newest)) {
                 let (own, exact) = anchor.binds(variables);
@@ -301,7 +325,11 @@ impl Plan<'_> {
         let (records, others): (Vec<Var>, Vec<Var>) =
             self.infinite.iter().partition(|var| matches!(var.ty.shape(), Some(Shape::Guarded(_))));
         if !records.is_empty() {
-            let anchor = |&var: &Var| Anchor { symbol: None, types: var.ty.arguments.to_vec(), patterns: vec![Term::var(var, self.body.span)] };
+            let anchor = |&var: &Var| Anchor {
+                symbol: None,
+                types: var.ty.arguments.to_vec(),
+                patterns: vec![Term::var(var, self.body.span)],
+            };
             let anchors: Vec<Anchor> = records.iter().map(anchor).collect();
             let defaulted = if newest.is_some() { &others[..] } else { &[] };
             triggers.push(self.trigger(anchors.clone(), &[]).or_else(|| self.trigger(anchors, defaulted))?);
@@ -310,12 +338,14 @@ impl Plan<'_> {
     }
 
     fn trigger(&self, anchors: Vec<Anchor>, defaulted: &[Var]) -> Option<Trigger> {
-        let mut bound: Vec<Var> = anchors.iter().flat_map(|anchor| anchor.binds(&self.axiom.clause.variables).0).collect();
+        let mut bound: Vec<Var> =
+            anchors.iter().flat_map(|anchor| anchor.binds(&self.axiom.clause.variables).0).collect();
         let mut generics = Vec::new();
         anchors.iter().flat_map(|anchor| &anchor.types).for_each(|ty| ty.collect_generics(&mut generics));
         let helps = self.infinite.is_empty() || bound.iter().any(|&var| has(&self.infinite, var));
         bound.extend(defaulted);
-        let formula = (helps && generics.len() == self.axiom.fact.variables.len()).then(|| self.remainder(&bound))??;
+        let formula =
+            (helps && generics.len() == self.axiom.fact.variables.len()).then(|| self.remainder(&bound))??;
         Some(Trigger { anchors, defaulted: defaulted.to_vec(), formula })
     }
 
@@ -325,11 +355,22 @@ impl Plan<'_> {
             && is_free(*symbol, self.theory)
         {
             let anchor = Anchor { symbol: Some(*symbol), types: types.to_vec(), patterns: patterns.clone() };
-            let is_plain = |anchor: &Anchor| anchor.patterns.iter().map(|each| match each.bare().kind {
-                TermKind::Var(var) => Some(var.id),
-                _ => None,
-            }).collect::<Option<Vec<_>>>();
-            let repeats = |other: &Anchor| other.symbol == anchor.symbol && other.types == anchor.types && is_plain(other).is_some() && is_plain(other) == is_plain(&anchor);
+            let is_plain = |anchor: &Anchor| {
+                anchor
+                    .patterns
+                    .iter()
+                    .map(|each| match each.bare().kind {
+                        TermKind::Var(var) => Some(var.id),
+                        _ => None,
+                    })
+                    .collect::<Option<Vec<_>>>()
+            };
+            let repeats = |other: &Anchor| {
+                other.symbol == anchor.symbol
+                    && other.types == anchor.types
+                    && is_plain(other).is_some()
+                    && is_plain(other) == is_plain(&anchor)
+            };
             if !found.iter().any(repeats) {
                 found.push(anchor);
             }

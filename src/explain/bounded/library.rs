@@ -55,7 +55,8 @@ impl Engine<'_> {
         };
         let elements = (0..room).map(at).collect();
         let (zero, beyond) = (self.values.scalars.integer(0), self.values.scalars.integer(room + 1));
-        let (fits, length) = (self.values.scalars.within(zero, length, beyond), self.values.scalars.capped(length, room));
+        let (fits, length) =
+            (self.values.scalars.within(zero, length, beyond), self.values.scalars.capped(length, room));
         self.values.make(fits, Form::Seq(length, elements))
     }
 
@@ -82,7 +83,8 @@ impl Engine<'_> {
             ("length", &[sequence]) => Some(self.values.make(sequence.known, Form::Scalar(self.run(sequence)?.length))),
             ("get", &[sequence, index]) => {
                 let (run, at) = (self.run(sequence)?, self.values.node(index)?);
-                let (within, element) = (self.values.scalars.within(zero, at, run.length), self.values.element(&run.elements, at));
+                let (within, element) =
+                    (self.values.scalars.within(zero, at, run.length), self.values.element(&run.elements, at));
                 self.given(arguments, within, element)
             }
             ("create", &[length, function]) => {
@@ -96,7 +98,8 @@ impl Engine<'_> {
             ("set", &[sequence, index, element]) => {
                 let (run, at) = (self.run(sequence)?, self.values.node(index)?);
                 let changed = self.built(run.length, run.elements.len(), |this, position| {
-                    let (here, old) = (this.values.scalars.equal(at, position), this.values.element(&run.elements, position));
+                    let (here, old) =
+                        (this.values.scalars.equal(at, position), this.values.element(&run.elements, position));
                     this.values.choose(here, element, old)
                 });
                 let within = self.values.scalars.within(zero, at, run.length);
@@ -106,15 +109,18 @@ impl Engine<'_> {
                 let (left, right) = (self.run(left)?, self.run(right)?);
                 let length = self.values.scalars.plus(left.length, right.length);
                 let joined = self.built(length, left.elements.len() + right.elements.len(), |this, index| {
-                    let (early, beyond) = (this.values.scalars.less(index, left.length), this.values.scalars.minus(index, left.length));
-                    let (first, second) = (this.values.element(&left.elements, index), this.values.element(&right.elements, beyond));
+                    let (early, beyond) =
+                        (this.values.scalars.less(index, left.length), this.values.scalars.minus(index, left.length));
+                    let (first, second) =
+                        (this.values.element(&left.elements, index), this.values.element(&right.elements, beyond));
                     this.values.choose(early, first, second)
                 });
                 self.given(arguments, TRUE, joined)
             }
             ("slice", &[sequence, low, high]) => {
                 let (run, low, high) = (self.run(sequence)?, self.values.node(low)?, self.values.node(high)?);
-                let skipped = self.values.scalars.interval(low).low.map_or(0, |low| low.clamp(0, LONGEST as i128) as usize);
+                let skipped =
+                    self.values.scalars.interval(low).low.map_or(0, |low| low.clamp(0, LONGEST as i128) as usize);
                 let length = self.values.scalars.minus(high, low);
                 let slice = self.built(length, run.elements.len().saturating_sub(skipped), |this, index| {
                     let index = this.values.scalars.plus(low, index);
@@ -178,7 +184,8 @@ impl Engine<'_> {
 
     fn permutation(&mut self, arguments: &[Symbolic]) -> Option<Symbolic> {
         let &[left, right, low, high] = arguments else { return None };
-        let (left, right, low, high) = (self.run(left)?, self.run(right)?, self.values.node(low)?, self.values.node(high)?);
+        let (left, right, low, high) =
+            (self.run(left)?, self.run(right)?, self.values.node(low)?, self.values.node(high)?);
         let same_length = self.values.scalars.equal(left.length, right.length);
         let shape = [same_length, self.is_range(low, low, left.length), self.is_range(high, high, left.length)];
         let mut all = Truth::sure(self.values.scalars.all(&shape));

@@ -35,7 +35,7 @@ use values::{Symbolic, Values};
 pub use library::LONGEST;
 
 /// Bounds on the numbers of a run, tried in turn once some run is known.
-const SMALL: [u8; 2] = [4, 120];
+const SMALL: [u8; 3] = [2, 12, 120];
 
 /// How far one search goes.
 #[derive(Clone, Copy)]

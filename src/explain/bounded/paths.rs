@@ -84,7 +84,8 @@ struct Ended;
 
 pub fn explore(engine: &mut Engine, entry: &Global, target: &Target) -> Exploration {
     let path = Path { store: IntMap::default(), condition: TRUE, latest: None };
-    let mut explorer = Explorer { engine, target, path, locations: 0, choices: Vec::new(), found: Exploration::default() };
+    let mut explorer =
+        Explorer { engine, target, path, locations: 0, choices: Vec::new(), found: Exploration::default() };
     let input = |explorer: &mut Explorer, var: Var, is_reference: bool| {
         let value = explorer.fresh(var.ty);
         explorer.found.inputs.push(value);
@@ -143,7 +144,11 @@ impl Explorer<'_, '_> {
         branches
     }
 
-    fn take<'p>(&mut self, candidate: &Candidate<'p, Symbolic>, thread: &mut Thread<'p, Symbolic>) -> Result<(), Ended> {
+    fn take<'p>(
+        &mut self,
+        candidate: &Candidate<'p, Symbolic>,
+        thread: &mut Thread<'p, Symbolic>,
+    ) -> Result<(), Ended> {
         let values = self.arguments(candidate)?;
         let choice = Choice { handler: candidate.handler.signature.id, values: values.clone() };
         self.choices.push((choice, self.path.latest.replace(self.choices.len())));

@@ -101,7 +101,8 @@ impl Engine<'_> {
 
     /// The limits as terms, each with the condition that it is known.
     fn limits(&mut self, limits: &[Limit], extreme: Option<BigInt>, frame: &mut Frame) -> Vec<(Node, Node)> {
-        let mut found: Vec<(Node, Node)> = extreme.map(|each| (TRUE, self.values.scalars.integer(each))).into_iter().collect();
+        let mut found: Vec<(Node, Node)> =
+            extreme.map(|each| (TRUE, self.values.scalars.integer(each))).into_iter().collect();
         for limit in limits.iter().filter(|limit| limit.scale.is_one()) {
             let value = self.term(&limit.term, frame);
             let Some(mut node) = self.values.node(value) else { continue };
@@ -128,7 +129,9 @@ impl Engine<'_> {
             return None;
         }
         // An equation leaves one value, however large.
-        if let Some(&(known, only)) = lower.iter().find(|limit| upper.contains(limit)).filter(|_| sort_of(ty) == Type::int()) {
+        if let Some(&(known, only)) =
+            lower.iter().find(|limit| upper.contains(limit)).filter(|_| sort_of(ty) == Type::int())
+        {
             let mut present = known;
             if let Some((least, greatest)) = extremes(ty) {
                 let (least, beyond) = (scalars.integer(least), scalars.integer(greatest + 1));
@@ -139,22 +142,27 @@ impl Engine<'_> {
         let first = lower.iter().filter_map(|&(_, node)| scalars.interval(node).low).max();
         let first = first.filter(|&first| first >= -(LONGEST as i128)).unwrap_or(0);
         let last = upper.iter().filter_map(|&(_, node)| scalars.interval(node).high).min();
-        let last = last.filter(|&last| last.saturating_sub(first) < LONGEST as i128).unwrap_or(first.saturating_add(reach));
+        let last =
+            last.filter(|&last| last.saturating_sub(first) < LONGEST as i128).unwrap_or(first.saturating_add(reach));
         let ends = (scalars.integer(first), scalars.integer(last));
         let mut ways = Vec::new();
-        for (&(low_known, low), &(high_known, high)) in lower.iter().flat_map(|low| upper.iter().map(move |high| (low, high))) {
+        for (&(low_known, low), &(high_known, high)) in
+            lower.iter().flat_map(|low| upper.iter().map(move |high| (low, high)))
+        {
             let inside = [scalars.at_most(ends.0, low), scalars.at_most(high, ends.1)];
             let (inside, empty) = (scalars.all(&inside), scalars.less(high, low));
             let fits = scalars.or(inside, empty);
             ways.push(scalars.all(&[low_known, high_known, fits]));
         }
         let complete = scalars.any(&ways);
-        let in_type = |index: &BigInt| extremes(ty).is_none_or(|(least, greatest)| least <= *index && *index <= greatest);
+        let in_type =
+            |index: &BigInt| extremes(ty).is_none_or(|(least, greatest)| least <= *index && *index <= greatest);
         let value = |index: BigInt| match ty.shape() {
             Some(&Shape::Bits(width)) => Value::Bits(width, index),
             _ => Value::Int(index),
         };
-        let values = (first..=last).map(BigInt::from).filter(in_type).map(|index| self.lifted(&value(index), ty)).collect();
+        let values =
+            (first..=last).map(BigInt::from).filter(in_type).map(|index| self.lifted(&value(index), ty)).collect();
         Some(Candidates { values, complete })
     }
 }

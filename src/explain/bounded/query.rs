@@ -52,7 +52,9 @@ fn constant(value: &Value, ty: Type) -> String {
         Value::Str(mode) => return mode.to_string(),
         Value::Float(float) => {
             let name = match &float.number {
-                Number::Finite(value) => return operator::literal(&Literal::Real(Box::new(value.clone())), ty).unwrap_or_default(),
+                Number::Finite(value) => {
+                    return operator::literal(&Literal::Real(Box::new(value.clone())), ty).unwrap_or_default();
+                }
                 Number::NaN => "NaN",
                 Number::Infinite { negative: true } => "-oo",
                 Number::Infinite { negative: false } => "+oo",
@@ -151,7 +153,8 @@ impl Query {
     /// The value of every term. Unknowns that the query leaves free are as near zero as they can be.
     pub fn valuation(&self, scalars: &Scalars, reply: &str) -> Option<Valuation> {
         let model = Model::parse(reply, self.leaves.len())?;
-        let mut given = self.leaves.iter().enumerate().map(|(index, &leaf)| model.scalar(index, scalars.key(leaf).sort));
+        let mut given =
+            self.leaves.iter().enumerate().map(|(index, &leaf)| model.scalar(index, scalars.key(leaf).sort));
         let mut valuation = Valuation(vec![Value::Bool(false); scalars.size()]);
         let mut tables: FxHashMap<(Unknown, String), Value> = FxHashMap::default();
         for needed in [true, false] {
@@ -203,7 +206,9 @@ fn evaluate(key: &Key, parts: &[Value]) -> Value {
         Op::Not => Value::Bool(!is_true(&parts[0])),
         Op::And => Value::Bool(parts.iter().all(is_true)),
         Op::If => parts[if is_true(&parts[0]) { 1 } else { 2 }].clone(),
-        Op::AtMost(most) => Value::int(parts[0].as_int().and_then(|n| u32::try_from(n).ok()).filter(|&n| n <= most).unwrap_or(0)),
+        Op::AtMost(most) => {
+            Value::int(parts[0].as_int().and_then(|n| u32::try_from(n).ok()).filter(|&n| n <= most).unwrap_or(0))
+        }
         Op::Constant(_) | Op::Unknown(_) => unreachable!("its value does not follow from its parts"),
     }
 }

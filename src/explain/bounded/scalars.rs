@@ -139,7 +139,8 @@ impl Scalars {
     }
 
     pub fn constant(&mut self, value: Value, sort: Type) -> Node {
-        let spelling = value.as_int().map_or_else(|| Spelling::Other(value.to_string()), |n| Spelling::Integer(n.clone()));
+        let spelling =
+            value.as_int().map_or_else(|| Spelling::Other(value.to_string()), |n| Spelling::Integer(n.clone()));
         let key = (spelling, sort);
         if let Some(&node) = self.constant_ids.get(&key) {
             return node;

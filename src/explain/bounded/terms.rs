@@ -87,7 +87,12 @@ impl Engine<'_> {
             }
             TermKind::If(parts) => {
                 let test = self.truth(&parts[0], frame);
-                return self.branch(test, frame, |this, frame| this.term(&parts[1], frame), |this, frame| this.term(&parts[2], frame));
+                return self.branch(
+                    test,
+                    frame,
+                    |this, frame| this.term(&parts[1], frame),
+                    |this, frame| this.term(&parts[2], frame),
+                );
             }
             TermKind::Match(subject, arms) => {
                 let subject = self.term(subject, frame);
@@ -188,7 +193,8 @@ impl Engine<'_> {
             }
             Pattern::Or(sides) => {
                 let (mut first, mut second) = (Vec::new(), Vec::new());
-                let (left, right) = (self.matches(&sides[0], value, &mut first), self.matches(&sides[1], value, &mut second));
+                let (left, right) =
+                    (self.matches(&sides[0], value, &mut first), self.matches(&sides[1], value, &mut second));
                 for (id, yes) in first {
                     let no = second.iter().find(|(other, _)| *other == id).map_or(UNSPECIFIED, |&(_, no)| no);
                     bound.push((id, self.values.choose(left.value, yes, no)));
@@ -246,7 +252,9 @@ impl Engine<'_> {
         let (symbol, types) = instance;
         match symbol.kind {
             SymbolKind::Constructor { .. } => return self.values.data(symbol, arguments),
-            SymbolKind::Field(index) => return self.values.case(arguments[0], symbol.parameters[0].constructors()[0]).1[index],
+            SymbolKind::Field(index) => {
+                return self.values.case(arguments[0], symbol.parameters[0].constructors()[0]).1[index];
+            }
             SymbolKind::RangeToInt => return arguments[0],
             SymbolKind::Builtin(operation) => return self.builtin(operation, &arguments, symbol.result_at(types)),
             _ if let Some(index) = guarded_field(symbol) => {
@@ -282,7 +290,8 @@ impl Engine<'_> {
         let locals = definition.parameters.iter().map(|var| var.id).zip(arguments.iter().copied()).collect();
         let before = (self.depth, self.guessed_calls, std::mem::take(&mut self.in_open_branch));
         (self.depth, self.guessed_calls) = (self.depth + 1, self.guessed_calls + guessed);
-        let value = self.term(copy.as_deref().unwrap_or(&definition.body), &mut Frame { outer: &IntMap::default(), locals });
+        let value =
+            self.term(copy.as_deref().unwrap_or(&definition.body), &mut Frame { outer: &IntMap::default(), locals });
         (self.depth, self.guessed_calls, self.in_open_branch) = before;
         value
     }
@@ -290,7 +299,9 @@ impl Engine<'_> {
     fn builtin(&mut self, operation: Builtin, arguments: &[Symbolic], result: Type) -> Symbolic {
         match (operation, arguments) {
             (Builtin::Constant, &[constant]) => return self.values.make(TRUE, Form::Table(constant, [].into())),
-            (Builtin::Store, &[function, argument, result]) => return self.updated(function, Change { argument, result }),
+            (Builtin::Store, &[function, argument, result]) => {
+                return self.updated(function, Change { argument, result });
+            }
             _ => {}
         }
         let Some(parts) = arguments.iter().map(|&each| self.values.node(each)).collect::<Option<Vec<Node>>>() else {
@@ -298,7 +309,10 @@ impl Engine<'_> {
         };
         let scalars = &mut self.values.scalars;
         let specified = match operation {
-            Builtin::Quotient | Builtin::Remainder | Builtin::Divide | Builtin::Named("bvudiv" | "bvurem" | "bvsdiv" | "bvsrem") => {
+            Builtin::Quotient
+            | Builtin::Remainder
+            | Builtin::Divide
+            | Builtin::Named("bvudiv" | "bvurem" | "bvsdiv" | "bvsrem") => {
                 let sort = scalars.key(parts[1]).sort;
                 let zero = scalars.constant(sample::zero(sort), sort);
                 let is_zero = scalars.equal(parts[1], zero);

@@ -171,7 +171,10 @@ impl Values {
 
     /// `truth` where `condition` holds, and true elsewhere.
     pub fn provided(&mut self, condition: Node, truth: Truth) -> Truth {
-        Truth { known: self.scalars.implies(condition, truth.known), value: self.scalars.implies(condition, truth.value) }
+        Truth {
+            known: self.scalars.implies(condition, truth.known),
+            value: self.scalars.implies(condition, truth.value),
+        }
     }
 
     pub fn choose(&mut self, test: Node, yes: Symbolic, no: Symbolic) -> Symbolic {
@@ -183,9 +186,13 @@ impl Values {
             (same, _) if yes.form == no.form => same,
             (Form::Unspecified, only) | (only, Form::Unspecified) => only,
             (Form::Scalar(yes), Form::Scalar(no)) => Form::Scalar(self.scalars.choose(test, yes, no)),
-            (Form::Abstract(name, yes), Form::Abstract(_, no)) => Form::Abstract(name, self.scalars.choose(test, yes, no)),
+            (Form::Abstract(name, yes), Form::Abstract(_, no)) => {
+                Form::Abstract(name, self.scalars.choose(test, yes, no))
+            }
             (Form::Data(yes), Form::Data(no)) => Form::Data(self.choose_cases(test, &yes, &no).into()),
-            (Form::Guarded(ty, yes), Form::Guarded(_, no)) => Form::Guarded(ty, self.choose_each(test, &yes, &no).into()),
+            (Form::Guarded(ty, yes), Form::Guarded(_, no)) => {
+                Form::Guarded(ty, self.choose_each(test, &yes, &no).into())
+            }
             (Form::Seq(first, yes), Form::Seq(second, no)) => {
                 Form::Seq(self.scalars.choose(test, first, second), self.choose_each(test, &yes, &no).into())
             }
@@ -257,7 +264,8 @@ impl Values {
                 let constants = self.equal(first, second);
                 let mut all = Truth { known: self.is(constants, true), value: TRUE };
                 for change in left.iter().chain(right.iter()) {
-                    let results = (self.changed(first, &left, change.argument), self.changed(second, &right, change.argument));
+                    let results =
+                        (self.changed(first, &left, change.argument), self.changed(second, &right, change.argument));
                     let same = self.equal(results.0, results.1);
                     all = self.and(all, same);
                 }
@@ -290,8 +298,8 @@ impl Values {
             Form::Data(cases) => cases.iter().find(|case| case.constructor == constructor).cloned(),
             _ => None,
         };
-        let (test, fields) =
-            found.map_or_else(|| (FALSE, vec![UNSPECIFIED; constructor.parameters.len()]), |case| (case.test, case.fields));
+        let (test, fields) = found
+            .map_or_else(|| (FALSE, vec![UNSPECIFIED; constructor.parameters.len()]), |case| (case.test, case.fields));
         let fields = fields.into_iter().map(|field| self.only_if(value.known, field)).collect();
         let is_only = constructor.result.constructors().len() == 1;
         (if is_only { Truth::sure(TRUE) } else { Truth { known: value.known, value: test } }, fields)
@@ -315,11 +323,15 @@ impl Values {
             return whole;
         }
         let parts: Vec<(Node, Symbolic)> = match self.form(value) {
-            Form::Data(cases) => cases.iter().flat_map(|case| case.fields.iter().map(|&field| (case.test, field))).collect(),
-            Form::Guarded(_, fields) => fields.iter().map(|&field| (TRUE, field)).collect(),
-            Form::Seq(length, elements) => {
-                elements.iter().enumerate().map(|(index, &each)| (self.scalars.has_index(length, index), each)).collect()
+            Form::Data(cases) => {
+                cases.iter().flat_map(|case| case.fields.iter().map(|&field| (case.test, field))).collect()
             }
+            Form::Guarded(_, fields) => fields.iter().map(|&field| (TRUE, field)).collect(),
+            Form::Seq(length, elements) => elements
+                .iter()
+                .enumerate()
+                .map(|(index, &each)| (self.scalars.has_index(length, index), each))
+                .collect(),
             Form::Table(constant, changes) => {
                 let changed = changes.iter().flat_map(|change| [change.argument, change.result]);
                 changed.chain([constant]).map(|part| (TRUE, part)).collect()
@@ -347,7 +359,9 @@ impl Values {
             Form::Abstract(name, number) => Some(Value::Abstract(*name, valuation.count(*number) as u32)),
             Form::Data(cases) => (cases.iter().find(|case| valuation.holds(case.test)))
                 .map(|case| Value::data(case.constructor, self.read_all(&case.fields, valuation))),
-            Form::Guarded(ty, fields) => Some(Value::Guarded(*ty, self.read_all(fields, valuation).into_iter().collect())),
+            Form::Guarded(ty, fields) => {
+                Some(Value::Guarded(*ty, self.read_all(fields, valuation).into_iter().collect()))
+            }
             Form::Seq(length, elements) => {
                 elements.get(..valuation.count(*length)).map(|elements| Value::seq(self.read_all(elements, valuation)))
             }

@@ -62,7 +62,8 @@ impl Dag {
     pub fn unfold_labelled(&mut self, call: TermId, definition: &Definition, theory: &Theory) -> TermId {
         let (Op::Call(symbol, types), true) = (self.op(call), self.size() <= 2 * limits::VC_NODES) else { return call };
         let locals = definition.parameters.iter().map(|var| var.id).zip(self.parts(call).iter().copied()).collect();
-        Instantiation { dag: self, theory, environment: &(&symbol.variables[..], types), locals }.parts(&definition.body)
+        Instantiation { dag: self, theory, environment: &(&symbol.variables[..], types), locals }
+            .parts(&definition.body)
     }
 
     /// A term over the parameters of a function, for the types and arguments of `call`.

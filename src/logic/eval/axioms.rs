@@ -138,7 +138,8 @@ impl<'t> Evaluator<'t> {
         let value = equations.iter().find_map(|equation| {
             let outer = IntMap::default();
             let mut frame = Frame { outer: &outer, locals: Vec::new() };
-            let value = self.applies(equation, arguments, &mut frame).then(|| self.term(&equation.value, &mut frame))?;
+            let value =
+                self.applies(equation, arguments, &mut frame).then(|| self.term(&equation.value, &mut frame))?;
             (!matches!(value, Value::Unspecified(_))).then_some(value)
         });
         self.pending.pop();
@@ -172,7 +173,9 @@ fn guess(pattern: &Term, value: &Value, frame: &mut Frame) {
         (TermKind::Call(wanted, _, parts), Value::Data(found, fields)) if wanted == found => {
             parts.iter().zip(fields.iter()).for_each(|(part, field)| guess(part, field, frame))
         }
-        (TermKind::Call(symbol, _, parts), Value::Int(sum)) if matches!(symbol.kind, SymbolKind::Builtin(Builtin::Add)) => {
+        (TermKind::Call(symbol, _, parts), Value::Int(sum))
+            if matches!(symbol.kind, SymbolKind::Builtin(Builtin::Add)) =>
+        {
             if let TermKind::Literal(Literal::Int(offset)) = &parts[1].bare().kind {
                 guess(&parts[0], &Value::Int(sum - offset), frame);
             }

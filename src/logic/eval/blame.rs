@@ -30,7 +30,8 @@ impl Evaluator<'_> {
     /// `formula` must be false.
     pub fn blame(&mut self, formula: &Term, variables: &dyn Variables) -> Blame {
         let (definitions, witnesses) = (Vec::new(), Vec::new());
-        let mut blame = Blame { span: formula.span, explanation: None, place: None, definitions, witnesses, choices: 0 };
+        let mut blame =
+            Blame { span: formula.span, explanation: None, place: None, definitions, witnesses, choices: 0 };
         self.left = self.allowed;
         self.descend(formula, &mut Frame { outer: variables, locals: Vec::new() }, &mut blame);
         blame

@@ -174,7 +174,8 @@ fn integer(term: &Term) -> Option<&BigInt> {
 
 impl Facts<'_> {
     fn unfold(&mut self, term: &Term) -> Option<Term> {
-        let unfolded = (self.unfoldings > 0 && mentions(term, &self.variables)).then(|| unfolded(term, self.theory))??;
+        let unfolded =
+            (self.unfoldings > 0 && mentions(term, &self.variables)).then(|| unfolded(term, self.theory))??;
         self.unfoldings -= 1;
         Some(unfolded)
     }
@@ -276,8 +277,18 @@ impl Facts<'_> {
             var,
             lower: self.limits(var, false, unbound, CHAIN),
             upper: self.limits(var, true, unbound, CHAIN),
-            collections: self.memberships.iter().filter(|(own, term)| usable(own, term)).map(|each| each.1.clone()).collect(),
-            parts: self.parts.iter().filter(|(own, part)| usable(own, &part.whole)).map(|each| each.1.clone()).collect(),
+            collections: self
+                .memberships
+                .iter()
+                .filter(|(own, term)| usable(own, term))
+                .map(|each| each.1.clone())
+                .collect(),
+            parts: self
+                .parts
+                .iter()
+                .filter(|(own, part)| usable(own, &part.whole))
+                .map(|each| each.1.clone())
+                .collect(),
         }
     }
 
@@ -296,7 +307,8 @@ impl Facts<'_> {
                 && chain > 0
             {
                 // One limit is enough to make the domain finite, and all of them would multiply along the chain.
-                let further = self.limits(later, upper, unbound, chain - 1).into_iter().find(|each| each.scale.is_one());
+                let further =
+                    self.limits(later, upper, unbound, chain - 1).into_iter().find(|each| each.scale.is_one());
                 if let Some(Limit { term, offset: beyond, .. }) = further {
                     limits.push(Limit { term, offset: beyond + &other.offset + offset, scale: own.scale.clone() });
                 }

@@ -64,7 +64,10 @@ impl Evaluator<'_> {
             unspecified(&format!("the quantifier over `{}` is not bounded", domain.var.name))
         };
         // Values do not show their types, so one that was suggested for another instance could pass for this one.
-        let suggested = self.interpretation.filter(|_| !complete && !domain.var.ty.has_vars).and_then(|given| given.witnesses.get(&domain.var.id));
+        let suggested = self
+            .interpretation
+            .filter(|_| !complete && !domain.var.ty.has_vars)
+            .and_then(|given| given.witnesses.get(&domain.var.id));
         for value in suggested.into_iter().flatten().cloned().chain(values) {
             frame.locals.push((domain.var.id, value));
             let found = self.search(later, body, deciding, frame);
@@ -102,11 +105,14 @@ impl Evaluator<'_> {
     /// `None` unless the type is built from booleans and from abstract types whose values are all given.
     fn every_value(&self, ty: Type) -> Option<Vec<Value>> {
         let given = |ty: Type| self.interpretation?.domains.get(&ty).cloned();
-        enumerate(ty, &|ty| if ty.head == Head::Bool { Some([false, true].map(Value::Bool).to_vec()) } else { given(ty) })
+        enumerate(ty, &|ty| {
+            if ty.head == Head::Bool { Some([false, true].map(Value::Bool).to_vec()) } else { given(ty) }
+        })
     }
 
     fn integers(&mut self, domain: &Domain, frame: &mut Frame) -> Candidates {
-        let mut limit = |limit: &Limit| Some((self.term(&limit.term, frame).as_int()? + &limit.offset, limit.scale.clone()));
+        let mut limit =
+            |limit: &Limit| Some((self.term(&limit.term, frame).as_int()? + &limit.offset, limit.scale.clone()));
         let low = domain.lower.iter().filter_map(&mut limit).map(|(low, scale)| low.div_ceil(&scale)).max();
         let high = domain.upper.iter().filter_map(&mut limit).map(|(high, scale)| high.div_floor(&scale)).min();
         let count = |low: &BigInt, high: &BigInt| (high - low + 1u32).max(0.into()).to_u64().unwrap_or(u64::MAX);

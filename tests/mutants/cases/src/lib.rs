@@ -1,10 +1,13 @@
-pub struct Tank { level: u32, capacity: u32 }
+pub struct Tank {
+    level: u32,
+    capacity: u32,
+}
 
 impl Invariant for Tank {
     #[logic]
     fn invariant(self) -> bool {
         pearlite! { self.capacity@ <= 1000
-            && self.level@ <= self.capacity@ }
+        && self.level@ <= self.capacity@ }
     }
 }
 

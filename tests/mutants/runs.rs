@@ -1,0 +1,125 @@
+//! What a failing run can go through, and what is shown of it.
+
+use crate::common::*;
+use serde_json::{Value, json};
+
+fn only_failure(report: &Value) -> Value {
+    let [failure] = failures(report)[..] else { panic!("one failure is expected in {report:#}") };
+    assert_eq!(
+        (&failure["status"], &failure["counterexample"]["replayed"]),
+        (&json!("refuted"), &json!(true)),
+        "{failure:#}"
+    );
+    failure.clone()
+}
+
+fn failure(name: &str, text: &str) -> Value {
+    only_failure(&Project::with(name, text).verify(&[name]))
+}
+
+fn inputs(text: &str) -> Value {
+    failure("a.coma", &format!("use int.Int use seq.Seq use coma.Std\n{text}"))["counterexample"]["values"].clone()
+}
+
+/// The line and column of the conjunct that is pointed at.
+fn conjunct(failure: &Value) -> (u64, u64) {
+    let mut related = failure["related"].as_array().unwrap().iter();
+    let span = &related.find(|each| each["message"].as_str().unwrap().starts_with("this conjunct")).unwrap()["span"];
+    (span["line"].as_u64().unwrap(), span["column"].as_u64().unwrap())
+}
+
+fn tank(change: impl Fn(&str) -> String) -> Project {
+    let project = Project::with("verif/fill.coma", change(include_str!("cases/verif/fill.coma")));
+    project.write("src/lib.rs", include_str!("cases/src/lib.rs"));
+    project.write("prelude/creusot/prelude.coma", include_str!("cases/creusot/prelude.coma"));
+    project
+}
+
+#[test]
+fn a_run_through_creusots_code_is_shown_as_rust() {
+    let failure = only_failure(&tank(str::to_owned).verify(&["-L", "prelude", "verif"]));
+    let found = &failure["counterexample"];
+    assert_eq!(found["values"], json!({ "tank": "&mut Tank { level: 0, capacity: 1 }", "doses": "vec![2]" }));
+    let lines: Vec<&Value> = found["path"].as_array().unwrap().iter().map(|place| &place["line"]).collect();
+    assert_eq!(lines, [11, 13, 14, 15, 16, 17, 19, 14]);
+    assert_eq!(found["definitions"], json!(["inv_Tank", "invariant_Tank"]));
+    assert_eq!(conjunct(&failure), (7, 16));
+}
+
+#[test]
+fn the_same_code_is_proved_once_it_is_right() {
+    let project = tank(|text| text.replace("(Word.t'int i)) <= 10}", "(Word.t'int i)) <= 1}"));
+    assert_eq!(project.verify(&["-L", "prelude", "verif"])["files"][0]["status"], "proved");
+}
+
+#[test]
+fn a_check_that_nothing_calls_is_made_where_it_stands() {
+    let text = "predicate even int  axiom def: forall n [even n]. even n = (n = 0 \\/ n = 2)
+      let f (n: int) {0 <= n <= 2} = halt [ check -> (! {even n} any) ]";
+    assert_eq!(inputs(text), json!({ "n": "1" }));
+}
+
+#[test]
+fn a_run_goes_through_the_contract_that_a_handler_extracts() {
+    let text = "let step [@coma:extspec] (x: int) (k (y: int)) = k {x + 3}
+      let call (x: int) (k (y: int) {step'post'k x y}) = any
+      let f (x: int) {} = call {x} (fun (y: int) -> {y <> 5003} halt)";
+    assert_eq!(inputs(text), json!({ "x": "5000" }));
+}
+
+#[test]
+fn a_function_that_axioms_define_is_run_by_them() {
+    let text = "function twice int : int
+      axiom base: twice 0 = 0
+      axiom step: forall n. n >= 0 -> twice (n + 1) = twice n + 2
+      goal small: forall n. n >= 0 -> twice n < 9";
+    assert_eq!(inputs(text), json!({ "n": "5" }));
+}
+
+#[test]
+fn the_inputs_shown_falsify_the_claim() {
+    assert_eq!(inputs("goal even: forall n. exists h. n = 2 * h"), json!({ "n": "1" }));
+}
+
+#[test]
+fn inputs_are_shrunk() {
+    let text = "let f (s: seq int) (n: int) {} = {length s < 3 \\/ s[1] < 7} halt";
+    assert_eq!(inputs(text), json!({ "s": "[0; 7; 0]", "n": "0" }));
+}
+
+#[test]
+fn an_invariant_that_is_false_on_a_long_input_is_not_called_weak() {
+    let failure = failure("a.while", include_str!("cases/false_invariant.while"));
+    assert_eq!(failure["counterexample"]["values"]["a"], format!("[{}]", ["0"; 11].join("; ")));
+}
+
+#[test]
+fn the_conjunct_is_found_within_a_predicate_and_a_quantifier() {
+    let failure = failure("a.while", include_str!("cases/conjunct_in_predicate.while"));
+    let found = &failure["counterexample"];
+    assert_eq!((&found["definitions"], &found["witnesses"]), (&json!(["percentages"]), &json!({ "k": "0" })));
+    assert_eq!(conjunct(&failure), (5, 5));
+}
+
+#[test]
+fn and_also_where_no_run_fails() {
+    let text = "use int.Int\npredicate fine (n: int) = n >= 0 /\\\n  n <= 1
+      let one (k (n: int) {n >= 0}) = (! k {1})  let f {} = one (fun (n: int) -> {fine n} any)";
+    let report = Project::with("a.coma", text).verify(&["a.coma"]);
+    assert_eq!(failures(&report)[0]["counterexample"]["replayed"], false);
+    assert_eq!(conjunct(failures(&report)[0]), (3, 3));
+}
+
+#[test]
+fn floats_have_values() {
+    let text = "use ieee_float.Float32
+      let square (x: t) {is_positive x} (k (y: t) {not (eq y (1522756.0: t))}) = k {mul RNE x x}";
+    let project = Project::with("a.coma", text);
+    let found = &only_failure(&project.verify(&["a.coma"]))["counterexample"];
+    assert_eq!(found["values"]["x"], "1234.0");
+    assert_eq!(project.shell(found["command"].as_str().unwrap()).status, 1);
+    for (argument, result) in [("0.1", "0.010000001"), ("1.0e30", "inf"), ("3", "9.0")] {
+        assert_eq!(project.run(&["run", "a.coma", argument]).stdout, format!("k\n{result}\n"));
+    }
+    assert!(project.run(&["run", "a.coma", "(-inf)"]).stderr.contains("x = -inf"));
+}
