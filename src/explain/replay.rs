@@ -105,11 +105,16 @@ impl Case<'_> {
         if !inputs.iter().zip(&self.types).all(|(value, &ty)| self.allowed.has(value, ty)) {
             return (Trial::CannotTell, false);
         }
-        match (self.open.front_end.map(|front_end| self.by_front_end(front_end, inputs)), &self.claim) {
-            (Some(Trial::CannotTell), Claim::Formula { .. }) | (None, _) => {
-                self.lowered(inputs, Choices::Guided(chosen, seed))
-            }
-            (Some(trial), _) => (trial, false),
+        let on_coma = || self.lowered(inputs, Choices::Guided(chosen, seed));
+        match self.open.front_end.map(|front_end| self.by_front_end(front_end, inputs)) {
+            None => on_coma(),
+            // The source may make its checks in another order. A choice in the Coma may stand for code that has none.
+            Some(Trial::CannotTell) => match on_coma() {
+                (Trial::Fails(found), false) => (Trial::Fails(found), false),
+                (passes @ Trial::Passes(_), _) if matches!(self.claim, Claim::Formula { .. }) => (passes, false),
+                _ => (Trial::CannotTell, false),
+            },
+            Some(trial) => (trial, false),
         }
     }
 
@@ -194,6 +199,7 @@ impl Case<'_> {
         let trial = match end {
             End::Failed(failure) if self.target.is(failure.arrival()) => {
                 let repeats = !guide.consulted && show.interpretation.is_none() && self.target.aside.is_none();
+                let repeats = repeats && self.open.front_end.is_none();
                 let command = repeats.then(|| self.command(&self.arguments(entry, inputs))).flatten();
                 let trace = trace.into_inner();
                 let found = show.failure(&self.named(inputs), &trace.values(&failure, &show), &failure.blame, command);

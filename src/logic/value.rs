@@ -11,7 +11,7 @@ use crate::source::Name;
 use num_bigint::{BigInt, Sign};
 use num_traits::One;
 use std::fmt;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 #[derive(Clone)]
 pub enum Value {
@@ -35,6 +35,8 @@ pub enum Value {
     Abstract(Name, u32),
     /// A value that the logic leaves open, with the reason. It may be stored and passed, but not looked into.
     Unspecified(Name),
+    /// Stands for every value but those that it has been compared with, which it keeps. Only a quantifier makes one.
+    Stranger(Arc<Mutex<Vec<Value>>>),
 }
 
 pub enum Function {
@@ -127,7 +129,8 @@ impl Value {
 
     /// Whether it holds no function and nothing unspecified.
     pub fn is_ground(&self) -> bool {
-        !matches!(self, Value::Function(_) | Value::Unspecified(_)) && self.parts().iter().all(Value::is_ground)
+        !matches!(self, Value::Function(_) | Value::Unspecified(_) | Value::Stranger(_))
+            && self.parts().iter().all(Value::is_ground)
     }
 
     pub fn tuple(parts: Vec<Value>) -> Value {
@@ -173,6 +176,11 @@ impl Value {
                 }
                 (Value::Function(left), Value::Function(right)) if Arc::ptr_eq(left, right) => true,
                 (Value::Function(_), Value::Function(_)) if let Some(same) = same_table(pair.0, pair.1) => same,
+                (Value::Stranger(left), Value::Stranger(right)) if Arc::ptr_eq(left, right) => true,
+                (Value::Stranger(met), other) | (other, Value::Stranger(met)) if other.is_ground() => {
+                    met.lock().unwrap_or_else(PoisonError::into_inner).push(other.clone());
+                    false
+                }
                 _ => {
                     known = false;
                     true
@@ -279,7 +287,7 @@ impl fmt::Display for Value {
                 Function::Constant(result) => write!(out, "fun _ -> {result}"),
             },
             Value::Abstract(ty, number) => write!(out, "{ty}'{number}"),
-            Value::Unspecified(_) => out.write_str("_"),
+            Value::Unspecified(_) | Value::Stranger(_) => out.write_str("_"),
         }
     }
 }

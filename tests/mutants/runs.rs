@@ -82,6 +82,21 @@ fn the_inputs_shown_falsify_the_claim() {
 }
 
 #[test]
+fn a_quantifier_is_bounded_by_either_side_of_a_disjunction() {
+    let text = "let f (s: seq int) (i: int) {0 <= i < length s}
+      {forall k. 0 <= k < i \\/ i < k < length s -> s[k] = 1} = {length s < 3 \\/ i > 0} halt";
+    assert_eq!(inputs(text), json!({ "s": "[0; 1; 1]", "i": "0" }));
+}
+
+#[test]
+fn a_variable_that_is_only_compared_needs_no_bound() {
+    let text = "use seq.Occ
+      let f (s: seq int) {forall x. occ_all x s <= 1} {exists x. x <> 0 /\\ occ_all x s = 0} = {length s < 2} halt";
+    let shown = inputs(text);
+    assert!(["[0; 1]", "[1; 0]"].contains(&shown["s"].as_str().unwrap()), "{shown}");
+}
+
+#[test]
 fn inputs_are_shrunk() {
     let text = "let f (s: seq int) (n: int) {} = {length s < 3 \\/ s[1] < 7} halt";
     assert_eq!(inputs(text), json!({ "s": "[0; 7; 0]", "n": "0" }));

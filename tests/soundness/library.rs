@@ -86,7 +86,9 @@ fn denote(dag: &mut Dag, module: &Module, value: &Value, ty: Type) -> Option<Ter
             }
             Function::Closure { .. } => return None,
         },
-        Value::Float(_) | Value::Guarded(..) | Value::Abstract(..) | Value::Unspecified(_) => return None,
+        Value::Float(_) | Value::Stranger(_) | Value::Guarded(..) | Value::Abstract(..) | Value::Unspecified(_) => {
+            return None;
+        }
     })
 }
 

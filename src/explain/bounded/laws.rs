@@ -291,8 +291,8 @@ impl Plan<'_> {
     /// The clause with the other variables quantified, if they can all be tried.
     fn remainder(&self, bound: &[Var]) -> Option<Rc<Term>> {
         let others: Vec<Var> = self.axiom.clause.variables.iter().copied().filter(|&var| !has(bound, var)).collect();
-        let domains = guards::domains(&others, &self.body, false, self.theory);
-        let is_finite = domains.iter().all(|domain| domain.is_guarded() || !has(&self.infinite, domain.var));
+        let regions = guards::regions(&others, &self.body, false, self.theory);
+        let is_finite = regions.iter().flatten().all(|domain| domain.is_guarded() || !has(&self.infinite, domain.var));
         is_finite.then(|| Rc::new(self.body.clone().quantify(Quantifier::Forall, others, Vec::new())))
     }
 

@@ -16,7 +16,7 @@ mod values;
 use super::reach::Axiom;
 use super::target::{Claim, Target};
 use crate::coma::interpreter::Choice;
-use crate::logic::eval::guards::Domains;
+use crate::logic::eval::guards::Regions;
 use crate::logic::eval::{Entry, Interpretation};
 use crate::logic::int_map::IntMap;
 use crate::logic::term::Term;
@@ -101,7 +101,7 @@ struct Engine<'t> {
     seen: FxHashMap<(Subject, usize), Vec<Symbolic>>,
     /// For quantified variables that have no bounds.
     witnesses: Vec<(Id, Symbolic)>,
-    domains: Domains,
+    regions: Regions,
     copies: FxHashMap<(*const Term, &'static [Type]), Rc<Term>>,
     /// Terms that must keep their address.
     kept: Vec<Rc<Term>>,
@@ -157,7 +157,7 @@ impl<'t> Engine<'t> {
             unknowns: FxHashMap::default(),
             seen: FxHashMap::default(),
             witnesses: Vec::new(),
-            domains: Domains::default(),
+            regions: Regions::default(),
             copies: FxHashMap::default(),
             kept: Vec::new(),
         }

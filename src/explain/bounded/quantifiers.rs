@@ -23,8 +23,11 @@ struct Candidates {
 
 impl Engine<'_> {
     pub(super) fn quantified(&mut self, quantified: &Quantified, frame: &mut Frame) -> Truth {
-        let (domains, exists) = (self.domains.of(quantified, self.theory), quantified.quantifier == Quantifier::Exists);
-        let all = self.for_all(&domains, matrix(quantified).1, exists, frame);
+        let (exists, mut all) = (quantified.quantifier == Quantifier::Exists, Truth::sure(TRUE));
+        for region in self.regions.of(quantified, self.theory).iter() {
+            let within = self.for_all(region, matrix(quantified).1, exists, frame);
+            all = self.values.and(all, within);
+        }
         self.negated_if(exists, all)
     }
 

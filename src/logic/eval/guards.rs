@@ -14,6 +14,8 @@ use std::rc::Rc;
 const CHAIN: u32 = 6;
 /// Definitions unfolded for one quantifier.
 const UNFOLDINGS: u32 = 60;
+/// Disjunctions that one region may take a side of.
+const CHOICES: usize = 3;
 /// Quantifiers remembered. A closure has its own copy of those within it, so there is no end to them.
 const REMEMBERED: usize = 4_096;
 
@@ -54,43 +56,51 @@ pub fn matrix(quantified: &Quantified) -> (Vec<Var>, &Term) {
     (variables, body)
 }
 
-#[derive(Default)]
-pub struct Domains(FxHashMap<(Id, *const Quantified), Rc<[Domain]>>);
+/// A domain for each variable of a quantifier. A guarded variable may come before one that was written earlier.
+pub type Region = Vec<Domain>;
 
-impl Domains {
-    /// One for each variable of the [`matrix`]. A guarded variable may come before one that was written earlier.
-    pub fn of(&mut self, quantified: &Quantified, theory: &Theory) -> Rc<[Domain]> {
+#[derive(Default)]
+pub struct Regions(FxHashMap<(Id, *const Quantified), Rc<[Region]>>);
+
+impl Regions {
+    /// Those that hold every value of the [`matrix`] that matters.
+    pub fn of(&mut self, quantified: &Quantified, theory: &Theory) -> Rc<[Region]> {
         if self.0.len() > REMEMBERED {
             self.0.clear();
         }
         let find = || {
             let (variables, body) = matrix(quantified);
-            domains(&variables, body, quantified.quantifier == Quantifier::Exists, theory).into()
+            regions(&variables, body, quantified.quantifier == Quantifier::Exists, theory).into()
         };
         self.0.entry((quantified.variables[0].id, quantified)).or_insert_with(find).clone()
     }
 }
 
-/// What holds of each variable where `body` has this truth value.
-pub fn domains(variables: &[Var], body: &Term, truth: bool, theory: &Theory) -> Vec<Domain> {
-    let mut facts = Facts {
-        theory,
-        variables: variables.to_vec(),
-        unfoldings: UNFOLDINGS,
-        orders: Vec::new(),
-        memberships: Vec::new(),
-        parts: Vec::new(),
+/// Regions that together hold the values for which `body` has this truth value.
+/// There are several where that leaves a choice, as in `k < i \/ j < k`, and only the choice bounds a variable.
+pub fn regions(variables: &[Var], body: &Term, truth: bool, theory: &Theory) -> Vec<Region> {
+    let facts = |sides: Vec<bool>| {
+        let (orders, memberships, parts) = Default::default();
+        let variables = variables.to_vec();
+        let mut facts =
+            Facts { theory, variables, unfoldings: UNFOLDINGS, sides, choices: 0, orders, memberships, parts };
+        facts.formula(body, truth);
+        facts
     };
-    facts.formula(body, truth);
-    let (mut left, mut found) = (variables.to_vec(), Vec::new());
-    while !left.is_empty() {
-        let unbound: Vec<Var> = left.iter().chain(&facts.variables[variables.len()..]).copied().collect();
-        let mut candidates: Vec<Domain> = left.iter().map(|&var| facts.domain(var, &unbound)).collect();
-        let next = candidates.iter().position(Domain::is_guarded).unwrap_or(0);
-        found.push(candidates.swap_remove(next));
-        left.remove(next);
+    let (mut waiting, mut found) = (vec![Vec::new()], Vec::new());
+    while let Some(sides) = waiting.pop() {
+        let facts = facts(sides);
+        let region = facts.region(variables);
+        if region.iter().all(Domain::is_guarded) {
+            found.push(region);
+        } else if facts.choices > facts.sides.len() && facts.sides.len() < CHOICES {
+            waiting.extend([true, false].map(|side| [&facts.sides[..], &[side]].concat()));
+        } else {
+            found.clear();
+            break;
+        }
     }
-    found
+    if found.is_empty() { vec![facts(Vec::new()).region(variables)] } else { found }
 }
 
 impl Domain {
@@ -163,6 +173,9 @@ struct Facts<'t> {
     /// Those asked about, and then those of the quantifiers within.
     variables: Vec<Var>,
     unfoldings: u32,
+    /// The side to take of each of the first disjunctions; and how many have been met.
+    sides: Vec<bool>,
+    choices: usize,
     orders: Vec<Order>,
     memberships: Vec<(Var, Term)>,
     parts: Vec<(Var, Part)>,
@@ -197,6 +210,27 @@ impl Facts<'_> {
                 self.formula(&parts[0], true);
                 self.formula(&parts[1], truth);
             }
+            (
+                TermKind::Connect(Connective::And | Connective::AndThen | Connective::Or | Connective::OrElse, sides),
+                _,
+            ) => {
+                if let Some(second) = self.side_of(formula) {
+                    self.formula(&sides[usize::from(second)], truth);
+                }
+            }
+            (TermKind::If(parts), _) => {
+                if let Some(otherwise) = self.side_of(formula) {
+                    self.formula(&parts[0], !otherwise);
+                    self.formula(&parts[1 + usize::from(otherwise)], truth);
+                }
+            }
+            (TermKind::Equal(sides) | TermKind::Connect(Connective::Iff, sides), false)
+                if sides[0].ty.head == Head::Bool =>
+            {
+                if let Some(second) = self.side_of(formula) {
+                    self.formula(&sides[usize::from(second)], true);
+                }
+            }
             (TermKind::Quantified(inner), _) if (inner.quantifier == Quantifier::Exists) == truth => {
                 // A definition that is unfolded twice binds one variable in two places.
                 if self.variables.iter().all(|known| known.id != inner.variables[0].id) {
@@ -223,6 +257,15 @@ impl Facts<'_> {
             },
             _ => self.unfold(formula).iter().for_each(|body| self.formula(body, truth)),
         }
+    }
+
+    /// Which side of this disjunction the region takes, if it takes one.
+    fn side_of(&mut self, disjunction: &Term) -> Option<bool> {
+        if !mentions(disjunction, &self.variables) {
+            return None;
+        }
+        self.choices += 1;
+        self.sides.get(self.choices - 1).copied()
     }
 
     fn order(&mut self, lesser: &Term, greater: &Term, gap: i32) {
@@ -269,6 +312,18 @@ impl Facts<'_> {
             }
             _ => {}
         }
+    }
+
+    fn region(&self, variables: &[Var]) -> Region {
+        let (mut left, mut region) = (variables.to_vec(), Vec::new());
+        while !left.is_empty() {
+            let unbound: Vec<Var> = left.iter().chain(&self.variables[variables.len()..]).copied().collect();
+            let mut candidates: Vec<Domain> = left.iter().map(|&var| self.domain(var, &unbound)).collect();
+            let next = candidates.iter().position(Domain::is_guarded).unwrap_or(0);
+            region.push(candidates.swap_remove(next));
+            left.remove(next);
+        }
+        region
     }
 
     fn domain(&self, var: Var, unbound: &[Var]) -> Domain {

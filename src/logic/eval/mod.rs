@@ -72,7 +72,7 @@ pub struct Evaluator<'t> {
     left: u64,
     depth: u32,
     interpretation: Option<&'t Interpretation>,
-    domains: guards::Domains,
+    regions: guards::Regions,
     equations: FxHashMap<Symbol, Rc<[axioms::Equation<'t>]>>,
     /// The calls that axioms are being applied to.
     pending: Vec<(Symbol, Vec<Value>)>,
@@ -94,8 +94,8 @@ impl<'t> Evaluator<'t> {
 
     /// Each term may take this many steps.
     pub fn with_steps(theory: &'t Theory, steps: u64) -> Self {
-        let (domains, equations, pending) = Default::default();
-        Evaluator { theory, allowed: steps, left: steps, depth: 0, interpretation: None, domains, equations, pending }
+        let (regions, equations, pending) = Default::default();
+        Evaluator { theory, allowed: steps, left: steps, depth: 0, interpretation: None, regions, equations, pending }
     }
 
     /// With one, a symbol that has no definition has the values of its table, and no axiom is applied.

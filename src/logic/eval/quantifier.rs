@@ -11,6 +11,7 @@ use crate::logic::value::Value;
 use num_bigint::BigInt;
 use num_integer::Integer;
 use num_traits::ToPrimitive;
+use std::sync::{Arc, Mutex};
 
 /// The integers tried for a variable with no bounds lie this close to zero.
 const SAMPLED: i32 = 8;
@@ -50,14 +51,28 @@ impl Evaluator<'_> {
 
     /// If some values of the variables decide it, they are left in `frame`.
     pub(super) fn decide(&mut self, quantified: &Quantified, frame: &mut Frame) -> Value {
-        let domains = self.domains.of(quantified, self.theory);
-        self.search(&domains, matrix(quantified).1, quantified.quantifier == Quantifier::Exists, frame)
+        let (body, deciding) = (matrix(quantified).1, quantified.quantifier == Quantifier::Exists);
+        let mut result = Value::Bool(!deciding);
+        for region in self.regions.of(quantified, self.theory).iter() {
+            match self.search(region, body, deciding, frame) {
+                Value::Bool(found) if found == deciding => return Value::Bool(found),
+                Value::Bool(_) => {}
+                unknown => result = unknown,
+            }
+        }
+        result
     }
 
     /// `deciding` is the result that one value can decide.
     fn search(&mut self, domains: &[Domain], body: &Term, deciding: bool, frame: &mut Frame) -> Value {
         let Some((domain, later)) = domains.split_first() else { return self.term(body, frame) };
-        let Candidates { values, complete } = self.candidates(domain, frame);
+        let mut candidates = self.candidates(domain, frame);
+        if !candidates.complete
+            && let Some(values) = self.compared(domains, body, deciding, frame)
+        {
+            candidates = Candidates::all(values);
+        }
+        let Candidates { values, complete } = candidates;
         let mut result = if complete {
             Value::Bool(!deciding)
         } else {
@@ -82,6 +97,28 @@ impl Evaluator<'_> {
             }
         }
         result
+    }
+
+    /// If the first variable is only ever compared, as in a count of occurrences, the values that it is compared with
+    /// are all that matter, with one more for the rest.
+    fn compared(&mut self, domains: &[Domain], body: &Term, deciding: bool, frame: &mut Frame) -> Option<Vec<Value>> {
+        let (var, met, before) = (domains[0].var, Arc::new(Mutex::new(Vec::new())), frame.locals.len());
+        if !matches!(var.ty.head, Head::Int | Head::Var(_)) {
+            return None;
+        }
+        frame.locals.push((var.id, Value::Stranger(met.clone())));
+        let for_the_rest = self.search(&domains[1..], body, deciding, frame);
+        frame.locals.truncate(before);
+        let for_the_rest = for_the_rest.as_bool()?;
+        let met = std::mem::take(&mut *met.lock().ok()?);
+        self.spend(met.len() as u64).then_some(())?;
+        let mut values = Value::set(met)?.parts().to_vec();
+        if for_the_rest == deciding {
+            // Another type may have no value left.
+            let greatest = values.iter().filter_map(Value::as_int).max();
+            values.push((var.ty.head == Head::Int).then(|| Value::Int(greatest.map_or(0.into(), |most| most + 1)))?);
+        }
+        Some(values)
     }
 
     fn candidates(&mut self, domain: &Domain, frame: &mut Frame) -> Candidates {
