@@ -229,7 +229,8 @@ impl Baseline {
             self.stored.open.remove(&key);
             self.stored.version_1.remove(&key);
         }
-        for file in &report.files {
+        // An error may have cost the rest of a file an axiom or a contract, so its verdicts are no record.
+        for file in report.files.iter().filter(|file| file.status != FileStatus::Error) {
             let key = self.key(&file.path);
             let Stored { open, version_1, .. } = &mut self.stored;
             if is_whole(report, file) {

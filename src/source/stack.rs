@@ -25,13 +25,19 @@ pub fn thread_pool(jobs: usize) -> Result<rayon::ThreadPool, rayon::ThreadPoolBu
     let threads = if jobs > 0 { jobs } else { std::thread::available_parallelism().map_or(1, usize::from) };
     // Under `ulimit -v`, three quarters of the address space are left to the heap.
     let mut size = (address_space() / 4 / threads).clamp(SMALLEST, limits::STACK_BYTES);
+    #[cfg(target_env = "gnu")]
+    if size < limits::STACK_BYTES {
+        // glibc would reserve 64 MiB for each thread, however little it is asked for.
+        // SAFETY: this only sets an option of the system's allocator.
+        unsafe { libc::mallopt(libc::M_ARENA_MAX, 1) };
+    }
     loop {
         let note_stack = move |_| {
             let local = 0u8;
             STACK.set(Stack { size, end: std::ptr::from_ref(&local).addr().saturating_sub(size) });
         };
         match rayon::ThreadPoolBuilder::new().num_threads(jobs).stack_size(size).start_handler(note_stack).build() {
-            Err(_) if size / 8 >= SMALLEST => size /= 8,
+            Err(_) if size > SMALLEST => size = SMALLEST.max(size / 8),
             built => return built,
         }
     }

@@ -51,11 +51,11 @@ fn an_update_is_sorted_and_keeps_what_the_run_did_not_look_at() {
     let project = with_baseline();
     project.write("src/0.coma", "goal z: false goal b: 1 = 2");
     project.run(&["verify", "--baseline", "open.json", "--update-baseline", "src/0.coma"]);
-    project.write("src/a.coma", "goal (");
+    project.write("src/a.coma", "goal unsure: 1 = 2\ngoal (");
     assert_eq!(project.run(&[&GATE[..], &["--update-baseline"]].concat()).status, 2);
     let text = project.read("open.json");
     let positions = [":b:", ":z:", ":shrink:"].map(|id| text.find(id).unwrap());
-    assert!(positions.is_sorted(), "{text}");
+    assert!(positions.is_sorted() && !text.contains("unsure"), "{text}");
 }
 
 #[test]

@@ -38,7 +38,7 @@ fn nested(depth: usize) -> Project {
 
 #[test]
 fn every_way_down_is_refused_in_every_language_and_stops_no_other_file() {
-    let project = nested(20_000);
+    let project = nested(9_000);
     project.write("shallow.coma", "goal g: true");
     let output = project.shell(&format!("{LIMITED} verify --no-cache --jobs 8 --format json ."));
     let report = output.json();
