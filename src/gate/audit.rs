@@ -21,6 +21,9 @@ struct Item {
     kind: Trust,
     name: String,
     span: Location,
+    /// Only on the axioms that are.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    modelled: bool,
 }
 
 impl Audit {
@@ -49,7 +52,7 @@ impl Audit {
         }
         let mut trusted: Vec<Item> = found
             .iter()
-            .map(|each| Item { kind: each.kind, name: each.name.to_string(), span: Location::of(each.span, sources) })
+            .map(|each| Item { kind: each.kind, name: each.name.to_string(), span: Location::of(each.span, sources), modelled: each.kind == Trust::ModelledAxiom })
             .collect();
         trusted.sort_by_cached_key(|item| {
             (item.kind, item.span.file.starts_with('<'), item.span.file.clone(), item.span.line, item.span.column)
@@ -63,6 +66,7 @@ impl Audit {
         for group in self.trusted.chunk_by(|left, right| left.kind == right.kind) {
             text += match group[0].kind {
                 Trust::Axiom => "axioms:\n",
+                Trust::ModelledAxiom => "axioms of the library that are proved of a model:\n",
                 Trust::Assumption => "assumptions:\n",
                 Trust::AnyBody => "handlers whose body is `any`:\n",
                 Trust::NoVariant => "loops and recursion without a variant:\n",

@@ -1,5 +1,6 @@
 //! The library embedded in the binary, under Why3's module names.
 
+use super::theory::{Fact, Origin};
 use crate::source::limits;
 use num_bigint::BigInt;
 
@@ -10,6 +11,18 @@ macro_rules! files {
 /// Each file's path without `.coma`, and its text.
 pub const FILES: [(&str, &str); 13] =
     files!("bintree" "bool" "bv" "coma" "ieee_float" "int" "list" "mach/int" "map" "option" "real" "seq" "set");
+
+/// The axioms that have no model in `proofs/stdlib/`: real analysis, the rounding of floats, and choice.
+pub const TRUSTED_AXIOMS: [&str; 17] = [
+    "sqrt_squared", "exp_sign", "exp_of_sum", "exp_increasing", "log_of_exp", "exp_of_log", "log_of_product",
+    "on_the_circle", "known_angles", "pi_bounds", "opposite_angle", "sum_of_angles", "tan_of_atan", "polar_form",
+    "round_in_range", "round_monotonic", "choice",
+];
+
+/// Whether it is an axiom of the library that `proofs/stdlib/` proves of a definition.
+pub fn is_modelled(fact: &Fact) -> bool {
+    fact.standard && fact.origin == Origin::Axiom && !TRUSTED_AXIOMS.contains(&fact.name.as_str())
+}
 
 /// Where a library module is written.
 pub struct Text {

@@ -3,6 +3,7 @@
 use super::unchecked::{Gap, Written, is_specification, unchecked};
 use crate::coma::module::{Module, Subject};
 use crate::coma::program::{Expr, ExprKind, Group, Handler};
+use crate::logic::stdlib::is_modelled;
 use crate::logic::term::{Note, Term, TermKind};
 use crate::logic::theory::Origin;
 use crate::logic::types::Id;
@@ -21,6 +22,9 @@ pub enum Trust {
     Unchecked,
     LibraryLemma,
     LibraryHandler,
+    /// An axiom of the embedded library that is proved of a model. To scripts it has always been an axiom.
+    #[serde(rename = "axiom")]
+    ModelledAxiom,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -49,7 +53,7 @@ pub fn trusted(modules: &[Arc<Module>], written: Written, verified: &dyn Fn(File
             .facts()
             .iter()
             .filter(|fact| fact.origin == Origin::Axiom)
-            .for_each(|fact| note(Trust::Axiom, fact.span, fact.name));
+            .for_each(|fact| note(if is_modelled(fact) { Trust::ModelledAxiom } else { Trust::Axiom }, fact.span, fact.name));
         for owner in &module.owners {
             let Subject::Handler(global) = &owner.subject else { continue };
             let (handler, name) = (global.handler(), owner.name.name);

@@ -46,7 +46,7 @@ fn the_theorem_verifies() {
 fn the_theorem_rests_on_no_axiom() {
     let audit = Project::with("compiler.coma", THEOREM).run(&["audit", "compiler.coma"]);
     assert_eq!(audit.text(), "nothing is trusted\n");
-    for module in ["Correctness", "Determinism", "Programs"].map(module) {
+    for module in ["Correctness", "Determinism", "Programs", "FirstLemma", "SecondLemma"].map(module) {
         let facts = module.scope.theory.facts();
         assert!(facts.iter().any(|fact| fact.origin == Origin::Lemma));
         assert!(facts.iter().all(|fact| fact.origin != Origin::Axiom && !fact.standard));
@@ -81,6 +81,11 @@ impl Logic {
         Value::data(self.symbol(constructor), fields)
     }
 
+    fn call(&self, function: &str, arguments: Vec<Value>) -> Value {
+        let symbol = self.symbol(function);
+        Evaluator::new(&self.0.scope.theory).call(symbol, arguments, symbol.result)
+    }
+
     fn literal(&self, constant: &Constant) -> Value {
         match constant {
             Constant::Unit => self.make("Null", []),
@@ -111,7 +116,7 @@ impl Logic {
     fn flatten(&self, code: &Value) -> String {
         let Value::Data(constructor, fields) = code else { panic!("{code} is not code") };
         let parts = || fields.iter().map(|part| self.flatten(part)).collect::<Vec<_>>();
-        match constructor.name.as_str() {
+        match constructor.name.trim_end_matches('\'') {
             "Seq" => parts().join("; "),
             "Quote" => format!("Quote({})", fields[0]),
             name => format!("{name}({})", parts().join(", ")),
@@ -133,14 +138,29 @@ impl Logic {
 #[test]
 fn the_logic_s_translation_is_the_compiler_s() {
     let (logic, mut all) = (Logic(module("Compiler")), String::new());
-    let compile = logic.symbol("compile");
     for text in seeds(60).map(generate::program) {
         let expr = generate::kernel(&text);
         let arguments = vec![logic.make("Bare", []), logic.expr(&expr)];
-        let proved = Evaluator::new(&logic.0.scope.theory).call(compile, arguments, compile.result);
+        let proved = logic.call("compile", arguments);
         let shipped = logic.text(&cam::compile(&expr, Version::CurRec).unwrap());
         assert_eq!(logic.flatten(&proved), shipped, "{text}");
         all += &shipped;
     }
     assert!(["CurRec(", "Cur(", "Branch(", "Car(", "App(", "Swap("].iter().all(|each| all.contains(each)));
+}
+
+#[test]
+fn the_appendix_s_translation_is_the_compiler_s() {
+    let library = Library::new(vec![repository("proofs/miniml").into()]);
+    let modules = library.standard_modules("compiler", &["Compiler", "SecondLemma"]).unwrap();
+    let [source, target] = [0, 1].map(|index| Logic(modules[index].clone()));
+    let mut all = String::new();
+    for text in seeds(30).map(generate::program) {
+        let expr = generate::kernel(&text);
+        let code = source.call("compile", vec![source.make("Bare", []), source.expr(&expr)]);
+        let shipped = source.text(&cam::with_rplac(&cam::compile(&expr, Version::CurRec).unwrap()));
+        assert_eq!(target.flatten(&target.call("with_rplac", vec![code])), shipped, "{text}");
+        all += &shipped;
+    }
+    assert!(all.contains("Rplac("));
 }

@@ -120,3 +120,22 @@ fn variant_is_still_a_name_in_coma() {
         "type variant = A | B function variant (v: variant) variant : variant = v goal g: variant A B = A",
     );
 }
+
+#[test]
+fn a_structural_variant_runs_on_values_that_hold_functions() {
+    let text = "use int.Int use list.List
+        function all (l: list (int -> int)) (n: int) : int variant { l } = match l with Nil -> n | Cons f r -> all r (f n) end
+        let main (return (n: int)) = return {all (Cons (fun n -> n + 1) (Cons (fun n -> 2 * n) Nil)) 3}";
+    assert_eq!(Project::with("a.coma", text).run(&["run", "a.coma"]).stdout, "return\n8\n");
+}
+
+#[test]
+fn a_folded_definition_keeps_its_calls_and_its_meaning() {
+    let text = "use int.Int
+        predicate fixes [@folded] (f: int -> int) (n: int) = f n = n
+        goal known: forall f. fixes f 1 -> f (f 1) = 1
+        goal bad_other: forall f. fixes f 1 -> fixes f 2";
+    assert_verdicts("a.coma", text);
+    let script = |text: &str| Project::with("a.coma", text).run(&["vc", "a.coma", "--format", "smt2"]).stdout;
+    assert!(script(text).contains("(fixes!") && !script(&text.replace("[@folded]", "")).contains("(fixes!"));
+}

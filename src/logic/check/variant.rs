@@ -218,15 +218,16 @@ impl Walk<'_> {
         let explanation = Name::new(&format!("the variant decreases at the call of `{}`", symbol.name));
         self.goals.push((explanation, self.in_context(claim, span)));
 
-        // The arguments are named, since the test and both branches read them.
-        let names: Vec<Var> = arguments.iter().map(|argument| Var::fresh("argument".into(), argument.ty)).collect();
-        let named: Vec<Term> = names.iter().map(|&name| Term::var(name, span)).collect();
-        let test = self.decreases(callee.measures_at(types, &named), span);
-        let [defined, unknown] =
-            [callee.symbol, callee.unknown].map(|each| Term::call(each, types, named.clone(), span));
-        let guarded = Term { kind: TermKind::If(Box::new([test, defined, unknown])), ty: call.ty, span };
-        let bindings = names.into_iter().zip(std::mem::take(arguments));
-        *call = bindings.rfold(guarded, |body, (name, argument)| body.with_binding(name, argument));
+        // The test and both branches read the arguments, so those that are not variables get names.
+        let mut bindings = Vec::new();
+        for argument in arguments.iter_mut().filter(|argument| variable(argument).is_none()) {
+            let name = Var::fresh("argument".into(), argument.ty);
+            bindings.push((name, std::mem::replace(argument, Term::var(name, span))));
+        }
+        let test = self.decreases(callee.measures_at(types, arguments), span);
+        let unknown = Term::call(callee.unknown, types, arguments.clone(), span);
+        let guarded = Term { kind: TermKind::If(Box::new([test, call.clone(), unknown])), ty: call.ty, span };
+        *call = bindings.into_iter().rfold(guarded, |body, (name, argument)| body.with_binding(name, argument));
     }
 
     /// `claim` wherever the steps so far lead.
@@ -248,9 +249,9 @@ impl Walk<'_> {
     fn decreases(&self, after: Vec<Term>, span: Span) -> Term {
         let mut later: Option<Term> = None;
         for (new, old) in after.into_iter().zip(self.measures).rev() {
-            let mut ways = self.below(&new, old, span);
+            let mut ways = if is_same(&new, old) { Vec::new() } else { self.below(&new, old, span) };
             if let Some(later) = later.filter(|_| new.ty == old.ty) {
-                ways.push(new.equals(old.clone()).connect(Connective::And, later));
+                ways.push(equal(&new, old, span).connect(Connective::And, later));
             }
             later = Some(Term::join(Connective::Or, ways, span));
         }
@@ -264,14 +265,35 @@ impl Walk<'_> {
             let bounded = Term::integer(0, span).arithmetic(Builtin::LessOrEqual, old.clone());
             return vec![bounded.connect(Connective::And, placed(new.clone().arithmetic(Builtin::Less, old.clone())))];
         }
+        let parts = || self.parts.iter().filter(|part| part.strict && part.var.ty == new.ty && part.whole.ty == old.ty);
+        if parts().any(|part| is_same(&Term::var(part.var, span), new) && is_same(&part.whole, old)) {
+            return vec![Term::formula(TermKind::Bool(true), span)];
+        }
         let mut ways = Vec::new();
-        for part in self.parts.iter().filter(|part| part.strict && part.var.ty == new.ty && part.whole.ty == old.ty) {
-            let is_part = Term::var(part.var, span).equals(new.clone());
-            ways.push(is_part.connect(Connective::And, placed(part.whole.clone().equals(old.clone()))));
+        for part in parts() {
+            let is_part = equal(&Term::var(part.var, span), new, span);
+            ways.push(is_part.connect(Connective::And, equal(&part.whole, old, span)));
         }
         ways.push(is_field(new, old, span));
         ways
     }
+}
+
+fn variable(term: &Term) -> Option<Var> {
+    if let TermKind::Var(var) = term.bare().kind { Some(var) } else { None }
+}
+
+fn is_same(left: &Term, right: &Term) -> bool {
+    variable(left).zip(variable(right)).is_some_and(|(left, right)| left.id == right.id)
+}
+
+/// A run would take long to compare large values, and could not compare those that hold functions.
+fn equal(left: &Term, right: &Term, span: Span) -> Term {
+    let kind = match is_same(left, right) {
+        true => TermKind::Bool(true),
+        false => TermKind::Equal(Box::new([left.clone(), right.clone()])),
+    };
+    Term::formula(kind, span)
 }
 
 /// `new` is one of the arguments of the constructor of `old`.
