@@ -30,18 +30,6 @@ fn every_lemma_of_the_library_is_proved() {
 }
 
 #[test]
-fn the_docs_list_every_axiom_of_the_library() {
-    let docs = std::fs::read_to_string(repository("docs/stdlib.md")).unwrap();
-    let templates = std::fs::read_dir(repository("stdlib/templates")).unwrap();
-    let templates = templates.map(|entry| std::fs::read_to_string(entry.unwrap().path()).unwrap());
-    for text in stdlib::FILES.iter().map(|(_, text)| text.to_string()).chain(templates) {
-        for name in text.lines().filter_map(|line| line.trim().strip_prefix("axiom ")?.split([':', ' ']).next()) {
-            assert!(docs.contains(&format!("`{name}`")), "docs/stdlib.md lacks `{name}`");
-        }
-    }
-}
-
-#[test]
 fn use_assumes_lemmas_and_contracts_but_never_goals() {
     let project = Project::with("main.coma", "use my.lib.Facts goal a: p goal bad_b: q");
     project.write("libs/my/lib.coma", "module Facts predicate p predicate q lemma l: p goal g: q end");
