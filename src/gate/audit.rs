@@ -52,7 +52,12 @@ impl Audit {
         }
         let mut trusted: Vec<Item> = found
             .iter()
-            .map(|each| Item { kind: each.kind, name: each.name.to_string(), span: Location::of(each.span, sources), modelled: each.kind == Trust::ModelledAxiom })
+            .map(|each| Item {
+                kind: each.kind,
+                name: each.name.to_string(),
+                span: Location::of(each.span, sources),
+                modelled: each.kind == Trust::ModelledAxiom,
+            })
             .collect();
         trusted.sort_by_cached_key(|item| {
             (item.kind, item.span.file.starts_with('<'), item.span.file.clone(), item.span.line, item.span.column)

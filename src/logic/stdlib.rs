@@ -14,9 +14,23 @@ pub const FILES: [(&str, &str); 13] =
 
 /// The axioms that have no model in `proofs/stdlib/`: real analysis, the rounding of floats, and choice.
 pub const TRUSTED_AXIOMS: [&str; 17] = [
-    "sqrt_squared", "exp_sign", "exp_of_sum", "exp_increasing", "log_of_exp", "exp_of_log", "log_of_product",
-    "on_the_circle", "known_angles", "pi_bounds", "opposite_angle", "sum_of_angles", "tan_of_atan", "polar_form",
-    "round_in_range", "round_monotonic", "choice",
+    "sqrt_squared",
+    "exp_sign",
+    "exp_of_sum",
+    "exp_increasing",
+    "log_of_exp",
+    "exp_of_log",
+    "log_of_product",
+    "on_the_circle",
+    "known_angles",
+    "pi_bounds",
+    "opposite_angle",
+    "sum_of_angles",
+    "tan_of_atan",
+    "polar_form",
+    "round_in_range",
+    "round_monotonic",
+    "choice",
 ];
 
 /// Whether it is an axiom of the library that `proofs/stdlib/` proves of a definition.

@@ -47,13 +47,9 @@ pub fn trusted(modules: &[Arc<Module>], written: Written, verified: &dyn Fn(File
         }
     }
     for module in modules {
-        module
-            .scope
-            .theory
-            .facts()
-            .iter()
-            .filter(|fact| fact.origin == Origin::Axiom)
-            .for_each(|fact| note(if is_modelled(fact) { Trust::ModelledAxiom } else { Trust::Axiom }, fact.span, fact.name));
+        module.scope.theory.facts().iter().filter(|fact| fact.origin == Origin::Axiom).for_each(|fact| {
+            note(if is_modelled(fact) { Trust::ModelledAxiom } else { Trust::Axiom }, fact.span, fact.name)
+        });
         for owner in &module.owners {
             let Subject::Handler(global) = &owner.subject else { continue };
             let (handler, name) = (global.handler(), owner.name.name);

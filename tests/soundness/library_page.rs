@@ -15,12 +15,14 @@ pub fn module_names(text: &str) -> Vec<&str> {
 }
 
 pub fn own_facts(module: &Module) -> impl Iterator<Item = &Fact> {
-    let is_used = |fact: &Fact| module.used.iter().any(|used| used.scope.theory.facts().iter().any(|each| each.id == fact.id));
+    let is_used =
+        |fact: &Fact| module.used.iter().any(|used| used.scope.theory.facts().iter().any(|each| each.id == fact.id));
     module.scope.theory.facts().iter().map(|fact| &**fact).filter(move |fact| !is_used(fact))
 }
 
 pub fn own_functions(module: &Module) -> impl Iterator<Item = Symbol> {
-    let is_used = |symbol: Symbol| module.used.iter().any(|used| used.scope.exported_functions().any(|each| each == symbol));
+    let is_used =
+        |symbol: Symbol| module.used.iter().any(|used| used.scope.exported_functions().any(|each| each == symbol));
     module.scope.exported_functions().filter(move |&symbol| !is_used(symbol))
 }
 
@@ -36,11 +38,14 @@ fn row(module: &Module) -> String {
     let handlers = module.owners.iter().filter(|owner| matches!(owner.subject, Subject::Handler(_)));
     functions.extend(handlers.map(|owner| quoted(&owner.name.name)));
     let facts = |origin| {
-        let name = |fact: &Fact| quoted(&fact.name) + if origin == Origin::Axiom && !stdlib::is_modelled(fact) { "†" } else { "" };
+        let name = |fact: &Fact| {
+            quoted(&fact.name) + if origin == Origin::Axiom && !stdlib::is_modelled(fact) { "†" } else { "" }
+        };
         own_facts(module).filter(|fact| fact.origin == origin).map(name).collect::<Vec<_>>().join(" ")
     };
     let functions = functions.join(" ");
-    let cells = [&quoted(&module.name.unwrap()), functions.trim_end_matches(','), &facts(Origin::Lemma), &facts(Origin::Axiom)];
+    let cells =
+        [&quoted(&module.name.unwrap()), functions.trim_end_matches(','), &facts(Origin::Lemma), &facts(Origin::Axiom)];
     format!("| {} |", cells.join(" | "))
 }
 

@@ -16,7 +16,10 @@ fn the_two_examples_verify() {
     for name in ["insert", "post_increment"] {
         assert_verdicts("a.coma", &listing(name));
     }
-    assert_verdicts("a.coma", &listing("post_increment").replace("postIncr", "bad_skips").replace("{r + 1}", "{r + 2}"));
+    assert_verdicts(
+        "a.coma",
+        &listing("post_increment").replace("postIncr", "bad_skips").replace("{r + 1}", "{r + 2}"),
+    );
 }
 
 #[test]

@@ -183,9 +183,10 @@ fn unmet(edit: &dyn Fn(String) -> String) -> Vec<String> {
             for (duty, formula) in duties(&module) {
                 let proves = |model: &Arc<Module>| {
                     let theory = &model.scope.theory;
-                    let assumes = theory.facts().iter().any(|fact| {
-                        fact.origin == Origin::Axiom && (!fact.standard || stdlib::is_modelled(fact))
-                    });
+                    let assumes = theory
+                        .facts()
+                        .iter()
+                        .any(|fact| fact.origin == Origin::Axiom && (!fact.standard || stdlib::is_modelled(fact)));
                     let claim = model.owners.iter().find_map(|owner| match &owner.subject {
                         Subject::Goal(goal) if goal.name.name == duty.as_str() => Some(&goal.claim),
                         _ => None,

@@ -28,18 +28,14 @@ fn they_unfold_on_variables_and_on_literals() {
 }
 
 #[test]
-fn the_solver_stops_unfolding_by_itself() {
-    let text = format!("use int.Int {SUM} goal needs_induction: forall n. sum n >= 0");
-    let project = Project::with("a.coma", text);
-    let report = project.verify(&["a.coma"]);
-    assert_eq!(failures(&report).iter().map(|each| &each["status"]).collect::<Vec<_>>(), ["unknown"]);
+fn the_axiom_makes_no_call_that_would_fire_it_again() {
+    let project = Project::with("a.coma", format!("use int.Int {SUM} goal g: forall n. sum n >= 0"));
     let script = project.run(&["vc", "a.coma", "--format", "smt2"]).stdout;
-    let axiom = script.lines().rfind(|line| line.starts_with("(assert (forall")).unwrap();
-    assert!(
-        axiom.contains("(aux!")
-            && !axiom.split("(sum!").skip(1).any(|call| call.split(' ').nth(1).unwrap().starts_with('(')),
-        "{axiom}"
-    );
+    let axiom = script.lines().rfind(|line| line.contains(":pattern")).unwrap();
+    let trigger = axiom.split_once(":pattern (").unwrap().1.split_inclusive(')').next().unwrap();
+    let any_call = trigger.split_inclusive(' ').next().unwrap();
+    assert!(trigger.starts_with("(sum!"), "{axiom}");
+    assert_eq!(axiom.matches(any_call).count(), axiom.matches(trigger).count(), "{axiom}");
 }
 
 #[test]

@@ -151,7 +151,10 @@ impl Generator {
             Ty::IntList => {
                 let head = self.term(scope, Ty::Int);
                 let tail = self.term(scope, ty);
-                rich(format!("(Cons {} {}: list int)", head.code, tail.code), format!("(Push {} {})", head.safety, tail.safety))
+                rich(
+                    format!("(Cons {} {}: list int)", head.code, tail.code),
+                    format!("(Push {} {})", head.safety, tail.safety),
+                )
             }
         }
     }
@@ -163,7 +166,8 @@ impl Generator {
             return if self.random.u32(..8) == 0 { plain("absurd", "Absurd") } else { plain(stop, "Halt") };
         };
         let id = if self.slips() { self.random.usize(..=self.names) } else { *id };
-        let arguments: Vec<Spelt> = types[usize::from(!types.is_empty() && self.slips())..].iter().map(|&ty| self.term(scope, ty)).collect();
+        let arguments: Vec<Spelt> =
+            types[usize::from(!types.is_empty() && self.slips())..].iter().map(|&ty| self.term(scope, ty)).collect();
         let listed = arguments.iter().rfold("Nil".to_owned(), |rest, each| format!("(Cons {} {rest})", each.safety));
         Spelt {
             code: format!("(h{id}{})", arguments.iter().map(|each| format!(" {{{}}}", each.code)).collect::<String>()),
@@ -256,9 +260,9 @@ impl Generator {
             }
         }
         let written: String = parameters.iter().map(|each| format!(" (v{}: {})", each.id, each.ty.names().0)).collect();
-        let listed = parameters
-            .iter()
-            .rfold("NoParameter".to_owned(), |rest, each| format!("(Parameter {} {} {rest})", each.id, each.ty.names().1));
+        let listed = parameters.iter().rfold("NoParameter".to_owned(), |rest, each| {
+            format!("(Parameter {} {} {rest})", each.id, each.ty.names().1)
+        });
         Spelt {
             code: format!("({} [ h{id}{prewrites}{written} = {} ])", main.code, body.code),
             safety: format!("(Define {} {id} {listed} {})", main.safety, body.safety),
@@ -339,7 +343,10 @@ fn the_vc_of_safety_holds_where_the_program_verifies() {
     let theory = edited(&theory, "forall t. fits inside t -> keeps g s t ->", bounded);
     let programs = programs(Kind::Bounded, 24, 2);
     let vc = |program: &Spelt| format!("vc true true {} Empty (contracts Empty) (fun _ -> Truth true)", program.safety);
-    assert_vcs_agree(&programs, &evaluate(&theory, "use Verification", "bool", &programs.iter().map(vc).collect::<Vec<_>>()));
+    assert_vcs_agree(
+        &programs,
+        &evaluate(&theory, "use Verification", "bool", &programs.iter().map(vc).collect::<Vec<_>>()),
+    );
 }
 
 #[test]

@@ -83,7 +83,10 @@ fn stmt(random: &mut Rng, depth: u32, free: usize, loops: bool) -> Both {
 }
 
 fn procedure(index: usize, contract: &str, body: &Both) -> String {
-    format!("procedure p{index} () returns (x: int, y: int, z: int) {contract} begin x := 1; y := 2; z := 3; {} end", body.code)
+    format!(
+        "procedure p{index} () returns (x: int, y: int, z: int) {contract} begin x := 1; y := 2; z := 3; {} end",
+        body.code
+    )
 }
 
 #[test]

@@ -22,7 +22,8 @@ fn edited(text: &str, from: &str, to: &str) -> String {
 fn evaluate(theory: &str, declarations: &str, ty: &str, terms: &[String]) -> Vec<String> {
     let results: String = (0..terms.len()).map(|index| format!(" (r{index}: {ty})")).collect();
     let values: String = terms.iter().map(|term| format!("\n{{{term}}}")).collect();
-    let text = format!("{theory}module Test use int.Int {declarations}\nlet main (return{results}) = return{values}\nend");
+    let text =
+        format!("{theory}module Test use int.Int {declarations}\nlet main (return{results}) = return{values}\nend");
     let output = Project::with("a.coma", text).run(&["run", "a.coma"]);
     assert_eq!(output.status, 0, "{}", output.text());
     let values: Vec<String> = output.stdout.lines().skip(1).map(str::to_owned).collect();

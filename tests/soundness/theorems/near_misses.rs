@@ -9,14 +9,20 @@ fn assert_fails(file: &str, from: &str, to: &str, explanation: &str) {
     let lemma = explanation.split('`').nth(1).unwrap();
     let timeout = seeds(1).end.to_string();
     let project = Project::with("a.coma", edited(&source(file), from, to));
-    let report = project.run(&["verify", "a.coma", "--format", "json", "--filter", lemma, "--timeout", &timeout]).json();
+    let report =
+        project.run(&["verify", "a.coma", "--format", "json", "--filter", lemma, "--timeout", &timeout]).json();
     assert!(failures(&report).iter().any(|each| each["explanation"] == explanation), "{report:#}");
 }
 
 #[test]
 fn small_steps_that_take_the_wrong_branch() {
     let rule = "Running (if holds c s then yes else no) s";
-    assert_fails("theorems/course", rule, "Running (if holds c s then no else yes) s", "`natural_reaches`: case `by_then`");
+    assert_fails(
+        "theorems/course",
+        rule,
+        "Running (if holds c s then no else yes) s",
+        "`natural_reaches`: case `by_then`",
+    );
 }
 
 #[test]

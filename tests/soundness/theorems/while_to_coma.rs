@@ -108,9 +108,15 @@ impl Generator {
                 let (code, model) = jumps[self.random.usize(..if in_loop { 3 } else { 1 })];
                 branch(self.test(), both(code, model), both("skip", "Skip"))
             }
-            8 => branch(self.test(), self.instruction(depth - 1, writable, in_loop), self.instruction(0, writable, in_loop)),
+            8 => branch(
+                self.test(),
+                self.instruction(depth - 1, writable, in_loop),
+                self.instruction(0, writable, in_loop),
+            ),
             9 => self.repetition(depth - 1, target + 1),
-            _ => sequence(self.instruction(depth - 1, writable, in_loop), self.instruction(depth - 1, writable, in_loop)),
+            _ => {
+                sequence(self.instruction(depth - 1, writable, in_loop), self.instruction(depth - 1, writable, in_loop))
+            }
         }
     }
 
@@ -128,8 +134,18 @@ impl Generator {
         let invariant = |x: &str, y: &str, extra: &str| format!(r"0 <= {x} <= 1 /\ 0 <= {y} <= 1 /\ {extra}");
         let [x, y] = [0, 1].map(variable);
         both(
-            format!("while {} invariant {{ {} }} do {} od", test.code, invariant(&x.code, &y.code, &extra.code), body.code),
-            format!("(Loop (fun s -> {}) (fun s -> {}) {})", test.model, invariant(&x.model, &y.model, &extra.model), body.model),
+            format!(
+                "while {} invariant {{ {} }} do {} od",
+                test.code,
+                invariant(&x.code, &y.code, &extra.code),
+                body.code
+            ),
+            format!(
+                "(Loop (fun s -> {}) (fun s -> {}) {})",
+                test.model,
+                invariant(&x.model, &y.model, &extra.model),
+                body.model
+            ),
         )
     }
 }
@@ -149,8 +165,9 @@ fn both_sides_of_theorem_1_hold_where_the_program_verifies() {
     };
     let values = evaluate(&runnable(), "use Compilation", "bool", &programs.iter().flat_map(sides).collect::<Vec<_>>());
     assert!(values.chunks(2).all(|sides| sides[0] == sides[1]), "{values:?}");
-    let procedure =
-        |(index, body): (usize, &Both)| format!("procedure p{index} () begin let v0 = 0; let v1 = 0; {} end", body.code);
+    let procedure = |(index, body): (usize, &Both)| {
+        format!("procedure p{index} () begin let v0 = 0; let v1 = 0; {} end", body.code)
+    };
     let procedures: Vec<String> = programs.iter().enumerate().map(procedure).collect();
     assert_verified_as("a.while", "", &procedures, &values.into_iter().step_by(2).collect::<Vec<_>>());
 }
