@@ -7,6 +7,7 @@ use crate::coma::program::Global;
 use crate::logic::symbol::Symbol;
 use crate::logic::syntax::{Ident, Path, Use, UseMode};
 use crate::logic::types::Type;
+use crate::logic::typing::Scope;
 use crate::source::{Diagnostic, Name, Span};
 use std::sync::Arc;
 
@@ -24,7 +25,7 @@ macro_rules! table {
 }
 
 table! {
-    /// A function of the library. Those on lists and sequences need their [`Offer`].
+    /// A function of the library. Most need an [`Offer`], or a `use` that leads to their module.
     #[non_exhaustive]
     pub enum Op {
         Negate = "int.Int" "-_",
@@ -53,6 +54,29 @@ table! {
         Slice = "seq.Seq" "[..]",
         SliceFrom = "seq.Seq" "[_..]",
         SliceTo = "seq.Seq" "[.._]",
+        Reverse = "seq.Reverse" "reverse",
+        ToList = "seq.ToList" "to_list",
+        ToSet = "seq.ToFset" "to_set",
+        Absolute = "int.Abs" "abs",
+        Minimum = "int.MinMax" "min",
+        Maximum = "int.MinMax" "max",
+        TruncatedQuotient = "int.ComputerDivision" "div",
+        TruncatedRemainder = "int.ComputerDivision" "mod",
+        Member = "set.Fset" "mem",
+        EmptySet = "set.Fset" "empty",
+        Insert = "set.Fset" "add",
+        Remove = "set.Fset" "remove",
+        Union = "set.Fset" "union",
+        Intersection = "set.Fset" "inter",
+        Difference = "set.Fset" "diff",
+        Filter = "set.Fset" "filter",
+        Lookup = "map.Map" "[]",
+        Replace = "map.Map" "[<-]",
+        Store = "map.Map" "set",
+        Constant = "map.Const" "const",
+        Slash = "prelude" "/",
+        Percent = "prelude" "%",
+        Make = "prelude" "make",
     }
 }
 
@@ -71,6 +95,9 @@ table! {
         Left = "bv.BV" "lsl_bv",
         Right = "bv.BV" "lsr_bv",
         SignedRight = "bv.BV" "asr_bv",
+        FromInt = "bv.BV" "of_int",
+        ToUnsigned = "bv.BV" "to_uint",
+        ToSigned = "bv.BV" "to_int",
     }
 }
 
@@ -166,6 +193,14 @@ pub(super) fn prelude(offers: &[Offer], text: &str) -> String {
     lines.join("\n")
 }
 
+pub fn is_sequence(ty: Type) -> bool {
+    ty.is_standard("seq")
+}
+
+pub fn is_list(ty: Type) -> bool {
+    ty.is_standard("list")
+}
+
 /// `use path`
 pub(super) fn using(path: &str, span: Span) -> Use {
     Use { path: path.split('.').map(Name::new).collect(), span, alias: None, mode: UseMode::Plain }
@@ -184,11 +219,26 @@ fn path(name: &str) -> Path {
 pub(super) struct Symbols([Option<Symbol>; Op::ROWS.len()]);
 
 impl Symbols {
-    pub fn among(modules: &[Arc<Module>]) -> Symbols {
-        Symbols(std::array::from_fn(|index| {
-            let (_, home, name) = Op::ROWS[index];
-            modules.iter().find(|module| is_at(module, home))?.scope.function(path(name))
-        }))
+    pub const NONE: Symbols = Symbols([None; Op::ROWS.len()]);
+
+    /// Adds those of the module, and of all that it uses.
+    pub fn learn(&mut self, module: &Module) {
+        let mut waiting = vec![module];
+        let mut seen = rustc_hash::FxHashSet::default();
+        while let Some(module) = waiting.pop() {
+            self.learn_from(&module.scope, |home| is_at(module, home));
+            waiting.extend(module.used.iter().map(Arc::as_ref).filter(|&used| seen.insert(std::ptr::from_ref(used))));
+        }
+    }
+
+    pub fn learn_offered(&mut self, prelude: &Scope) {
+        self.learn_from(prelude, |home| home == "prelude");
+    }
+
+    fn learn_from(&mut self, scope: &Scope, is_home: impl Fn(&str) -> bool) {
+        for (symbol, (_, _, name)) in self.0.iter_mut().zip(Op::ROWS).filter(|(_, (_, home, _))| is_home(home)) {
+            *symbol = scope.function(path(name));
+        }
     }
 
     pub fn get(&self, op: Op) -> Option<Symbol> {

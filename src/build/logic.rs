@@ -26,6 +26,8 @@ pub struct Logic {
     pub(super) generated: FxHashMap<Symbol, Arc<[Symbol]>>,
     /// By the index of an entry: see [`Logic::print_as`].
     pub(super) respelt: FxHashMap<usize, Vec<Term>>,
+    /// The files that it imports, each after those that it imports in turn.
+    pub(super) files: Vec<Arc<Logic>>,
     symbols: Symbols,
     claims: FxHashMap<Name, Ident>,
     prelude: FileId,
@@ -61,7 +63,8 @@ impl Logic {
             entries: Vec::new(),
             generated: FxHashMap::default(),
             respelt: FxHashMap::default(),
-            symbols: Symbols::among(&[]),
+            files: Vec::new(),
+            symbols: Symbols::NONE,
             claims: FxHashMap::default(),
             prelude: prelude.id,
             start: source.span(0, 0),
@@ -80,7 +83,6 @@ impl Logic {
         for path in ALWAYS.into_iter().chain(on_lists) {
             logic.include(library.standard(&using(path, logic.start))?);
         }
-        logic.symbols = Symbols::among(&logic.module.used);
         logic.offer(&definitions)?;
         Ok(logic)
     }
@@ -91,6 +93,7 @@ impl Logic {
             let before = self.module.scope.clone();
             definitions.iter().try_for_each(|decl| self.write(decl)).map_err(|error| vec![error])?;
             let offered = std::mem::replace(&mut self.module.scope, before);
+            self.symbols.learn_offered(&offered);
             self.module.scope.import(&offered, &Use { path: Vec::new(), ..using("", self.start) });
         }
         Ok(())
@@ -121,12 +124,44 @@ impl Logic {
     }
 
     fn import(&mut self, how: &Use, used: Arc<Module>) {
+        self.symbols.learn(&used);
         self.module.import(used.clone(), how);
         self.entries.push(Arc::new(Entry::Used(how.clone(), used)));
     }
 
+    /// Uses the declarations of another file, whose lemmas are proved with that file. `how` names it as a module.
+    pub fn import_file(&mut self, other: &Logic, how: &Use) {
+        let named = Logic {
+            module: Module { name: how.path.last().copied(), path: how.path.clone(), ..other.module.clone() },
+            ..other.clone()
+        };
+        self.generated.extend(other.generated.clone());
+        for entry in &other.entries {
+            if let Entry::Written(_, functions, _) = &**entry {
+                let offered =
+                    functions.iter().filter(|symbol| symbol.span.get().is_some_and(|span| other.is_prelude(span)));
+                self.generated.extend(offered.map(|&symbol| (symbol, Arc::from([symbol]))));
+            }
+        }
+        self.import(how, Arc::new(named.module.clone()));
+        for file in other.files.iter().cloned().chain([Arc::new(named)]) {
+            if !self.files.iter().any(|known| known.module.name == file.module.name) {
+                self.files.push(file);
+            }
+        }
+    }
+
+    /// The module that the latest `use` has brought in.
+    pub fn last_used(&self) -> Option<Arc<Module>> {
+        self.entries
+            .iter()
+            .rev()
+            .find_map(|entry| if let Entry::Used(_, used) = &**entry { Some(used.clone()) } else { None })
+    }
+
     fn include(&mut self, used: Arc<Module>) {
         if !self.module.used.iter().any(|known| Arc::ptr_eq(known, &used)) {
+            self.symbols.learn(&used);
             self.module.scope.theory.include(&used.scope.theory);
             self.module.used.push(used.clone());
             self.entries.push(Arc::new(Entry::Hidden(used)));

@@ -23,7 +23,7 @@ pub use builder::{Builder, Built};
 pub use check::{Check, Clause, Kind};
 pub use code::{Argument, Arm, Code, Definition, Label, Parameter};
 pub use control::Contract;
-pub use library::{BitConversions, Offer, Op, WordOp, Words};
+pub use library::{BitConversions, Offer, Op, WordOp, Words, is_list, is_sequence};
 pub use logic::{Logic, Point};
 pub use print::readable;
 pub use substitute::{free_variables, substitute, substitute_types};

@@ -10,6 +10,10 @@ use num_bigint::BigInt;
 /// The name of a value that has none in the source.
 pub const TEMPORARY: &str = "v'";
 
+/// A structural variant looks this deep into a value, and less deep where that would open more fields than `PARTS`.
+const PART_DEPTH: u32 = 3;
+const PARTS: usize = 32;
+
 pub fn temporary(ty: Type) -> Var {
     Var::fresh(TEMPORARY.into(), ty)
 }
@@ -218,6 +222,11 @@ impl Terms {
         self.and(self.op(Op::LessOrEqual, [low, value.clone()]), self.op(comparison, [value, high]))
     }
 
+    /// `index` is within the sequence.
+    pub fn indexes(&self, index: Term, sequence: Term) -> Term {
+        self.between(self.int(0), index, Op::Less, self.op(Op::Length, [sequence]))
+    }
+
     /// The measures went down, lexicographically, in a well-founded order.
     pub fn decreases(&self, before: Vec<Term>, after: Vec<Term>) -> Term {
         if before.len() != after.len() {
@@ -225,26 +234,41 @@ impl Terms {
         }
         let step = |later: Option<Term>, (old, new): (Term, Term)| {
             let smaller = self.smaller(new.clone(), old.clone());
-            let tied = later.map(|later| self.and(self.equal(new, old), later));
+            let tied = later.filter(|_| new.ty == old.ty).map(|later| self.and(self.equal(new, old), later));
             Some(self.any([smaller].into_iter().chain(tied)))
         };
         before.into_iter().zip(after).rfold(None, step).unwrap_or_else(|| self.truth(false))
     }
 
-    /// An integer is below one that is not negative, and a value of a data type below one that has it as a field.
+    /// An integer is below one that is not negative, and a value of a data type below one that it is a part of.
     fn smaller(&self, new: Term, old: Term) -> Term {
         if old.ty == Type::int() {
             return self.and(self.op(Op::LessOrEqual, [self.int(0), old.clone()]), self.op(Op::Less, [new, old]));
         }
-        let arm = |&constructor: &Symbol| {
+        self.is_part(&new, old, PARTS, PART_DEPTH)
+    }
+
+    /// `part` is a field of `whole`, or a field of one of those, as deep as `room` lets all of them be looked at.
+    fn is_part(&self, part: &Term, whole: Term, room: usize, depth: u32) -> Term {
+        let fields_of = |constructor: Symbol| {
             let types =
-                (0..constructor.parameters.len()).map(|index| constructor.parameter_at(index, old.ty.arguments));
-            let fields: Vec<Var> = types.map(|ty| Var::fresh("field".into(), ty)).collect();
-            let alike = fields.iter().filter(|field| field.ty == new.ty);
-            let is_field = self.any(alike.map(|&field| self.equal(new.clone(), self.var(field))));
-            (Pattern::Constructor(constructor, fields.into_iter().map(Pattern::var).collect()), is_field)
+                (0..constructor.parameters.len()).map(|index| constructor.parameter_at(index, whole.ty.arguments));
+            (constructor, types.map(|ty| Var::fresh("field".into(), ty)).collect::<Vec<_>>())
         };
-        let arms = old.ty.constructors().iter().map(arm).collect();
-        self.matching(old, arms)
+        let cases: Vec<_> = whole.ty.constructors().iter().copied().map(fields_of).collect();
+        let is_data = |field: &&Var| !field.ty.constructors().is_empty();
+        let room = room / cases.iter().flat_map(|(_, fields)| fields).filter(is_data).count().max(1);
+        let arm = |(constructor, fields): (Symbol, Vec<Var>)| {
+            let alike = fields
+                .iter()
+                .filter(|field| field.ty == part.ty)
+                .map(|&field| self.equal(part.clone(), self.var(field)));
+            let nested = fields.iter().filter(is_data).filter(|_| room > 1 && depth > 1);
+            let is_part =
+                self.any(alike.chain(nested.map(|&field| self.is_part(part, self.var(field), room, depth - 1))));
+            (Pattern::Constructor(constructor, fields.into_iter().map(Pattern::var).collect()), is_part)
+        };
+        let arms = cases.into_iter().map(arm).collect();
+        self.matching(whole, arms)
     }
 }

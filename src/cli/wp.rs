@@ -13,19 +13,22 @@ pub struct Arguments {
     /// Only this procedure
     #[arg(long, value_name = "NAME")]
     entry: Option<String>,
-    /// Print no outline, but a line for each procedure: that its precondition implies the weakest one
+    /// Print no outline, but a line for each procedure: the formula that makes it correct
     #[arg(long)]
     condition: bool,
+    /// For a loop with no invariant: the precondition for it to end well within K iterations
+    #[arg(long, value_name = "K")]
+    unfold: Option<u32>,
     #[command(flatten)]
     shared: Shared,
 }
 
-pub fn run(Arguments { file, entry, condition, shared }: Arguments) -> Exit {
+pub fn run(Arguments { file, entry, condition, unfold, shared }: Arguments) -> Exit {
     let prover = shared.prover()?;
+    let request = while_lang::WpRequest { entry: entry.as_deref(), only_condition: condition, unfold };
     let text = prover.install(|| match prover.workspace.read(&shared.input(&file))? {
-        document if document.language == Language::While => prover.with_context(&document, |context| {
-            while_lang::weakest_preconditions(&document.source, context, entry.as_deref(), condition)
-        }),
+        document if document.language == Language::While => prover
+            .with_context(&document, |context| while_lang::weakest_preconditions(&document.source, context, &request)),
         _ => Err(vec![
             Diagnostic::unplaced("`comav wp` reads only WHILE").with_help("`comav vc` prints the VCs of any language"),
         ]),

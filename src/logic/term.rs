@@ -89,6 +89,11 @@ impl Pattern {
         Pattern::Bind(var, Box::new(Pattern::Wildcard))
     }
 
+    /// Whether the pattern is a variable, and `term` is that variable.
+    pub fn binds_only(&self, term: &Term) -> bool {
+        matches!((self, &term.kind), (Pattern::Bind(own, inner), TermKind::Var(var)) if own.id == var.id && matches!(**inner, Pattern::Wildcard))
+    }
+
     pub fn each_var_mut(&mut self, visit: &mut impl FnMut(&mut Var)) {
         match self {
             Pattern::Wildcard | Pattern::Bool(_) => {}
@@ -183,6 +188,19 @@ impl Term {
     pub fn with_binding(self, var: Var, value: Term) -> Term {
         let (ty, span) = (self.ty, self.span);
         Term { kind: TermKind::Match(Box::new(value), vec![(Pattern::var(var), self)]), ty, span }
+    }
+
+    /// If this is `{ base with ... }`: the base, the patterns of its fields, and the record that is built.
+    pub fn as_update(&self) -> Option<(&Term, &[Pattern], &Term)> {
+        let TermKind::Match(base, arms) = &self.kind else { return None };
+        let [(Pattern::Constructor(record, kept), built)] = &arms[..] else { return None };
+        let TermKind::Call(constructor, _, values) = &built.kind else { return None };
+        let mut variables = Vec::new();
+        kept.iter().for_each(|part| part.clone().each_var_mut(&mut |var| variables.push(*var)));
+        let is_plain = |(part, value): (&Pattern, &Term)| part.binds_only(value) || !value.reads(&variables);
+        let is_update =
+            record == constructor && !record.field_names().is_empty() && kept.iter().zip(values).all(is_plain);
+        is_update.then_some((base, kept, built))
     }
 
     /// The term behind any attributes.

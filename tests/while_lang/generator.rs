@@ -8,6 +8,16 @@ inline procedure clip (&y: int, x: int) returns (z: int) ensures { z >= 0 }
 begin if y < x then z := 0; return fi; assert { y <> 7 }; if y = x then y := y + 1; barrier; y := y - 2 fi; z := 1 end
 ";
 
+/// What the instructions of [`Fragment::Everything`] use too.
+pub const DATA: &str = "
+type tree = Leaf | Node tree int tree
+type cell = { low: int; high: int; ghost moves: int } invariant { low <= high }
+function total (a: array int) (n: int) : int variant { n } = if n <= 0 then 0 else total a (n - 1) + a[n - 1]
+procedure exchange (&p: 'a, &q: 'a) ensures { p = old q and q = old p } begin p, q := q, p end
+procedure leftmost (t: tree, other: int) returns (r: int) variant { t }
+begin match t with | Leaf -> return other | Node l v _ -> return leftmost(l, v) end end
+";
+
 #[derive(Clone, Copy, PartialEq)]
 pub enum Fragment {
     /// No loop, no `halt`, no `assume` and no choice.
@@ -16,7 +26,7 @@ pub enum Fragment {
     LoopFree,
     /// Loops, jumps and calls too.
     Integers,
-    /// And a list `l` and an array `a`.
+    /// And a list `l`, an array `a`, a tree `t` and a record `c`.
     Everything,
 }
 
@@ -76,7 +86,7 @@ impl Generator {
     }
 
     fn instruction(&mut self, depth: u32) -> String {
-        let kinds = [6, 7, 14, 17][self.fragment as usize];
+        let kinds = [6, 7, 16, 28][self.fragment as usize];
         match self.random.u8(..kinds) {
             2 => format!("let {1} = {0}", self.term(), self.declare()),
             3 => format!("assert {{ {} }}", self.claim()),
@@ -100,8 +110,29 @@ impl Generator {
             }
             12 => format!("{} := raise(&{}, {})", self.target(), self.target(), self.term()),
             13 => format!("let {2} = clip(&{0}, {1})", self.target(), self.term(), self.declare()),
-            14 => format!("l := cons ({}) l", self.term()),
-            15 => format!("begin let h, t = l; l, {} := t, h end", self.target()),
+            14 if depth > 0 => {
+                let (subject, first) = (format!("{}, {}", self.test(), self.term()), self.block(depth - 1));
+                format!("match {subject} with | true, _ -> {first} | false, m -> {} := m end", self.target())
+            }
+            15 => format!("label before; {} := {}; assert {{ x at before <> y + 1 }}", self.target(), self.term()),
+            17 => format!("l := cons ({}) l", self.term()),
+            18 => format!("begin let h, t = l; l, {} := t, h end", self.target()),
+            19 => format!("t := Node t ({}) Leaf; {} := leftmost(t, 0)", self.term(), self.target()),
+            20 if depth > 0 => {
+                let (target, body) = (self.target(), self.block(depth - 1));
+                format!("match t with | Node Leaf v _ | Node _ v Leaf -> {target} := v; {body} | _ -> t := Leaf end")
+            }
+            21 => format!(
+                "c.low := {}; ghost c.moves := c.moves + 1; c.high := c.high + {}",
+                self.term(),
+                self.variable()
+            ),
+            22 => format!("c := {{ c with high = {} }}", self.term()),
+            23 => "exchange(&x, &z)".to_owned(),
+            24 => format!("a := [{}; {}; total a (length a)]", self.term(), self.term()),
+            25 => format!("let ({2}, _) = ({0}, {1})", self.term(), self.test(), self.declare()),
+            26 => format!("{} := ((({}) % 200: uint8) ^ 90) >> ({} % 9)", self.target(), self.term(), self.variable()),
+            27 => format!("assert {{ {} }} by begin let g = x; assert {{ g = x }} end", self.claim()),
             16 => format!("a[{} % 3] := a[{} % 4] / (2 - {})", self.variable(), self.variable(), self.variable()),
             _ => format!("{} := {}", self.target(), self.term()),
         }
@@ -113,7 +144,8 @@ impl Generator {
         self.variables.push(counter.clone());
         self.in_loop = true;
         let clauses = format!("invariant {{ {invariant} }} variant {{ {} - {counter} }}", self.random.u8(1..6));
-        let text = match self.random.u8(..3) {
+        let text = match self.random.u8(..4) {
+            3 => format!("for {counter} = 2 downto 0 invariant {{ {invariant} }} do {} done", self.block(depth - 1)),
             0 => format!(
                 "for {counter} = 1 to (if {bound} < 3 then {bound} else 3) {clauses} do {} done",
                 self.block(depth - 1)

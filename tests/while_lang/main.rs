@@ -3,10 +3,15 @@
 #[path = "../common/mod.rs"]
 mod common;
 
+mod course;
+mod features;
 mod generator;
 mod growth;
+mod imports;
 mod inference;
+mod machine;
 mod manual;
+mod names;
 mod preconditions;
 mod replay;
 mod running;

@@ -22,7 +22,8 @@ fn weakest(prover: &Prover, text: &str) -> String {
     let (source, mut options) = (prover.sources().add("a.while", text.to_owned()), Options::default());
     options.while_lang.total = true;
     let context = Context { library: &prover.workspace.library, options: &options, oracle: None, quick_oracle: None };
-    let line = prover.install(|| while_lang::weakest_preconditions(&source, context, Some("main"), true));
+    let request = while_lang::WpRequest { entry: Some("main"), only_condition: true, unfold: None };
+    let line = prover.install(|| while_lang::weakest_preconditions(&source, context, &request));
     format!("({})", line.unwrap_or_else(|errors| panic!("{errors:?}\n{text}")).trim().strip_prefix("main: ").unwrap())
 }
 
@@ -117,7 +118,7 @@ fn splitting_a_list_follows_the_figure() {
 #[test]
 fn substitution_captures_nothing() {
     let output = comav("wp", "x := y; assert { forall y. x < y }", &["--condition"]);
-    assert_eq!(output.stdout, "main: forall y'1. y < y'1\n");
+    assert_eq!(output.stdout, "main: forall y'1: int. y < y'1\n");
 }
 
 #[test]

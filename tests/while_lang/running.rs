@@ -2,14 +2,14 @@
 
 use crate::comav;
 use crate::common::{self, Project, repository};
-use crate::generator::{CALLEES, Fragment, Generator};
+use crate::generator::{CALLEES, DATA, Fragment, Generator};
 use comav::frontend::{Context, Language, Options, RunRequest};
 use std::collections::BTreeSet;
 
-const SEMANTICS: [&str; 4] = ["small-step", "natural", "denotational", "coma"];
+pub const SEMANTICS: [&str; 4] = ["small-step", "natural", "denotational", "coma"];
 
 #[track_caller]
-fn assert_runs(text: &str, arguments: &[&str], status: i32, expected: &str) {
+pub fn assert_runs(text: &str, arguments: &[&str], status: i32, expected: &str) {
     for semantics in SEMANTICS {
         let output = comav("run", text, &[arguments, &["--semantics", semantics]].concat());
         assert_eq!(output.status, status, "{semantics}: {}", output.text());
@@ -23,12 +23,17 @@ fn the_four_semantics_agree_on_random_programs() {
     let (prover, mut endings) = (common::prover(), BTreeSet::new());
     for seed in common::seeds(120) {
         let mut generator = Generator::new(seed, Fragment::Everything);
-        let head = "procedure main (&x: int, &y: int, &z: int, &l: list int, &a: array int)";
-        let text =
-            format!("{CALLEES}{head} ensures {{ x <> y }} begin {};\n{} end", generator.block(3), generator.block(2));
+        let head = "procedure main (&x: int, &y: int, &z: int, &l: list int, &a: array int, &t: tree, &c: cell)";
+        let text = format!(
+            "{CALLEES}{DATA}{head} ensures {{ x <> y }} begin {};\n{} end",
+            generator.block(3),
+            generator.block(2)
+        );
         let (source, mut random) = (prover.sources().add("a.while", text.clone()), fastrand::Rng::with_seed(seed));
-        let arguments: Vec<String> =
-            (0..3).map(|_| random.i8(-2..6).to_string()).chain(["[4]".into(), "[1; 2; 3]".into()]).collect();
+        let arguments: Vec<String> = (0..3)
+            .map(|_| random.i8(-2..6).to_string())
+            .chain(["[4]", "[1; 2; 3]", "Node Leaf 2 Leaf", "{ low = 1; high = 4; moves = 0 }"].map(str::to_owned))
+            .collect();
         let mut options = Options::default();
         options.while_lang.choices = seed % 4;
         let results = SEMANTICS.map(|semantics| {
@@ -48,10 +53,20 @@ fn the_four_semantics_agree_on_random_programs() {
         assert!(results.iter().all(|each| *each == results[0]), "seed {seed}, {arguments:?}: {results:#?}\n{text}");
         let (out, diagnostics) = &results[0];
         let ending = diagnostics.first().map_or(out.as_str(), |(message, _)| message);
-        let kinds = ["&x", "halt", "assertion", "postcondition", "(preserved)", "variant `", "index", "is not empty"];
+        let kinds = [
+            "&x",
+            "halt",
+            "assertion",
+            "postcondition",
+            "(preserved)",
+            "variant `",
+            "index",
+            "is not empty",
+            "keeps the",
+        ];
         endings.extend(kinds.into_iter().filter(|kind| ending.contains(kind)));
     }
-    assert!(endings.len() >= 7, "the programs end in too few ways: {endings:?}");
+    assert!(endings.len() >= 8, "the programs end in too few ways: {endings:?}");
 }
 
 #[test]

@@ -83,3 +83,44 @@ fn an_inline_procedure_with_no_caller_is_not_taken_for_verified() {
     let output = comav("verify", "inline procedure f (x: int) begin assert { x > 0 } end", &[]);
     assert!(output.text().contains("has no caller"), "{}", output.text());
 }
+
+#[test]
+fn diagnostics_are_pinned() {
+    let programs = [
+        "type tree = Leaf | Node tree int tree\nprocedure f (t: tree) begin match t with Leaf -> skip end end",
+        "type tree = Leaf | Node tree int tree\nprocedure f (t: tree) begin let Node _ v _ = t end",
+        "type r = { v: int; ghost g: int }\nprocedure f (x: r) returns (n: int) begin n := x.g end",
+        "type r = { v: int; ghost g: int }\nprocedure f (x: r) begin if x = x then skip fi end",
+        "type r = { v: int; ghost g: int }\nfunction peek (x: r) : int = x.g\nprocedure f (x: r) begin let n = peek x end",
+        "type r = { v: int; ghost g: int }\nprocedure f (&x: r) begin ghost x.v := 1 end",
+        "type r = { next: list r } invariant { true }",
+        "type rose = Rose int8 (list rose)",
+        "procedure f (x: int) returns (r: int) begin r := x & 1 end",
+        "procedure f (a: array int) variant { a } begin f(a) end",
+        "procedure f (&m: array (array int)) begin m[0], m[0][1] := [1; 2], 3 end",
+        "procedure f (x: int) begin label L; let y = x; assert { y at L = x } end",
+        "procedure f (x: int) begin ghost let g = 0; assert { g = 1 } by begin g := 1 end end",
+        "procedure g (&p: 'a, &q: 'a) begin end\nprocedure f (x: int, y: int8) begin g(&x, &y) end",
+        "procedure f () begin let a = [1, 2] end",
+        "inline procedure f () ensures { true }",
+        "function f (x: int) : int = old x",
+        "use nowhere\nprocedure f () begin end",
+        "{ X = 0 } return; X := 1 { X = 1 }",
+    ];
+    let shown = programs.map(|text| {
+        let report = comav("check", text, &["--format", "json"]).json();
+        let lines = report["files"][0]["diagnostics"].as_array().unwrap().iter().map(|each| {
+            let (span, help) =
+                (&each["span"], each["help"].as_str().map_or(String::new(), |help| format!("\n    help: {help}")));
+            format!(
+                "  {}:{}-{}: {}{help}\n",
+                span["line"],
+                span["column"],
+                span["end_column"],
+                each["message"].as_str().unwrap()
+            )
+        });
+        format!("{text}\n{}", lines.collect::<String>())
+    });
+    insta::assert_snapshot!(shown.join("\n"));
+}

@@ -12,14 +12,26 @@ fn programs(folder: &str) -> Vec<(String, String)> {
     paths.filter(|path| path.is_file()).map(read).collect()
 }
 
+pub fn verdicts(report: &Value) -> Vec<(Value, Value, bool)> {
+    let verdict = |each: &Value| (each["owner"].clone(), each["kind"].clone(), each["status"] == "proved");
+    obligations(report).into_iter().map(verdict).collect()
+}
+
+#[test]
+fn programs_that_were_once_misjudged() {
+    for (folder, status) in [("false", "unproved"), ("true", "proved")] {
+        let report = Project::new().verify(&[&repository(&format!("tests/while_lang/cases/{folder}"))]);
+        let files = report["files"].as_array().unwrap();
+        assert!(files.len() >= 2 && files.iter().all(|file| file["status"] == status), "{report:#}");
+    }
+    let project =
+        Project::with("a.while", "use mine.M procedure bad (x: int) begin if x > 0 then skip else assert false fi end");
+    project.write("mine.coma", "module M let if (test: bool) (yes) (no) = yes end");
+    assert_eq!(failures(&project.verify(&["-L", ".", "a.while"]))[0]["status"], "refuted");
+}
+
 #[test]
 fn the_cases_have_their_verdicts_and_keep_them_once_lowered() {
-    let verdicts = |report: &Value| -> Vec<_> {
-        obligations(report)
-            .into_iter()
-            .map(|each| (each["owner"].clone(), each["kind"].clone(), each["status"] == "proved"))
-            .collect()
-    };
     for (name, text) in programs("tests/while_lang/cases") {
         let report = match name.starts_with("bad_") {
             true => Project::with(&name, &text).verify(&[&name]),

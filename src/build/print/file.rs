@@ -74,8 +74,9 @@ fn is_unqualified(how: &Use) -> bool {
 }
 
 impl<'b> File<'b> {
-    pub fn new(logic: &'b Logic) -> File<'b> {
+    pub fn new(logic: &'b Logic, earlier: &[coma::Module]) -> File<'b> {
         let mut file = File::default();
+        earlier.iter().filter_map(|module| module.name).for_each(|name| file.module_names.avoid(name.name));
         let mut seen = FxHashSet::default();
         logic.module.used.iter().for_each(|module| file.survey(module, &mut seen));
         for entry in &logic.entries {
@@ -182,7 +183,7 @@ impl<'b> File<'b> {
         self.part_names.push(name);
         self.parts.push(std::mem::take(&mut self.items));
         self.own.clear();
-        self.imports.push(using(&name, Span::default()));
+        self.imports.push(Use { mode: UseMode::Export, ..using(&name, Span::default()) });
         self.items = self.imports.iter().map(|how| Item::Logic(Decl::Use(vec![how.clone()]))).collect();
     }
 
@@ -226,16 +227,17 @@ impl<'b> File<'b> {
         Path { module, name, span: Span::default() }
     }
 
-    pub fn finish(mut self) -> coma::File {
-        if self.parts.is_empty() {
-            return coma::File::flat(self.items);
+    /// The last module has the `name`, if there is one. A module that is alone needs none.
+    pub fn finish(mut self, name: Option<Name>, follows_others: bool) -> Vec<coma::Module> {
+        if self.parts.is_empty() && name.is_none() && !follows_others {
+            return coma::File::flat(self.items).modules;
         }
-        self.part_names.push(self.module_names.lasting("Part".into()));
+        self.part_names.push(name.unwrap_or_else(|| self.module_names.lasting("Part".into())));
         self.parts.push(self.items);
         let module = |(name, items)| {
             let name = Some(Ident { name, span: Span::default() });
             coma::Module { name, attributes: Vec::new(), items }
         };
-        coma::File { modules: self.part_names.into_iter().zip(self.parts).map(module).collect() }
+        self.part_names.into_iter().zip(self.parts).map(module).collect()
     }
 }

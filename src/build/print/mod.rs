@@ -8,11 +8,11 @@ mod written;
 
 pub use term::readable;
 
-use super::builder::Built;
+use super::builder::{Built, Placed};
 use super::logic::{Entry, Logic};
 use crate::coma::module::{Owner, Subject};
 use crate::coma::program::{Argument, Expr, ExprKind, Group};
-use crate::coma::syntax::Item;
+use crate::coma::syntax::{self, Item};
 use crate::logic::symbol::Symbol;
 use crate::logic::syntax::{Attribute, Claim, Decl, FunctionDecl};
 use crate::logic::term::{Term, TermKind};
@@ -25,28 +25,45 @@ use term::{Writer, attribute, ident};
 
 impl fmt::Display for Built {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let mut printer = Printer { logic: &self.logic, file: File::new(&self.logic) };
-        let mut groups = self.groups.iter().peekable();
-        for (index, entry) in self.logic.entries.iter().enumerate() {
+        let mut modules = Vec::new();
+        for imported in &self.logic.files {
+            modules.extend(Printer::modules(imported, &[], &modules));
+        }
+        modules.extend(Printer::modules(&self.logic, &self.groups, &modules));
+        syntax::File { modules }.fmt(out)
+    }
+}
+
+impl<'b> Printer<'b> {
+    /// One file, which comes after the `earlier` modules.
+    fn modules(logic: &'b Logic, groups: &[Placed], earlier: &[syntax::Module]) -> Vec<syntax::Module> {
+        let mut printer = Printer { logic, file: File::new(logic, earlier) };
+        let is_imported = logic.module.name.is_some();
+        let mut groups = groups.iter().peekable();
+        for (index, entry) in logic.entries.iter().enumerate() {
             while let Some(placed) = groups.next_if(|placed| placed.point.entries <= index) {
                 printer.owners(&placed.members);
             }
             match &**entry {
+                Entry::Goal(_) | Entry::Written(Decl::Claim(Claim::Goal, ..), ..) if is_imported => {}
                 Entry::Written(decl, functions, types) => {
-                    let respelt = self.logic.respelt.get(&index).map_or(&[][..], Vec::as_slice);
+                    let respelt = logic.respelt.get(&index).map_or(&[][..], Vec::as_slice);
                     respelt.iter().for_each(|term| printer.functions_of(term));
                     printer.file.announce(functions, types);
-                    let decl = Writer::new(&mut printer.file).respelt(decl, respelt);
+                    let mut decl = Writer::new(&mut printer.file).respelt(decl, respelt);
+                    if let (Decl::Claim(claim, ..), true) = (&mut decl, is_imported) {
+                        *claim = Claim::Axiom;
+                    }
                     printer.file.push(Item::Logic(decl));
                 }
                 Entry::Axiom(name, formula) => printer.claim(Claim::Axiom, *name, formula, None),
                 Entry::Used(how, module) => printer.file.import(how, module),
                 Entry::Hidden(module) => printer.file.include(module),
-                Entry::Goal(owner) => printer.owners(&self.logic.module.owners[*owner..=*owner]),
+                Entry::Goal(owner) => printer.owners(&logic.module.owners[*owner..=*owner]),
             }
         }
         groups.for_each(|placed| printer.owners(&placed.members));
-        printer.file.finish().fmt(out)
+        printer.file.finish(logic.module.name, !earlier.is_empty())
     }
 }
 

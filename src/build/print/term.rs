@@ -138,7 +138,27 @@ impl<'f, 'b> Writer<'f, 'b> {
         }
     }
 
+    /// For people: `r.f`, `{ f = v }` and `{ r with f = v }`.
+    fn on_record(&mut self, typed: &Term) -> Option<Written> {
+        let (base, kept, built) = match &typed.kind {
+            TermKind::Call(field, _, record) if matches!(field.kind, SymbolKind::Field(_)) => {
+                return Some(Written::Field(self.boxed(&record[0]), ident(field.name).into()));
+            }
+            _ => typed.as_update().map_or((None, &[][..], typed), |(base, kept, built)| (Some(base), kept, built)),
+        };
+        let TermKind::Call(constructor, _, values) = &built.kind else { return None };
+        let fields = constructor.field_names().iter().zip(values).enumerate();
+        let changed = fields.filter(|&(index, (_, value))| !kept.get(index).is_some_and(|part| part.binds_only(value)));
+        let changed: Vec<_> = changed.map(|(_, (&name, value))| (ident(name).into(), self.term(value))).collect();
+        (!changed.is_empty()).then(|| Written::Record(base.map(|base| self.boxed(base)), changed))
+    }
+
     fn unmarked(&mut self, typed: &Term) -> syntax::Term {
+        if !self.casts
+            && let Some(written) = self.on_record(typed)
+        {
+            return term(written);
+        }
         term(match &typed.kind {
             TermKind::Var(var) => Written::Name(self.variable(*var).into()),
             TermKind::Bool(value) => Written::Bool(*value),

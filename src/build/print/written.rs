@@ -3,7 +3,13 @@
 use super::term::Writer;
 use crate::build::substitute::free_variables;
 use crate::logic::syntax::{self, Decl, TermKind as Written, TypeBody};
-use crate::logic::term::Term;
+use crate::logic::term::{Term, Var};
+use crate::source::Name;
+
+/// A front end may let a parameter start with a capital, which Coma does not.
+fn uncapitalised(name: Name) -> Name {
+    if name.starts_with(char::is_uppercase) { Name::new(&format!("_{name}")) } else { name }
+}
 
 fn terms_of(decl: &mut Decl) -> Vec<&mut syntax::Term> {
     let mut terms = Vec::new();
@@ -42,11 +48,19 @@ impl Writer<'_, '_> {
     /// The declaration, with each of `typed` in place of the term that has its span.
     pub fn respelt(&mut self, decl: &Decl, typed: &[Term]) -> Decl {
         let mut decl = decl.clone();
+        if let Decl::Functions(group) = &mut decl {
+            group
+                .iter_mut()
+                .flat_map(|each| &mut each.parameters)
+                .for_each(|(name, _)| name.name = uncapitalised(name.name));
+        }
         self.shadowed = bound_by(&decl).into_iter().map(|name| name.name).collect();
         self.shadowed.iter().for_each(|&name| self.file.names.avoid_locally(name));
         for written in terms_of(&mut decl) {
             if let Some(typed) = typed.iter().find(|typed| typed.span == written.span) {
-                free_variables(typed).into_iter().for_each(|var| self.keep_name(var));
+                free_variables(typed)
+                    .into_iter()
+                    .for_each(|var| self.keep_name(Var { name: uncapitalised(var.name), ..var }));
                 typed
                     .generics()
                     .into_iter()

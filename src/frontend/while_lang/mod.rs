@@ -1,7 +1,9 @@
 //! The WHILE front end: imperative programs with contracts. docs/while.md is its manual.
+//!
+//! Figures are those of the report that docs/while.md cites.
 
-mod bounds;
 mod check;
+mod elaborate;
 mod infer;
 mod lower;
 mod parser;
@@ -9,17 +11,18 @@ mod program;
 mod replay;
 mod run;
 mod semantics;
+mod sort;
 mod spelling;
 mod syntax;
-mod terms;
 mod tokens;
 mod wp;
 
+pub use infer::Inferred;
+pub use wp::Request as WpRequest;
+
 use super::{Checked, Context, FrontEnd, Lowered, Ran, RunRequest};
 use crate::coma::module::Errors;
-use crate::coma::syntax::File;
-use crate::logic::printer::joined;
-use crate::source::SourceFile;
+use crate::source::{SourceFile, Span};
 use program::{Procedure, Program};
 use std::io::Write;
 use std::sync::Arc;
@@ -40,20 +43,6 @@ pub struct Options {
 
 pub struct While;
 
-fn signature(procedure: &Procedure) -> String {
-    let typed = |variable: &program::Local, sign: &str| {
-        let ghost = if variable.ghost && !procedure.ghost { "ghost " } else { "" };
-        format!("{ghost}{sign}{}: {}", variable.label(), variable.type_text())
-    };
-    let parameters =
-        procedure.parameters.iter().map(|each| typed(&each.variable, if each.reference { "&" } else { "" }));
-    let mut text = format!("{} ({})", procedure.name, joined(parameters, ", "));
-    if !procedure.results.is_empty() {
-        text += &format!(" returns ({})", joined(procedure.results.iter().map(|each| typed(each, "")), ", "));
-    }
-    text
-}
-
 impl FrontEnd for While {
     fn layout(&self) -> super::layout::Layout {
         use crate::logic::index::Kind;
@@ -69,13 +58,15 @@ impl FrontEnd for While {
 
     fn check(&self, source: &Arc<SourceFile>, context: Context) -> Result<Checked, Errors> {
         let program = check::check(source, context)?;
-        Ok(Checked { types: program.procedures.iter().map(signature).collect(), warnings: program.warnings })
+        Ok(Checked { types: program.own().iter().map(Procedure::signature).collect(), warnings: program.warnings })
     }
 
     fn lower(&self, source: &Arc<SourceFile>, context: Context) -> Result<Lowered, Errors> {
-        let (program, inferred, warnings) = annotated(source, context)?;
-        let coma = File::flat(lower::lower(&program, &infer::plan(&program, &inferred)));
-        Ok(Lowered { coma: coma.into(), warnings, replay: Some(Box::new(replay::Replayer::new(program))) })
+        let mut program = check::check(source, context)?;
+        let inferred = annotate(&mut program, context, None)?;
+        let (builder, _) = lower::lower(&program, &infer::plan(&inferred))?;
+        let warnings = std::mem::take(&mut program.warnings);
+        Ok(Lowered { coma: builder.finish().into(), warnings, replay: Some(Box::new(replay::Replayer::new(program))) })
     }
 
     fn run(
@@ -89,27 +80,30 @@ impl FrontEnd for While {
     }
 }
 
-/// The program, the invariants that `--infer` adds to it, and the warnings of both.
-fn annotated(source: &Arc<SourceFile>, context: Context) -> Result<(Program, infer::Invariants, Errors), Errors> {
-    let mut program = check::check(source, context)?;
+/// The invariants that `--infer` adds to the procedures, or to those that overlap `within`. Warnings show them.
+fn annotate(program: &mut Program, context: Context, within: Option<Span>) -> Result<infer::Invariants, Errors> {
     let oracle = context.quick_oracle.filter(|_| context.options.while_lang.infer);
-    let (inferred, messages) = oracle.map(|oracle| infer::infer(&program, oracle)).transpose()?.unwrap_or_default();
-    let warnings = [std::mem::take(&mut program.warnings), messages].concat();
-    Ok((program, inferred, warnings))
+    let (inferred, messages) =
+        oracle.map(|oracle| infer::infer(program, oracle, within)).transpose()?.unwrap_or_default();
+    program.warnings.extend(messages);
+    Ok(inferred)
 }
 
-/// What `comav wp` prints of the procedure `entry`, or of all: a proof outline, or only the condition to prove.
+/// What `--infer` finds for the loops of the procedures that overlap `within`, for an editor to insert.
+pub fn inferred_invariants(source: &Arc<SourceFile>, context: Context, within: Span) -> Result<Vec<Inferred>, Errors> {
+    let invariants = annotate(&mut check::check(source, context)?, context, Some(within))?;
+    let mut all: Vec<Inferred> = invariants.iter().map(|(&head, found)| Inferred::new(head, found)).collect();
+    all.sort_by_key(|each| each.at);
+    Ok(all)
+}
+
+/// What `comav wp` prints.
 pub fn weakest_preconditions(
     source: &Arc<SourceFile>,
     context: Context,
-    entry: Option<&str>,
-    only_condition: bool,
+    request: &WpRequest,
 ) -> Result<String, Errors> {
-    let (program, inferred, _) = annotated(source, context)?;
-    let procedures = match entry {
-        Some(_) => std::slice::from_ref(&program.procedures[program.entry(entry).map_err(|error| vec![error])?]),
-        None => &program.procedures[..],
-    };
-    let print = if only_condition { wp::conditions } else { wp::outline };
-    print(&program, procedures, context.options.while_lang.total, &inferred).map_err(|error| vec![error])
+    let mut program = check::check(source, context)?;
+    let inferred = annotate(&mut program, context, None)?;
+    wp::print(&program, request, context.options.while_lang.total, &inferred).map_err(|error| vec![error])
 }

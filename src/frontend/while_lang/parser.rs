@@ -1,19 +1,17 @@
 //! The grammar of WHILE. After an error it resumes at the next instruction, or else at the next declaration.
 
 use super::syntax::*;
-use super::tokens::{self, GUARD_ARROW, fixed};
+use super::tokens::{self, ASSERTION, BY_BLOCK, GUARD_ARROW, fixed};
 use crate::coma::module::Errors;
 use crate::logic::lexer::Token;
-use crate::logic::parser::{
-    self, DECL_KEYWORDS, Grammar, Rule, at_start_of, binder_name, lower, qualified, token, word,
-};
-use crate::logic::syntax::{Ident, Term, TermKind};
+use crate::logic::parser::{self, Grammar, Rule, at_start_of, binder_name, lower, qualified, token, word};
+use crate::logic::syntax::{Connective, Decl, Ident, Path, Term, TermKind, Use};
 use crate::source::{Diagnostic, Name, SourceFile, Span, suggestion};
 use chumsky::prelude::*;
 use rustc_hash::FxHashSet;
 use std::rc::Rc;
 
-const CLOSERS: [&str; 8] = [";", "end", "fi", "elif", "else", "done", "od", "[]"];
+const CLOSERS: [&str; 10] = [";", "end", "fi", "elif", "else", "done", "od", "[]", "|", ASSERTION];
 
 /// What the rules need to know about the whole file.
 #[derive(Clone)]
@@ -22,16 +20,34 @@ struct Language<'t> {
     procedures: Rc<FxHashSet<Name>>,
     /// Every `if` is closed by `fi`; otherwise none is.
     closes_ifs: bool,
+    /// Every loop is closed by `done` or `od`; otherwise no `for n` is.
+    closes_loops: bool,
 }
 
-pub fn parse(source: &SourceFile, tokens: &tokens::Tokens) -> Result<File, Errors> {
+/// The file's `use`s. They are read first, since a call of an imported procedure is not parsed as a term.
+pub fn uses(source: &SourceFile, tokens: &tokens::Tokens) -> Vec<Use> {
+    let Some(last) = tokens.iter().rposition(|(token, _)| fixed(*token) == "use") else { return Vec::new() };
+    let rest =
+        tokens[last + 1..].iter().take_while(|(token, _)| matches!(fixed(*token), "" | "." | "," | "as")).count();
+    let one = at_start_of("", |token| fixed(token) == "use").ignore_then(Grammar::default().decl);
+    let listed = one.map(|decl| if let Decl::Use(uses) = decl { uses } else { Vec::new() });
+    let all = listed.or(any().to(Vec::new())).repeated().collect::<Vec<_>>().boxed();
+    parser::parse(&all, &tokens[..=last + rest], source).0.unwrap_or_default().concat()
+}
+
+pub fn parse(source: &SourceFile, tokens: &tokens::Tokens, imported: FxHashSet<Name>) -> Result<File, Errors> {
     let named = tokens.windows(2).filter_map(|pair| match (pair[0].0, pair[1].0) {
         (Token::Fixed("procedure"), Token::Lower(name)) => Some(name),
         _ => None,
     });
-    let has = |word| tokens.iter().any(|(token, _)| fixed(*token) == word);
-    let language = Language { logic: Grammar::default(), procedures: Rc::new(named.collect()), closes_ifs: has("fi") };
-    let rule = if has("procedure") { language.procedures() } else { language.bare_program() };
+    let count = |word| tokens.iter().filter(|(token, _)| fixed(*token) == word).count();
+    let language = Language {
+        logic: Grammar::default(),
+        procedures: Rc::new(named.chain(imported).collect()),
+        closes_ifs: count("fi") > 0,
+        closes_loops: count("done") + count("od") >= count("do"),
+    };
+    let rule = if count("procedure") > 0 { language.procedures() } else { language.bare_program() };
     match parser::parse(&rule, tokens, source) {
         (Some(file), errors) if errors.is_empty() => Ok(file),
         (_, errors) => Err(errors.into_iter().map(|error| language.with_hint(error, tokens)).collect()),
@@ -39,7 +55,12 @@ pub fn parse(source: &SourceFile, tokens: &tokens::Tokens) -> Result<File, Error
 }
 
 fn starts_item(token: Token) -> bool {
-    matches!(fixed(token), "procedure" | "inline" | "ghost") || DECL_KEYWORDS.contains(&fixed(token))
+    fixed(token) == "ghost" || tokens::starts_item(token)
+}
+
+/// A tuple, unless there is just one term.
+pub fn together(mut terms: Vec<Term>, span: Span) -> Term {
+    if terms.len() == 1 { terms.remove(0) } else { Term::new(TermKind::Tuple(terms), span) }
 }
 
 fn commas<'t, T: 't>(item: Rule<'t, T>) -> Rule<'t, Vec<T>> {
@@ -51,9 +72,7 @@ fn flag<'t>(text: &'static str) -> Rule<'t, bool> {
 }
 
 fn instruction_end<'t>() -> Rule<'t, ()> {
-    at_start_of(";", |token| CLOSERS.contains(&fixed(token)) || starts_item(token) && fixed(token) != "ghost")
-        .or(end())
-        .boxed()
+    at_start_of(";", |token| CLOSERS.contains(&fixed(token)) || tokens::starts_item(token)).or(end()).boxed()
 }
 
 impl<'t> Language<'t> {
@@ -68,19 +87,28 @@ impl<'t> Language<'t> {
             _ => None,
         });
         let says = |text| error.message.contains(text);
-        let help = match () {
-            _ if says("found `:=`") => "instructions are separated by `;`, and a new variable is `let x = ...`",
-            _ if says("`:=`") && says("found `=`") => "an assignment is written `x := ...`",
-            _ if says("`fi`") && self.closes_ifs => "this file uses `fi`, so each of its `if`s must end with one",
-            _ if says("`else`") && !self.closes_ifs => "write `if ... then ... fi`; without `fi`, `else` is required",
-            _ => {
-                return Diagnostic {
-                    help: error.help.clone().or(misspelt.map(|word| format!("did you mean `{word}`?"))),
-                    ..error
-                };
+        let slips = [
+            (says("found `:=`"), "instructions are separated by `;`, and a new variable is `let x = ...`"),
+            (says("`:=`") && says("found `=`"), "an assignment is written `x := ...`"),
+            (says("`fi`") && self.closes_ifs, "this file uses `fi`, so each of its `if`s must end with one"),
+            (says("`else`") && !self.closes_ifs, "write `if ... then ... fi`; without `fi`, `else` is required"),
+            (
+                says("`]`") && says("found `,`"),
+                "the elements of an array are separated by `;`, and `m[i][j]` reads a matrix",
+            ),
+            (
+                says("found `in`"),
+                "an instruction `let` ends with `;`, and a loop over an array is `for i = 0 to length a - 1`",
+            ),
+            (says("`->`") && says("found `:=`"), "in an arm of a `match`, the operator `|` needs parentheses"),
+        ];
+        match slips.into_iter().rfind(|(applies, _)| *applies) {
+            Some((_, help)) => error.with_help(help),
+            None => {
+                let help = error.help.clone().or(misspelt.map(|word| format!("did you mean `{word}`?")));
+                Diagnostic { help, ..error }
             }
-        };
-        error.with_help(help)
+        }
     }
 
     fn bare_program(&self) -> Rule<'t, File> {
@@ -96,7 +124,7 @@ impl<'t> Language<'t> {
                 parameters,
                 results,
                 clauses,
-                body,
+                body: Some(body),
                 closing: name.span,
             }))
         });
@@ -132,12 +160,14 @@ impl<'t> Language<'t> {
             self.variant(),
         ));
         let body = self.sequence(self.instruction()).or_not().delimited_by(word("begin"), word("end"));
+        let none = at_start_of("", starts_item).or(end()).map(|()| None);
+        let body = none.or(body.map(|body| Some(body.unwrap_or_default())));
         let head = group((flag("inline"), flag("ghost"), word("procedure"), lower())).boxed();
         group((head, list, results, clause.repeated().collect(), body))
             .map_with(|((inline, ghost, _, name), parameters, results, clauses, body), at| {
                 let whole: Span = at.span();
                 let closing = Span { start: whole.end.saturating_sub(3), ..whole };
-                Procedure { name, inline, ghost, parameters, results, clauses, body: body.unwrap_or_default(), closing }
+                Procedure { name, inline, ghost, parameters, results, clauses, body, closing }
             })
             .boxed()
     }
@@ -148,6 +178,18 @@ impl<'t> Language<'t> {
 
     fn formula(&self) -> Rule<'t, Term> {
         Self::braced(self.logic.term.clone())
+    }
+
+    fn annotation(&self) -> Rule<'t, Term> {
+        let opening = token("", |token, _| (fixed(token) == ASSERTION).then_some(()));
+        self.logic.term.clone().delimited_by(opening, word("}")).boxed()
+    }
+
+    /// Any number of `{ f }`, as instructions.
+    fn annotations(&self) -> Rule<'t, Block> {
+        let one =
+            self.annotation().map_with(|formula, at| Instruction { kind: Kind::Annotation(formula), span: at.span() });
+        one.repeated().collect().boxed()
     }
 
     fn variant(&self) -> Rule<'t, Clause> {
@@ -161,23 +203,37 @@ impl<'t> Language<'t> {
 
     fn loop_clauses(&self) -> Rule<'t, Vec<Clause>> {
         let invariant = word("invariant").ignore_then(self.formula()).map(Clause::Invariant);
-        invariant.or(self.variant()).repeated().collect().boxed()
+        choice((invariant, self.annotation().map(Clause::Invariant), self.variant())).repeated().collect().boxed()
     }
 
     fn sequence(&self, instruction: Rule<'t, Instruction>) -> Rule<'t, Block> {
         let plain = |token| {
             !CLOSERS.contains(&fixed(token))
                 && !starts_item(token)
-                && !matches!(fixed(token), "if" | "then" | "do" | "begin" | "while" | "for" | GUARD_ARROW)
+                && !matches!(fixed(token), "if" | "then" | "do" | "begin" | "while" | "for" | "match" | GUARD_ARROW)
         };
         let skipped = token("", move |token, _| plain(token).then_some(())).repeated().at_least(1);
         let skipped = skipped.then(instruction_end()).map(|_| None);
         let whole = instruction.then_ignore(instruction_end()).map(Some).recover_with(via_parser(skipped));
-        let all = whole.separated_by(word(";")).allow_trailing().at_least(1).collect::<Vec<_>>();
-        all.map(|all| all.into_iter().flatten().collect()).boxed()
+        // An assertion in braces needs no `;` before or after it.
+        let before_annotation = at_start_of("", |token| fixed(token) == ASSERTION);
+        let run = whole.separated_by(word(";")).allow_trailing().at_least(1).collect::<Vec<_>>();
+        let run = run.map(|all| all.into_iter().flatten().collect::<Block>()).boxed();
+        let braces = self.annotations().filter(|all| !all.is_empty()).then_ignore(flag(";"));
+        let braces = before_annotation.ignore_then(braces);
+        let annotated = braces.then(run.clone().or_not()).map(|(mut all, rest)| {
+            all.extend(rest.into_iter().flatten());
+            all
+        });
+        let first = annotated.clone().or(run);
+        let appended = |mut all: Block, more| {
+            all.extend(more);
+            all
+        };
+        first.foldl(annotated.repeated(), appended).boxed()
     }
 
-    fn call(&self, callee: Rule<'t, Ident>) -> Rule<'t, Call> {
+    fn call(&self, callee: Rule<'t, Path>) -> Rule<'t, Call> {
         let reference = word("&").ignore_then(lower()).map(Argument::Reference);
         let argument = reference.or(self.logic.term.clone().map(Argument::Value));
         let arguments = argument.separated_by(word(",")).collect().delimited_by(word("("), word(")"));
@@ -190,7 +246,7 @@ impl<'t> Language<'t> {
             Token::Lower(name) if procedures.contains(&name) => Some(Ident { name, span }),
             _ => None,
         });
-        let call = self.call(callee.boxed()).then_ignore(instruction_end()).map(Source::Call);
+        let call = self.call(qualified(callee)).then_ignore(instruction_end()).map(Source::Call);
         call.or(commas(self.logic.term.clone()).map(Source::Terms)).boxed()
     }
 
@@ -218,22 +274,52 @@ impl<'t> Language<'t> {
         });
         let leaving = word("return").ignore_then(self.source().or_not());
         let binder = binder_name().then(word(":").ignore_then(self.logic.ty.clone()).or_not()).boxed();
-        let binding = group((word("let"), flag("ghost"), commas(binder), word("="), self.source()));
-        let binding = binding.map_with(|(_, ghost, names, _, source), at| match Kind::Let(names, source) {
+        let names =
+            commas(binder).then_ignore(word("=")).then(self.source()).map(|(names, source)| Kind::Let(names, source));
+        let pattern = self.logic.pattern.clone().then_ignore(word("=")).then(self.source());
+        let bound = names.or(pattern.map(|(pattern, source)| Kind::Unpack(pattern, source)));
+        let binding = group((word("let"), flag("ghost"), bound)).map_with(|(_, ghost, kind), at| match kind {
             kind if ghost => Kind::Ghost(Box::new(Instruction { kind, span: at.span() })),
             kind => kind,
         });
+        let label = token("", |token, _| (token == Token::Lower("label".into())).then_some(())).ignore_then(lower());
         let assignment = commas(self.target()).then_ignore(word(":=")).then(self.source());
         choice((
             single.map(Kind::Word).boxed(),
             binding.boxed(),
             assignment.map(|(targets, source)| Kind::Assign(targets, source)).boxed(),
-            self.call(lower().boxed()).map(Kind::Call).boxed(),
-            word("assert").ignore_then(self.formula()).map(Kind::Assert).boxed(),
+            self.call(qualified(lower())).map(Kind::Call).boxed(),
+            label.map(Kind::Label).boxed(),
             word("assume").ignore_then(self.formula()).map(Kind::Assume).boxed(),
             leaving.map(|values| values.map_or(Kind::Word(Word::Return), Kind::ReturnValues)).boxed(),
         ))
         .boxed()
+    }
+
+    /// `assert f`, perhaps `by` a formula or a block.
+    fn assertion(&self, block: Rule<'t, Block>) -> Rule<'t, Kind> {
+        let by = |sign| token("", move |token, _| (fixed(token) == sign).then_some(()));
+        let reason = by("by").ignore_then(self.formula()).or_not();
+        let proof = by(BY_BLOCK).ignore_then(block.delimited_by(word("begin"), word("end"))).or_not();
+        let build = |(_, formula, reason, proof): (_, Term, Option<Term>, Option<Block>)| {
+            let span = formula.span;
+            let formula = reason.into_iter().fold(formula, |formula, reason| formula.connect(Connective::By, reason));
+            Kind::Assert(Term { span, ..formula }, proof.unwrap_or_default())
+        };
+        group((word("assert"), self.formula(), reason, proof)).map(build).boxed()
+    }
+
+    fn matching(&self, block: Rule<'t, Block>) -> Rule<'t, Kind> {
+        let subject = commas(self.logic.term.clone()).map_with(|terms, at| together(terms, at.span()));
+        let arm = self.logic.pattern.clone().then_ignore(word("->")).then(block);
+        let arms = arm.separated_by(word("|")).allow_leading().at_least(1).collect();
+        let whole = group((word("match"), subject, word("with"), arms, word("end")));
+        whole.map(|(_, subject, _, arms, _)| Kind::Match(subject, arms)).boxed()
+    }
+
+    /// One instruction, and the assertions before it.
+    fn single(&self, instruction: Rule<'t, Instruction>) -> Rule<'t, Block> {
+        self.annotations().then(instruction).map(|(before, only)| before.into_iter().chain([only]).collect()).boxed()
     }
 
     fn conditional(&self, instruction: Rule<'t, Instruction>, block: Rule<'t, Block>) -> Rule<'t, Kind> {
@@ -244,7 +330,7 @@ impl<'t> Language<'t> {
         };
         let otherwise = match self.closes_ifs {
             true => word("else").ignore_then(block.clone()).or_not().then_ignore(word("fi")).boxed(),
-            false => word("else").ignore_then(instruction).map(|only| Some(vec![only])).boxed(),
+            false => word("else").ignore_then(self.single(instruction)).map(Some).boxed(),
         };
         let plain = group((word("then"), block.clone(), arms("elif", "then"), otherwise))
             .map(|(_, body, more, otherwise)| (body, more, Some(otherwise.unwrap_or_default())));
@@ -260,21 +346,25 @@ impl<'t> Language<'t> {
         word("if").ignore_then(term).then(plain.boxed().or(guarded.boxed())).map(build).boxed()
     }
 
-    fn iteration(&self, block: Rule<'t, Block>) -> Rule<'t, Kind> {
+    fn iteration(&self, instruction: Rule<'t, Instruction>, block: Rule<'t, Block>) -> Rule<'t, Kind> {
         let (term, clauses) = (self.logic.term.clone(), self.loop_clauses());
         let done = word("done").or(word("od"));
         let body = block.clone().delimited_by(word("do"), done.clone()).boxed();
         let tested = group((word("while"), term.clone(), clauses.clone(), body.clone()))
             .map(|(_, guard, clauses, body)| Kind::While(Arm { guard, body }, clauses));
-        let counted =
-            group((word("for"), lower(), word("="), term.clone(), word("to"), term.clone(), clauses.clone(), body))
-                .map(|(_, counter, _, from, _, to, clauses, body)| {
-                    Kind::For(counter, Box::new([from, to]), clauses, body)
-                });
+        let direction = word("to").to(false).or(word("downto").to(true));
+        let range = group((lower(), word("="), term.clone(), direction, term.clone()))
+            .map(|(counter, _, first, downwards, last)| Box::new(Range { counter, first, last, downwards }));
+        let counted = group((word("for"), range, clauses.clone(), body.clone()))
+            .map(|(_, range, clauses, body)| Kind::For(range, clauses, body));
+        let repeated = if self.closes_loops { body } else { word("do").ignore_then(self.single(instruction)).boxed() };
+        let count = lower().then(word("=")).not().ignore_then(term.clone());
+        let times = group((word("for"), count, clauses.clone(), repeated))
+            .map(|(_, count, clauses, body)| Kind::Times(count, clauses, body));
         let arm = group((term, word(GUARD_ARROW), block)).map(|(guard, _, body)| Arm { guard, body });
         let guarded = group((word("do"), clauses, arm.separated_by(word("[]")).at_least(1).collect(), done))
             .map(|(_, clauses, arms, _)| Kind::Repeat(arms, clauses));
-        choice((tested.boxed(), counted.boxed(), guarded.boxed())).boxed()
+        choice((tested.boxed(), counted.boxed(), times.boxed(), guarded.boxed())).boxed()
     }
 
     fn instruction(&self) -> Rule<'t, Instruction> {
@@ -284,7 +374,9 @@ impl<'t> Language<'t> {
             choice((
                 self.simple(),
                 self.conditional(instruction.clone(), block.clone()),
-                self.iteration(block.clone()),
+                self.iteration(instruction.clone(), block.clone()),
+                self.assertion(block.clone()),
+                self.matching(block.clone()),
                 block.delimited_by(word("begin"), word("end")).map(Kind::Block).boxed(),
                 word("ghost").ignore_then(instruction).map(|inner| Kind::Ghost(Box::new(inner))).boxed(),
             ))

@@ -1,43 +1,62 @@
-//! A checked WHILE program: its variables are renamed apart, and each operation that can fail carries its check.
-//! The lowering, the weakest preconditions and the three semantics each start from here.
+//! A checked WHILE program. Its terms are typed, its names are resolved, and each operation that can fail carries its
+//! check. The lowering, the weakest preconditions, inference and the three semantics all start from here.
 
-use super::bounds::Bounds;
+use super::sort::{self, Sort};
 pub use super::syntax::Word;
-use super::terms::{Builder, substitute};
-use crate::logic::syntax::{Binder, Decl, Ident, Term, Type};
-use crate::logic::term::{self as typed, Var};
+use crate::build::{self, Logic, Point, TEMPORARY, Terms};
+use crate::logic::printer::joined;
+use crate::logic::syntax::Ident;
+use crate::logic::term::{Pattern, Term, Var};
 use crate::logic::theory::Theory;
+use crate::logic::types::{Type, TypeVar};
 use crate::source::{Diagnostic, Name, SourceFile, Span};
-
 use std::sync::Arc;
 
 pub struct Program {
-    pub source: Arc<SourceFile>,
-    /// Each after all that it needs.
-    pub items: Vec<Item>,
-    /// In source order.
+    /// The files that it imports, and then its own.
+    pub sources: Vec<Arc<SourceFile>>,
+    pub logic: Logic,
+    /// Those that it imports, and from `first_own` on its own, in source order.
     pub procedures: Vec<Procedure>,
-    pub theory: Theory,
-    pub bare: bool,
-    pub build: Builder,
-    /// The words of the file that a generated name could clash with: those that hold a `'`.
-    pub primed: Vec<Name>,
+    pub first_own: usize,
+    /// The procedures that call one another, by index. Callees come first.
+    pub groups: Vec<Vec<usize>>,
     pub warnings: Vec<Diagnostic>,
 }
 
-pub enum Item {
-    Logic(Decl),
-    /// Procedures that call one another, by index.
-    Group(Vec<usize>),
+impl Program {
+    pub fn own(&self) -> &[Procedure] {
+        &self.procedures[self.first_own..]
+    }
+
+    pub fn theory(&self) -> &Theory {
+        &self.logic.scope().theory
+    }
+
+    pub fn terms(&self, span: Span) -> Terms {
+        self.logic.terms(span)
+    }
+
+    /// Whether the variables of this name are shown to people.
+    pub fn shows(&self, name: Name) -> bool {
+        let mut variables = self.procedures.iter().flat_map(|procedure| &procedure.variables);
+        name == Variant::BEFORE
+            || name != TEMPORARY && variables.find(|each| each.var.name == name).is_none_or(|each| each.shown)
+    }
+
+    pub fn source(&self, span: Span) -> Option<&SourceFile> {
+        self.sources.iter().map(Arc::as_ref).rfind(|source| source.id == span.file)
+    }
 }
 
+#[derive(Clone)]
 pub struct Variable {
-    /// Its name is that of no other variable of the procedure, and of no function.
     pub var: Var,
-    /// As the source writes it, such as `x` or `old x`; `None` if it cannot.
-    pub shown: Option<Name>,
-    pub ty: Type,
-    pub bounds: Bounds,
+    /// The source can write its name, such as `x` or `old x`.
+    pub shown: bool,
+    pub sort: Sort,
+    /// The formula that says that its value fits its sort.
+    pub holds: Term,
     pub ghost: bool,
     pub span: Span,
 }
@@ -45,79 +64,82 @@ pub struct Variable {
 pub type Local = Arc<Variable>;
 
 impl Variable {
-    pub fn name(&self) -> Name {
-        self.var.name
-    }
-
-    pub fn ident(&self) -> Ident {
-        Ident::new(self.name(), self.span)
-    }
-
     pub fn term(&self) -> Term {
-        Term::name(&self.name(), self.span)
+        Term::var(self.var, self.span)
     }
 
-    pub fn binder(&self) -> Binder {
-        Binder::new(self.ident(), Some(self.ty.clone()))
-    }
-
-    pub fn label(&self) -> Name {
-        self.shown.unwrap_or(self.name())
-    }
-
-    /// Its type, with the machine integers that the logic does not see.
-    pub fn type_text(&self) -> String {
-        if self.bounds == Bounds::None { self.ty.to_string() } else { self.bounds.to_string() }
+    pub fn declaration(&self) -> String {
+        format!("{}: {}", self.var.name, sort::text(self.sort))
     }
 }
 
-/// The formula that says that these variables hold values of their machine types.
-pub fn in_bounds<'a>(variables: impl IntoIterator<Item = &'a Local>, build: Builder) -> Term {
-    build.all(variables.into_iter().map(|each| each.bounds.fits(each.term(), build)).collect::<Vec<_>>())
+/// The formula that says that these variables hold values of their sorts.
+pub fn in_bounds<'a>(variables: impl IntoIterator<Item = &'a Local>, terms: Terms) -> Term {
+    terms.all(variables.into_iter().map(|each| each.holds.clone()))
 }
 
-/// A term twice: to put in Coma or in a formula, and to evaluate.
-pub struct Phrase {
-    pub logic: Term,
-    pub typed: typed::Term,
+pub fn size(term: &Term) -> usize {
+    let mut nodes = 0;
+    term.walk(&mut |_| nodes += 1);
+    nodes
 }
 
 /// What must hold for the run to go on. It is reported at the span of its formula.
+#[derive(Clone)]
 pub struct Check {
-    pub kind: &'static str,
+    pub kind: build::Kind,
     pub explanation: String,
-    pub formula: Phrase,
+    pub formula: Term,
+}
+
+impl Check {
+    pub const EMPTY_LIST: build::Kind = build::Kind::Other("empty list");
+    pub const GUARD: build::Kind = build::Kind::Other("guard");
+    pub const SHIFT: build::Kind = build::Kind::Other("shift");
+    pub const SIZE: build::Kind = build::Kind::Other("size");
+    pub const TYPE_INVARIANT: build::Kind = build::Kind::Other("type invariant");
+
+    pub fn new(kind: build::Kind, explanation: &str, formula: Term) -> Check {
+        Check { kind, explanation: explanation.split_whitespace().collect::<Vec<_>>().join(" "), formula }
+    }
+
+    /// The source at `span` for an explanation, or `otherwise` if it is long.
+    pub fn quote(source: &SourceFile, span: Span, otherwise: &str) -> String {
+        let text = Some(source.slice(span)).filter(|text| text.len() <= 200).unwrap_or("");
+        let text = text.split_whitespace().collect::<Vec<_>>().join(" ");
+        let is_plain = (1..=80).contains(&text.len()) && !["(*", "--", "\""].iter().any(|sign| text.contains(sign));
+        if is_plain { format!("`{text}`") } else { otherwise.to_owned() }
+    }
 }
 
 /// A term of the code, with the checks that come before its evaluation.
 pub struct Expression {
     pub checks: Vec<Check>,
-    pub value: Phrase,
+    pub value: Term,
 }
 
-pub struct Variant {
-    pub measures: Vec<Phrase>,
-    pub span: Span,
-    pub explanation: String,
-}
-
-impl Variant {
-    pub fn terms(&self) -> Vec<Term> {
-        self.measures.iter().map(|measure| measure.logic.clone()).collect()
+impl From<Term> for Expression {
+    fn from(value: Term) -> Expression {
+        Expression { checks: Vec::new(), value }
     }
 }
 
 pub struct Procedure {
     pub name: Ident,
+    /// It is the instructions of a file with no procedure.
+    pub bare: bool,
     pub inline: bool,
     pub ghost: bool,
+    /// It has no body, and its contract is assumed.
+    pub trusted: bool,
+    /// Where it stands among the declarations of its file.
+    pub point: Point,
+    pub types: Vec<TypeVar>,
     pub parameters: Vec<Parameter>,
     pub results: Vec<Local>,
     pub requires: Vec<Check>,
     /// Over the results, the references, and the initial values of the parameters.
     pub ensures: Vec<Check>,
-    /// Over the initial values of the parameters.
-    pub variant: Option<Variant>,
     pub body: Block,
     /// The `end` of its body.
     pub closing: Span,
@@ -144,9 +166,33 @@ impl Parameter {
 }
 
 impl Procedure {
+    pub fn inputs(&self) -> impl Iterator<Item = &Local> + Clone {
+        self.parameters.iter().map(|each| &each.variable)
+    }
+
     /// What a call gives back: the results, then the references.
     pub fn outputs(&self) -> impl Iterator<Item = &Local> {
         self.results.iter().chain(self.parameters.iter().filter(|each| each.reference).map(|each| &each.variable))
+    }
+
+    /// The outputs that may differ from what the call was given.
+    pub fn changed(&self) -> impl Iterator<Item = &Local> {
+        let written = self.parameters.iter().filter(|each| each.reference && each.initial.is_some());
+        self.results.iter().chain(written.map(|each| &each.variable))
+    }
+
+    pub fn signature(&self) -> String {
+        let typed = |variable: &Local, sign: &str| {
+            let ghost = if variable.ghost && !self.ghost { "ghost " } else { "" };
+            format!("{ghost}{sign}{}", variable.declaration())
+        };
+        let parameters =
+            self.parameters.iter().map(|each| typed(&each.variable, if each.reference { "&" } else { "" }));
+        let mut text = format!("{} ({})", self.name, joined(parameters, ", "));
+        if !self.results.is_empty() {
+            text += &format!(" returns ({})", joined(self.results.iter().map(|each| typed(each, "")), ", "));
+        }
+        text
     }
 }
 
@@ -160,18 +206,28 @@ pub struct Instruction {
 pub enum Kind {
     Word(Word),
     Assert(Check),
-    Assume(Phrase),
+    /// What the source does not write: that records have their invariants back, or that results fit their sorts.
+    Restore(Vec<Check>),
+    Assume(Term),
     Let(Local, Expression),
-    /// `let head, tail = list`; the list's checks say that it is not empty.
-    Split(Local, Local, Expression),
+    /// The pattern matches, since it is exhaustive or the checks say so.
+    Unpack(Binder, Expression),
     /// All the values are computed before any is stored.
     Assign(Vec<(Local, Expression)>),
     Call(Call),
     Block(Block),
     If(Arm, Block),
+    /// The first arm whose pattern matches. One does.
+    Match(Expression, Vec<(Binder, Block)>),
     /// Any arm whose guard holds may run; the check says that one does.
     Guarded(Vec<Arm>, Check),
     Loop(Box<Loop>),
+}
+
+pub struct Binder {
+    pub pattern: Pattern,
+    pub variables: Vec<Local>,
+    pub span: Span,
 }
 
 pub struct Arm {
@@ -181,11 +237,15 @@ pub struct Arm {
 
 pub struct Call {
     pub callee: usize,
+    /// For the callee's type variables.
+    pub types: Vec<Type>,
     pub arguments: Vec<Argument>,
+    /// In a recursion with variants.
+    pub descent: Option<Check>,
     /// New variables, one for each result.
     pub results: Vec<Local>,
-    /// The call is recursive, and both procedures have a variant.
-    pub descends: bool,
+    /// What holds afterwards, beyond the contract: a generic callee hands back only what it was given.
+    pub conserved: Term,
     pub span: Span,
 }
 
@@ -197,7 +257,7 @@ pub enum Argument {
 impl Argument {
     pub fn term(&self) -> Term {
         match self {
-            Argument::Value(expression) => expression.value.logic.clone(),
+            Argument::Value(expression) => expression.value.clone(),
             Argument::Reference(variable) => variable.term(),
         }
     }
@@ -213,22 +273,13 @@ impl Call {
         self.results.iter().chain(references)
     }
 
-    pub fn checks(&self) -> impl DoubleEndedIterator<Item = &Check> {
-        self.arguments.iter().flat_map(|argument| match argument {
+    /// Those before the callee starts.
+    pub fn checks(&self) -> impl Iterator<Item = &Check> {
+        let of_arguments = self.arguments.iter().flat_map(|argument| match argument {
             Argument::Value(expression) => &expression.checks[..],
             Argument::Reference(_) => &[],
-        })
-    }
-
-    /// That the callee's variant, at the arguments, is below the caller's; and how to say so.
-    pub fn descent(&self, caller: &Procedure, program: &Program) -> Option<(Term, String)> {
-        let callee = &program.procedures[self.callee];
-        let (before, after) = caller.variant.as_ref().zip(callee.variant.as_ref()).filter(|_| self.descends)?;
-        let given =
-            || callee.parameters.iter().zip(&self.arguments).map(|(each, given)| (each.old().name(), given.term()));
-        let after = after.terms().into_iter().map(|measure| substitute(measure, given())).collect();
-        let formula = program.build.at(self.span).decreases(before.terms(), after);
-        Some((formula, before.explanation.clone()))
+        });
+        of_arguments.chain(&self.descent)
     }
 }
 
@@ -248,50 +299,53 @@ pub struct Loop {
     pub closing: Span,
 }
 
-/// What `for` adds: the variable goes up by one from `first`, while it is at most `last`.
+pub struct Variant {
+    /// The measures, each with the variable that takes its value at the test.
+    pub measures: Vec<(Local, Term)>,
+    /// At the end of the iteration.
+    pub descent: Check,
+}
+
+impl Variant {
+    /// The name of each variable of `measures`.
+    pub const BEFORE: &str = "the variant before";
+}
+
+/// What `for` adds: the variable goes by steps of one, from `first` to one past `last`.
 pub struct Counter {
     pub variable: Local,
     pub first: (Local, Expression),
     pub last: (Local, Expression),
+    pub downwards: bool,
+    /// Where this is false, the loop does nothing and its invariant is not looked at.
+    pub is_entered: Term,
+    /// What holds each time the invariant must.
+    pub in_range: Term,
+    pub next: Term,
 }
 
-impl Counter {
-    fn past_the_end(&self, build: Builder) -> Term {
-        build.apply("+", [self.last.0.term(), build.int(1)])
+impl Loop {
+    /// That some guard holds.
+    pub fn test(&self, terms: Terms) -> Term {
+        terms.any(self.arms.iter().map(|arm| arm.guard.value.clone()))
     }
+}
 
-    /// Where this is false, the loop does nothing and its invariant is not looked at.
-    pub fn is_entered(&self, build: Builder) -> Term {
-        build.apply("<=", [self.first.0.term(), self.past_the_end(build)])
-    }
-
-    /// What holds each time the invariant must.
-    pub fn in_range(&self, build: Builder) -> Term {
-        build.between(self.first.0.term(), self.variable.term(), "<=", self.past_the_end(build))
-    }
-
-    pub fn successor(&self, build: Builder) -> Term {
-        build.apply("+", [self.variable.term(), build.int(1)])
-    }
+pub fn guard_checks(arms: &[Arm]) -> impl Iterator<Item = &Check> {
+    arms.iter().flat_map(|arm| &arm.guard.checks)
 }
 
 /// Visits each instruction of a block, and all within them.
 pub fn walk<'a>(block: &'a [Instruction], visit: &mut impl FnMut(&'a Instruction)) {
     for instruction in block {
         visit(instruction);
-        instruction.blocks().for_each(|inner| walk(inner, visit));
-    }
-}
-
-impl Instruction {
-    pub fn blocks(&self) -> impl Iterator<Item = &Block> {
-        let (arms, last): (&[Arm], _) = match &self.kind {
-            Kind::Block(body) => (&[], Some(body)),
-            Kind::If(arm, otherwise) => (std::slice::from_ref(arm), Some(otherwise)),
-            Kind::Guarded(arms, _) => (arms, None),
-            Kind::Loop(each) => (&each.arms, None),
-            _ => (&[], None),
-        };
-        arms.iter().map(|arm| &arm.body).chain(last)
+        match &instruction.kind {
+            Kind::Block(body) => walk(body, visit),
+            Kind::If(arm, otherwise) => [&arm.body, otherwise].into_iter().for_each(|body| walk(body, visit)),
+            Kind::Match(_, arms) => arms.iter().for_each(|(_, body)| walk(body, visit)),
+            Kind::Guarded(arms, _) => arms.iter().for_each(|arm| walk(&arm.body, visit)),
+            Kind::Loop(each) => each.arms.iter().for_each(|arm| walk(&arm.body, visit)),
+            _ => {}
+        }
     }
 }

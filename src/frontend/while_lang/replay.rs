@@ -1,6 +1,6 @@
 //! Runs the source program on a counterexample.
 
-use super::program::{Procedure, Program};
+use super::program::{Local, Procedure, Program};
 use super::semantics::{self, Failure, Runtime, Stop};
 use crate::frontend::{Replay, Replayed, Suspect};
 use crate::logic::sample::Sampler;
@@ -20,21 +20,24 @@ pub struct Replayer {
 
 impl Replayer {
     pub fn new(program: Program) -> Replayer {
-        let owners = program.procedures.iter().enumerate().map(|(index, each)| (each.name.name, index)).collect();
+        let owners = program.own().iter().map(|each| each.name.name).zip(program.first_own..).collect();
         Replayer { program, owners }
     }
 
-    /// The suspect's values in the order of the parameters, if the types allow them.
-    fn inputs(procedure: &Procedure, suspect: &Suspect) -> Option<Vec<Value>> {
-        let given: FxHashMap<Name, &Value> = suspect.inputs.iter().map(|(name, value)| (*name, value)).collect();
-        let parameters = procedure.parameters.iter().map(|each| &each.variable);
-        parameters
-            .map(|each| given.get(&each.name()).filter(|value| each.bounds.admits(value)).map(|&value| value.clone()))
-            .collect()
+    /// The suspect's values in the order of the parameters, if their sorts allow them.
+    fn inputs(&self, procedure: &Procedure, suspect: &Suspect) -> Option<Vec<Value>> {
+        // Several parameters may be named `_`.
+        let mut given: FxHashMap<Name, Vec<&Value>> = FxHashMap::default();
+        suspect.inputs.iter().rev().for_each(|(name, value)| given.entry(*name).or_default().push(value));
+        let mut runtime = Runtime::bounded(&self.program, EFFORT);
+        let input = |each: &Local| {
+            given.get_mut(&each.var.name)?.pop().filter(|value| runtime.fits(each, value) == Some(true)).cloned()
+        };
+        procedure.inputs().map(input).collect()
     }
 
     fn command(&self, procedure: &Procedure, seed: u64, inputs: &[(String, String)]) -> Vec<String> {
-        let entry = (!self.program.bare).then(|| ["--entry".to_owned(), procedure.name.name.to_string()]);
+        let entry = (!procedure.bare).then(|| ["--entry".to_owned(), procedure.name.name.to_string()]);
         let choices = (seed != 0).then(|| ["--choices".to_owned(), seed.to_string()]);
         entry
             .into_iter()
@@ -50,7 +53,7 @@ impl Replayer {
 fn is_suspect(failure: &Failure, suspect: &Suspect) -> bool {
     let [owner, callees @ ..] = &failure.calls[..] else { return false };
     let place = callees.first().and_then(|call| call.site).unwrap_or(failure.clause);
-    let same_check = suspect.kind == failure.kind
+    let same_check = suspect.kind == failure.kind.name()
         && [&failure.description(), &failure.explanation].map(String::as_str).contains(&suspect.explanation);
     owner.hidden && callees.iter().all(|call| !call.hidden) && place == suspect.span && same_check
 }
@@ -59,17 +62,17 @@ impl Replay for Replayer {
     fn replay(&self, suspect: &Suspect) -> Replayed {
         let procedure = self.owners.get(&suspect.owner).map(|&index| &self.program.procedures[index]);
         let Some((procedure, values)) =
-            procedure.and_then(|procedure| Some((procedure, Replayer::inputs(procedure, suspect)?)))
+            procedure.and_then(|procedure| Some((procedure, self.inputs(procedure, suspect)?)))
         else {
             return Replayed::CannotTell;
         };
-        let names = procedure.parameters.iter().map(|each| each.variable.label().to_string());
+        let names = procedure.inputs().map(|each| each.var.name.to_string());
         let inputs: Vec<(String, String)> = names.zip(values.iter().map(Value::to_string)).collect();
         let (mut passes, mut sampled) = (false, false);
         for seed in 0..VARIATIONS {
             let mut runtime = Runtime::bounded(&self.program, EFFORT);
             (runtime.strict, runtime.seed) = (true, seed);
-            runtime.sampler = sampled.then(|| Sampler::new(&self.program.theory, seed));
+            runtime.sampler = sampled.then(|| Sampler::new(self.program.theory(), seed));
             match semantics::simulate(&mut runtime, procedure, values.clone()) {
                 Err(Stop::Failed(failure)) if is_suspect(&failure, suspect) => {
                     let arguments = (!sampled).then(|| self.command(procedure, seed, &inputs));
@@ -89,18 +92,6 @@ impl Replay for Replayer {
     }
 
     fn describe(&self, name: Name, value: &Value) -> Option<(String, String)> {
-        let shown = match name.split_once('\'').filter(|_| !self.program.primed.contains(&name)) {
-            Some(("variant", _)) => return Some(("the variant before".to_owned(), value.to_string())),
-            Some(_) => {
-                self.program
-                    .procedures
-                    .iter()
-                    .flat_map(|each| &each.variables)
-                    .find(|each| each.name() == name)?
-                    .shown?
-            }
-            None => name,
-        };
-        Some((shown.to_string(), value.to_string()))
+        self.program.shows(name).then(|| (name.to_string(), value.to_string()))
     }
 }

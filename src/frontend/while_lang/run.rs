@@ -2,9 +2,9 @@
 
 use super::program::{Local, Procedure, Program};
 use super::semantics::{self, DEPTH, Failure, NAMES, Runtime, Semantics, Stop};
-use super::signature;
+use super::sort;
 use crate::coma::module::Errors;
-use crate::frontend::{Context, Ran, RunRequest};
+use crate::frontend::{Context, Ran, RunRequest, select_entry};
 use crate::logic::eval::Evaluator;
 use crate::logic::printer::joined;
 use crate::logic::read;
@@ -21,7 +21,7 @@ pub fn run(program: &Program, context: Context, request: &RunRequest, out: &mut 
     let mut runtime = Runtime::new(program);
     (runtime.fuel, runtime.seed) = (request.fuel, context.options.while_lang.choices);
     runtime.trace = if request.trace { Some(&mut *out) } else { None };
-    let ending = semantics::run(semantics, &mut runtime, context, entry, inputs)?;
+    let ending = semantics::run(semantics, &mut runtime, entry, inputs)?;
 
     let warn = |(span, why)| Diagnostic::warning(span, format!("this was not checked: {why}"));
     let mut diagnostics: Errors = runtime.unchecked.into_iter().map(warn).collect();
@@ -48,25 +48,16 @@ fn semantics(wanted: Option<&str>) -> Result<Semantics> {
 impl Program {
     /// The index of the procedure of this name; by default `main`, or else the last.
     pub fn entry(&self, wanted: Option<&str>) -> Result<usize> {
-        let names = || self.procedures.iter().map(|procedure| procedure.name.name.as_str());
-        let found = names().position(|name| name == wanted.unwrap_or("main"));
-        match wanted {
-            None => found
-                .or(self.procedures.len().checked_sub(1))
-                .ok_or_else(|| Diagnostic::unplaced("this file has no procedure")),
-            Some(wanted) => found.ok_or_else(|| {
-                Diagnostic::unplaced(format!("this file has no procedure `{wanted}`")).with_suggestion(wanted, names())
-            }),
-        }
+        select_entry(self.own().iter().map(|procedure| procedure.name.name).zip(self.first_own..), wanted, "procedure")
     }
 }
 
 /// An argument is a value, for the next parameter that has none, or `name=value`.
 fn inputs(program: &Program, procedure: &Procedure, given: &[String]) -> Result<Vec<Value>> {
     let refuse = |message: String| {
-        Diagnostic::error(procedure.name.span, message).with_help(format!("the entry is `{}`", signature(procedure)))
+        Diagnostic::error(procedure.name.span, message).with_help(format!("the entry is `{}`", procedure.signature()))
     };
-    let parameters: Vec<&Local> = procedure.parameters.iter().map(|each| &each.variable).collect();
+    let parameters: Vec<&Local> = procedure.inputs().collect();
     if parameters.len() != given.len() {
         return Err(refuse(format!(
             "`{}` takes {} argument(s), but has {}",
@@ -84,9 +75,10 @@ fn inputs(program: &Program, procedure: &Procedure, given: &[String]) -> Result<
         };
         let unknown = || {
             refuse(format!("`{}` has no parameter `{name}`", procedure.name))
-                .with_suggestion(name, parameters.iter().map(|each| each.label().as_str()))
+                .with_suggestion(name, parameters.iter().map(|each| each.var.name.as_str()))
         };
-        if texts[parameters.iter().position(|each| each.label() == name).ok_or_else(unknown)?].replace(text).is_some() {
+        if texts[parameters.iter().position(|each| each.var.name == name).ok_or_else(unknown)?].replace(text).is_some()
+        {
             return Err(refuse(format!("`{name}` is given twice")));
         }
     }
@@ -94,10 +86,12 @@ fn inputs(program: &Program, procedure: &Procedure, given: &[String]) -> Result<
     let read = |(parameter, text): (&&Local, Option<&str>)| {
         let text = text.or_else(|| unnamed.next()).unwrap_or("");
         match read::value(text, parameter.var.ty).map_err(refuse)? {
-            value if !parameter.bounds.admits(&value) => {
-                Err(refuse(format!("`{text}` does not fit in {}", parameter.bounds)))
+            value if Runtime::new(program).fits(parameter, &value) == Some(false) => {
+                let or_invariant =
+                    if sort::has_ranges(parameter.sort) { "" } else { ", or breaks the invariant of its type" };
+                Err(refuse(format!("`{text}` does not fit in {}{or_invariant}", sort::text(parameter.sort))))
             }
-            value if Evaluator::new(&program.theory).keeps_invariants(&value) == Some(false) => {
+            value if Evaluator::new(program.theory()).keeps_invariants(&value) == Some(false) => {
                 Err(refuse(format!("`{text}` breaks the invariant of its type")))
             }
             value => Ok(value),
@@ -108,8 +102,8 @@ fn inputs(program: &Program, procedure: &Procedure, given: &[String]) -> Result<
 
 /// A line for each result, then for each reference or, in a bare program, each variable.
 fn results(procedure: &Procedure, values: &[Value]) -> String {
-    let references = procedure.outputs().skip(procedure.results.len()).map(|each| format!("&{} = ", each.label()));
-    let finals = procedure.finals.iter().map(|each| format!("{} = ", each.label()));
+    let references = procedure.outputs().skip(procedure.results.len()).map(|each| format!("&{} = ", each.var.name));
+    let finals = procedure.finals.iter().map(|each| format!("{} = ", each.var.name));
     let labels = procedure.results.iter().map(|_| String::new()).chain(references).chain(finals);
     labels.zip(values).map(|(label, value)| format!("{label}{value}\n")).collect()
 }

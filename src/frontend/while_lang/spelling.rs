@@ -1,53 +1,65 @@
-//! Puts formulas back in the source's names, for people to read.
+//! Puts formulas in the source's names, for people to read.
 
-use super::program::Local;
-use super::terms::{Rewriter, Survey, substitute};
-use crate::logic::scoped::Scoped;
-use crate::logic::syntax::{Connective, Term, TermKind};
+use super::program::Variant;
+use crate::build::{free_variables, readable, substitute};
+use crate::logic::symbol::SymbolKind;
+use crate::logic::syntax;
+use crate::logic::term::{Connective, Term, TermKind, Var};
 use crate::source::Name;
-use rustc_hash::FxHashMap;
+use rustc_hash::FxHashSet;
 
-/// The label of each variable, by its unique name.
-pub struct Spelling(FxHashMap<Name, Name>);
-
-impl Spelling {
-    pub fn of(variables: &[Local]) -> Spelling {
-        Spelling(variables.iter().map(|each| (each.name(), each.label())).collect())
-    }
-
-    /// Two things that the source names alike keep their unique names where they meet.
-    pub fn apply(&self, mut formula: Term) -> Term {
-        let label = |name: &Name| *self.0.get(name).unwrap_or(name);
-        let (free, mut uses) = (Survey::of(&mut formula).free, FxHashMap::<Name, usize>::default());
-        free.keys().for_each(|name| *uses.entry(label(name)).or_default() += 1);
-        let respelt = free.keys().filter(|name| label(name) != **name && uses[&label(name)] == 1);
-        let values: Vec<_> = respelt.map(|name| (*name, Term::name(&label(name), formula.span))).collect();
-        let mut formula = substitute(formula, values);
-        Polish(Scoped::default()).visit(&mut formula);
-        formula
-    }
+/// Two things that the source names alike are numbered where they meet.
+pub fn spelt(formula: &Term) -> syntax::Term {
+    let mut taken = FxHashSet::default();
+    formula.walk(&mut |term| {
+        taken.extend(if let TermKind::Call(symbol, ..) = term.kind { Some(symbol.name) } else { None })
+    });
+    let mut free = free_variables(formula);
+    free.sort_by_key(|var| var.id);
+    let respelt = |var: Var| {
+        let (stem, first) = if var.name == Variant::BEFORE { ("variant", 1) } else { (var.name.as_str(), 0) };
+        let mut names =
+            (first..).map(|number| if number == 0 { var.name } else { Name::new(&format!("{stem}'{number}")) });
+        let name = names.find(|&name| taken.insert(name)).unwrap_or(var.name);
+        let named = |name: &str| Term::var(Var::fresh(name.into(), var.ty), formula.span);
+        let term = match name.strip_prefix("old ") {
+            Some(name) => Term { kind: TermKind::Apply(Box::new([named("old"), named(name)])), ..named(name) },
+            None if name.contains(' ') => named(&format!("({name})")),
+            None => named(&name),
+        };
+        (var, term)
+    };
+    let mut formula = substitute(formula, &free.into_iter().map(respelt).collect::<Vec<_>>());
+    project(&mut formula);
+    regroup(&mut formula);
+    readable(&formula)
 }
 
-/// Makes the label `old x` an application, and regroups conjunctions so that they need no parentheses.
-struct Polish(Scoped<Name>);
-
-impl Rewriter for Polish {
-    fn bound(&mut self) -> &mut Scoped<Name> {
-        &mut self.0
-    }
-
-    fn visit(&mut self, term: &mut Term) {
-        while let TermKind::Connect(Connective::And, left, right) = &mut term.kind
-            && let TermKind::Connect(Connective::And, first, second) = &mut left.kind
-        {
-            // (a /\ b) /\ c becomes (b /\ c) /\ a, and then a /\ (b /\ c).
-            std::mem::swap(first, second);
-            std::mem::swap(second, right);
-            std::mem::swap(left, right);
-        }
-        match self.free_name(term).and_then(|name| name.as_str().strip_prefix("old ")) {
-            Some(name) => *term = Term::apply("old", vec![Term::name(name, term.span)], term.span),
-            None => self.descend(term),
+/// A field of `{ r with f = v }` is `v`, or a field of `r`.
+fn project(term: &mut Term) {
+    while let TermKind::Call(field, _, record) = &mut term.kind
+        && let SymbolKind::Field(index) = field.kind
+        && let Some((base, kept, Term { kind: TermKind::Call(_, _, values), .. })) = record[0].as_update()
+    {
+        if kept[index].binds_only(&values[index]) {
+            record[0] = base.clone();
+        } else {
+            *term = values[index].clone();
         }
     }
+    term.each_child_mut(project);
+}
+
+/// So that conjunctions need no parentheses.
+fn regroup(term: &mut Term) {
+    while let TermKind::Connect(Connective::And, outer) = &mut term.kind
+        && let [left, right] = &mut **outer
+        && let TermKind::Connect(Connective::And, inner) = &mut left.kind
+    {
+        // (a /\ b) /\ c becomes (b /\ c) /\ a, and then a /\ (b /\ c).
+        inner.swap(0, 1);
+        std::mem::swap(&mut inner[1], right);
+        outer.swap(0, 1);
+    }
+    term.each_child_mut(regroup);
 }

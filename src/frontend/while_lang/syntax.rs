@@ -1,6 +1,6 @@
 //! WHILE as written. Terms and types are the logic's.
 
-use crate::logic::syntax::{Decl, Ident, Term, Type};
+use crate::logic::syntax::{Decl, Ident, Path, Pattern, Term, Type};
 use crate::source::Span;
 
 pub struct File {
@@ -21,7 +21,8 @@ pub struct Procedure {
     pub parameters: Vec<Parameter>,
     pub results: Vec<Parameter>,
     pub clauses: Vec<Clause>,
-    pub body: Block,
+    /// Without one, the contract is trusted.
+    pub body: Option<Block>,
     pub closing: Span,
 }
 
@@ -62,9 +63,15 @@ pub enum Kind {
     Word(Word),
     /// `return a, b`
     ReturnValues(Source),
-    Assert(Term),
+    /// With the ghost code that helps to prove it.
+    Assert(Term, Block),
+    /// `{ f }` between instructions.
+    Annotation(Term),
+    Label(Ident),
     Assume(Term),
     Let(Vec<(Ident, Option<Type>)>, Source),
+    /// `let (a, b) = e`
+    Unpack(Pattern, Source),
     /// A target is a variable, or an element or field of a target.
     Assign(Vec<Term>, Source),
     Call(Call),
@@ -77,7 +84,17 @@ pub enum Kind {
     While(Arm, Vec<Clause>),
     /// `do g -> s [] ... od`
     Repeat(Vec<Arm>, Vec<Clause>),
-    For(Ident, Box<[Term; 2]>, Vec<Clause>, Block),
+    For(Box<Range>, Vec<Clause>, Block),
+    /// `for n do s done`
+    Times(Term, Vec<Clause>, Block),
+    Match(Term, Vec<(Pattern, Block)>),
+}
+
+pub struct Range {
+    pub counter: Ident,
+    pub first: Term,
+    pub last: Term,
+    pub downwards: bool,
 }
 
 pub struct Arm {
@@ -92,7 +109,7 @@ pub enum Source {
 }
 
 pub struct Call {
-    pub callee: Ident,
+    pub callee: Path,
     pub arguments: Vec<Argument>,
     pub span: Span,
 }
@@ -107,7 +124,9 @@ pub fn walk<'a>(block: &'a [Instruction], visit: &mut impl FnMut(&'a Instruction
     for instruction in block {
         visit(instruction);
         match &instruction.kind {
-            Kind::Block(body) | Kind::For(.., body) | Kind::While(Arm { body, .. }, _) => walk(body, visit),
+            Kind::Block(body) | Kind::Assert(_, body) | Kind::While(Arm { body, .. }, _) => walk(body, visit),
+            Kind::For(.., body) | Kind::Times(.., body) => walk(body, visit),
+            Kind::Match(_, arms) => arms.iter().for_each(|(_, body)| walk(body, visit)),
             Kind::Ghost(inner) => walk(std::slice::from_ref(inner), visit),
             Kind::Guarded(arms) | Kind::Repeat(arms, _) => arms.iter().for_each(|arm| walk(&arm.body, visit)),
             Kind::If(arms, otherwise) => {
@@ -118,11 +137,26 @@ pub fn walk<'a>(block: &'a [Instruction], visit: &mut impl FnMut(&'a Instruction
     }
 }
 
+impl File {
+    pub fn procedures(&self) -> impl Iterator<Item = &Procedure> {
+        self.items
+            .iter()
+            .filter_map(|item| if let Item::Procedure(procedure) = item { Some(&**procedure) } else { None })
+    }
+}
+
+impl Procedure {
+    pub fn instructions(&self) -> &[Instruction] {
+        self.body.as_deref().unwrap_or_default()
+    }
+}
+
 impl Instruction {
     pub fn call(&self) -> Option<&Call> {
         match &self.kind {
             Kind::Call(call)
             | Kind::Let(_, Source::Call(call))
+            | Kind::Unpack(_, Source::Call(call))
             | Kind::Assign(_, Source::Call(call))
             | Kind::ReturnValues(Source::Call(call)) => Some(call),
             _ => None,

@@ -37,6 +37,10 @@ impl Locals {
         Locals { unbound: TypeVar::rigid, ..Locals::generic() }
     }
 
+    pub fn variable(&self, name: Name) -> Option<Var> {
+        self.variables.get(name).copied().or_else(|| Some(self.free.as_ref()?.get(&name)?.0))
+    }
+
     pub fn resolve_type(&self, scope: &Scope, ty: &syntax::Type) -> Result<Type> {
         self.resolve_written(scope, ty).map(Type::erased)
     }
@@ -262,7 +266,7 @@ impl<'a> TermTyper<'a> {
 
     /// A name applied to any number of arguments.
     fn named(&mut self, path: Path, arguments: &[syntax::Term], hint: Option<Type>, span: Span) -> Result<Term> {
-        if let Some(&var) = self.locals.variables.get(path.name).filter(|_| path.module.is_none()) {
+        if let Some(var) = self.locals.variable(path.name).filter(|_| path.module.is_none()) {
             index::refer_to_variable(path.span, var);
             return self.apply_all(Term::var(var, path.span), arguments);
         }
@@ -293,9 +297,9 @@ impl<'a> TermTyper<'a> {
     fn free_variable(&mut self, path: Path) -> Option<Term> {
         let is_name = path.module.is_none() && !crate::logic::printer::is_operator(path.name);
         let free = self.locals.free.as_mut().filter(|_| is_name)?;
-        let (var, first) = *free.entry(path.name).or_insert_with(|| (Var::fresh(path.name, Type::int()), path.span));
-        index::bind(syntax::Ident::new(path.name, first), var);
-        index::refer_to_variable(path.span, var);
+        let var = Var::fresh(path.name, Type::int());
+        free.insert(path.name, (var, path.span));
+        index::bind(syntax::Ident::new(path.name, path.span), var);
         Some(Term::var(var, path.span))
     }
 

@@ -1,29 +1,33 @@
-//! From the syntax to a [`Program`]: declarations in order, and procedures in groups that call one another.
+//! From the syntax to a [`Program`]. Each declaration is resolved once, in the scope where it is written.
 
+mod assignment;
+mod body;
 mod call;
 mod control;
+mod declaration;
+mod import;
 mod instruction;
-mod prelude;
-mod procedure;
-mod resolve;
-mod safety;
-mod types;
+mod signature;
+mod term;
 
-use super::program::{self, Item, Program};
-use super::syntax::{self, Clause, File};
-use super::terms::{Builder, VOCABULARY};
+use super::program::{Procedure, Program};
+use super::sort::{Machine, Sorts};
+use super::syntax::{self, Item};
 use super::{parser, tokens};
+use crate::build::{Logic, Offer, Point};
 use crate::coma::module::Errors;
 use crate::frontend::Context;
 use crate::logic::lexer::Token;
-use crate::logic::syntax::{Claim, Decl};
+use crate::logic::syntax::{Claim, Decl, Path};
 use crate::logic::typing::{Scope, distinct};
-use crate::source::{Diagnostic, FileId, Name, SourceFile, limits};
+use crate::source::{Diagnostic, Name, SourceFile, Span, limits};
+use body::Body;
+use import::{Imports, Unit};
 use petgraph::graph::{DiGraph, NodeIndex};
-use procedure::{Body, Signature};
 use rustc_hash::{FxHashMap, FxHashSet};
+use signature::Signature;
+use std::rc::Rc;
 use std::sync::Arc;
-use types::Types;
 
 /// Why a piece of a procedure has no checked form.
 enum Fault {
@@ -40,200 +44,227 @@ impl From<Diagnostic> for Fault {
 
 type Outcome<T> = Result<T, Fault>;
 
-/// What a procedure sees of its file.
-struct Surroundings<'a> {
+/// The procedures of a file and of all that it imports, by one index.
+#[derive(Default)]
+struct Procedures {
+    signatures: Vec<Option<Signature>>,
+    checked: Vec<Option<Procedure>>,
+    groups: Vec<Vec<usize>>,
+}
+
+/// One file, as far as it is checked.
+struct File<'a> {
     source: &'a SourceFile,
     context: Context<'a>,
-    scope: Scope,
-    types: Types,
-    build: Builder,
-    /// The file that `/`, `%` and `make` are declared in.
-    prelude: FileId,
-    primed: Vec<Name>,
+    logic: Logic,
+    sorts: Arc<Sorts>,
     bare: bool,
+    ghost_fields: FxHashSet<Span>,
+    /// It has variables in capitals, which Coma cannot read as they are written.
+    has_capitals: bool,
+    /// It has machine integers or records with invariants.
+    has_bounds: bool,
+    procedures: &'a mut Procedures,
+    /// Its own, whose indices start at `first`.
     written: Vec<&'a syntax::Procedure>,
-    by_name: FxHashMap<Name, usize>,
-    signatures: Vec<Option<Signature>>,
-    /// For each procedure, the index of its group.
-    groups: Vec<usize>,
+    first: usize,
+    by_name: FxHashMap<(Option<Name>, Name), usize>,
+    /// For each of its own procedures that has been met, where it stands.
+    places: Vec<Place>,
+    diagnostics: Errors,
+}
+
+struct Place {
+    point: Point,
+    /// The scope there, if the procedure had to wait for a callee that comes after some other declaration.
+    scope: Option<Rc<Scope>>,
 }
 
 pub fn check(source: &Arc<SourceFile>, context: Context) -> Result<Program, Errors> {
-    let tokens = tokens::lex(source)?;
-    let file = parser::parse(source, &tokens)?;
-    let words: FxHashSet<Name> = tokens
-        .iter()
-        .filter_map(
-            |(token, _)| if let Token::Lower(name) | Token::Operator(name) = token { Some(*name) } else { None },
-        )
-        .collect();
-    let own = prelude::declared_names(&file);
-    let (prelude_file, prelude) = prelude::declarations(context.library, &words, &own)?;
-    let written: Vec<&syntax::Procedure> = procedures(&file).map(|(_, procedure)| procedure).collect();
-    distinct(written.iter().map(|procedure| procedure.name), "the procedure").map_err(|error| vec![error])?;
-    let qualified =
-        VOCABULARY.iter().any(|(word, _)| own.contains(&Name::new(word))) || uses_own_library(&file, context);
-    let mut surroundings = Surroundings {
-        source,
-        context,
-        scope: Scope::new(false),
-        types: Types::new(&words, &own),
-        build: Builder { span: source.span(0, 0), qualified },
-        prelude: prelude_file,
-        primed: words.into_iter().filter(|word| word.contains('\'')).collect(),
-        bare: file.bare,
-        by_name: written
-            .iter()
-            .enumerate()
-            .map(|(index, each)| (each.name.name, index))
-            .filter(|_| !file.bare)
-            .collect(),
-        signatures: written.iter().map(|_| None).collect(),
-        groups: vec![0; written.len()],
-        written,
-    };
-    let items = prelude.into_iter().map(Item::Logic).chain(surroundings.schedule(&file)).collect();
-    surroundings.program(items, source)
+    let mut imports = Imports::default();
+    let Unit { logic, first, warnings, .. } = imports.check(source, context)?;
+    let Procedures { checked, groups, .. } = imports.procedures;
+    let procedures = checked.into_iter().collect::<Option<_>>().ok_or_else(Errors::new)?;
+    Ok(Program { sources: imports.sources, logic, procedures, first_own: first, groups, warnings })
 }
 
-fn procedures(file: &File) -> impl Iterator<Item = (usize, &syntax::Procedure)> {
-    file.items.iter().enumerate().filter_map(|(position, item)| match item {
-        syntax::Item::Procedure(procedure) => Some((position, &**procedure)),
-        syntax::Item::Logic(_) => None,
-    })
+fn offers(words: &FxHashSet<Name>) -> Vec<Offer> {
+    let machines = Machine::all().map(|machine| Name::new(machine.name())).filter(|name| words.contains(name));
+    let always = [Offer::Integers, Offer::Lists, Offer::Sequences, Offer::Slash, Offer::Array];
+    always.into_iter().chain(machines.map(Offer::IntegerAlias)).collect()
 }
 
-fn uses_own_library(file: &File, context: Context) -> bool {
-    file.items.iter().any(|item| match item {
-        syntax::Item::Logic(Decl::Use(uses)) => {
-            uses.iter().any(|how| context.library.load(how).is_ok_and(|module| !module.standard))
+impl Imports {
+    fn check_file(&mut self, source: &Arc<SourceFile>, context: Context) -> Result<Unit, Errors> {
+        let tokens::Lexed { tokens, ghost_fields } = tokens::lex(source)?;
+        let neighbours = self.neighbours(source, &parser::uses(source, &tokens), context)?;
+        let imported = neighbours.values().flat_map(|unit| unit.exported.iter().map(|(name, _)| *name)).collect();
+        let parsed = parser::parse(source, &tokens, imported)?;
+        let written: Vec<&syntax::Procedure> = parsed.procedures().collect();
+        distinct(written.iter().map(|procedure| procedure.name), "the procedure").map_err(|error| vec![error])?;
+
+        let words =
+            tokens.iter().filter_map(|(token, _)| if let Token::Lower(name) = token { Some(*name) } else { None });
+        let words: FxHashSet<Name> = words.collect();
+        let mut offers = offers(&words);
+        let has_bounds = offers.iter().any(|offer| matches!(offer, Offer::IntegerAlias(_)))
+            || parsed.items.iter().any(declaration::has_invariant)
+            || !neighbours.is_empty();
+        if has_bounds {
+            offers.push(Offer::ListQuantifiers);
         }
-        _ => false,
-    })
+        let mut logic = Logic::new(source, context.library, &offers)?;
+        let has_bits = tokens::has_bits(&tokens);
+        let mut sorts = Sorts::new(&mut logic, source.span(0, 0), has_bits).map_err(|error| vec![error])?;
+        if has_bits {
+            sorts.define_bits(&mut logic, context.library)?;
+        }
+        let first = self.procedures.checked.len();
+        self.procedures.signatures.resize_with(first + written.len(), || None);
+        self.procedures.checked.resize_with(first + written.len(), || None);
+        let exported: Vec<_> = written.iter().zip(first..).map(|(each, index)| (each.name.name, index)).collect();
+        let mut by_name = import::procedure_names(&parsed, &neighbours);
+        by_name.extend(exported.iter().filter(|_| !parsed.bare).map(|&(name, index)| ((None, name), index)));
+        let mut file = File {
+            source,
+            context,
+            logic,
+            sorts: Arc::new(sorts),
+            bare: parsed.bare,
+            ghost_fields,
+            has_capitals: words.iter().any(|word| word.starts_with(char::is_uppercase)),
+            has_bounds,
+            procedures: &mut self.procedures,
+            written,
+            first,
+            by_name,
+            places: Vec::new(),
+            diagnostics: Errors::new(),
+        };
+        file.items(&parsed.items, &neighbours);
+        let warnings = file.conclude(&parsed)?;
+        let module = Name::new(&format!("File'{}", self.sources.len()));
+        Ok(Unit { module, logic: file.logic, sorts: file.sorts, first, exported, bare: parsed.bare, warnings })
+    }
 }
 
-impl Surroundings<'_> {
+impl File<'_> {
+    fn procedure_named(&self, path: Path) -> Option<usize> {
+        self.by_name.get(&(path.module, path.name)).copied()
+    }
+
+    /// The file's own procedures that one of them calls. Both are counted from its first.
     fn callees(&self, caller: usize) -> Vec<usize> {
         let mut callees = Vec::new();
-        syntax::walk(&self.written[caller].body, &mut |instruction| {
-            callees.extend(instruction.call().and_then(|call| self.by_name.get(&call.callee.name)))
+        syntax::walk(self.written[caller].instructions(), &mut |instruction| {
+            let callee = instruction.call().and_then(|call| self.procedure_named(call.callee));
+            callees.extend(callee.and_then(|index| index.checked_sub(self.first)));
         });
         callees
     }
 
-    /// The file's items in order, except that a procedure waits for those that it calls.
-    fn schedule(&mut self, file: &File) -> Vec<Item> {
-        let mut positions: Vec<usize> = procedures(file).map(|(position, _)| position).collect();
-        let callees: Vec<Vec<usize>> = (0..positions.len()).map(|caller| self.callees(caller)).collect();
+    /// For each procedure, the groups that can be checked once it has been met: it is the last that they need.
+    fn schedule(&self) -> Vec<Vec<Vec<usize>>> {
+        let callees: Vec<Vec<usize>> = (0..self.written.len()).map(|caller| self.callees(caller)).collect();
         let mut calls = DiGraph::<(), ()>::new();
-        let nodes: Vec<NodeIndex> = positions.iter().map(|_| calls.add_node(())).collect();
+        let nodes: Vec<NodeIndex> = callees.iter().map(|_| calls.add_node(())).collect();
         for (caller, callees) in callees.iter().enumerate() {
             calls.extend_with_edges(callees.iter().map(|&callee| (nodes[caller], nodes[callee])));
         }
-        let mut placed: Vec<(usize, Item)> = Vec::new();
-        for (group, members) in petgraph::algo::tarjan_scc(&calls).into_iter().enumerate() {
+        let mut last_needed: Vec<usize> = (0..callees.len()).collect();
+        let mut ready = vec![Vec::new(); callees.len()];
+        for members in petgraph::algo::tarjan_scc(&calls) {
             let mut members: Vec<usize> = members.into_iter().map(NodeIndex::index).collect();
             members.sort_unstable();
             let needed = members.iter().flat_map(|&member| callees[member].iter().copied().chain([member]));
-            let position = needed.map(|each| positions[each]).max().unwrap_or(0);
-            members.iter().for_each(|&member| (positions[member], self.groups[member]) = (position, group));
-            placed.push((position, Item::Group(members)));
+            let last = needed.map(|each| last_needed[each]).max().unwrap_or(0);
+            members.iter().for_each(|&member| last_needed[member] = last);
+            ready[last].push(members);
         }
-        for (position, item) in file.items.iter().enumerate() {
-            if let syntax::Item::Logic(decl) = item {
-                placed.push((position, Item::Logic(decl.clone())));
-            }
-        }
-        placed.sort_by_key(|(position, _)| *position);
-        placed.into_iter().map(|(_, item)| item).collect()
+        ready
     }
 
-    fn program(mut self, mut items: Vec<Item>, source: &Arc<SourceFile>) -> Result<Program, Errors> {
-        let (mut diagnostics, mut checked) = (Errors::new(), Vec::new());
-        for item in &mut items {
-            match item {
-                Item::Logic(Decl::Use(uses)) => {
-                    for how in uses.iter() {
-                        // Without the module, most later names would be reported too.
-                        let module =
-                            self.context.library.load(how).map_err(|more| [diagnostics.clone(), more].concat())?;
-                        self.scope.import(&module.scope, how);
-                        self.types.note_module(how);
-                    }
+    fn items(&mut self, items: &[Item], neighbours: &import::Neighbours) {
+        let mut ready = self.schedule().into_iter();
+        // The procedures whose scope is the present one, and which are not checked yet.
+        let mut waiting = FxHashSet::default();
+        for item in items {
+            let Item::Logic(decl) = item else {
+                waiting.insert(self.places.len());
+                self.places.push(Place { point: self.logic.point(), scope: None });
+                for members in ready.next().unwrap_or_default() {
+                    members.iter().for_each(|member| _ = waiting.remove(member));
+                    self.group(&members);
                 }
-                Item::Logic(decl) => {
-                    diagnostics.extend(self.types.note_declaration(decl, self.build).err());
-                    diagnostics.extend(self.scope.declare(decl).err());
+                continue;
+            };
+            if !waiting.is_empty() {
+                let scope = Rc::new(self.logic.scope().clone());
+                waiting.drain().for_each(|member: usize| self.places[member].scope = Some(scope.clone()));
+            }
+            if let Err(errors) = self.declare(decl, neighbours) {
+                self.diagnostics.extend(errors);
+                // Without the module, most later names would be reported too.
+                if matches!(decl, Decl::Use(_)) {
+                    return;
                 }
-                Item::Group(members) => checked.extend(self.group(members, &mut diagnostics)),
             }
         }
-        let goals = items.iter().filter_map(|item| match item {
-            Item::Logic(Decl::Claim(Claim::Goal | Claim::Lemma, name, ..)) => Some(*name),
-            _ => None,
-        });
-        diagnostics.extend(distinct(goals, "the goal").err());
+    }
+
+    fn scope(&self, member: usize) -> &Scope {
+        self.places[member].scope.as_deref().unwrap_or(self.logic.scope())
+    }
+
+    fn group(&mut self, members: &[usize]) {
+        let group = self.procedures.groups.len();
+        for &member in members {
+            // A procedure that has waited may also name what was declared meanwhile, if nothing earlier has the name.
+            if let Some(scope) = &mut self.places[member].scope {
+                Rc::make_mut(scope).fall_back_on(self.logic.scope());
+            }
+            let signature = Signature::of(self.written[member], self.scope(member), group);
+            self.procedures.signatures[self.first + member] =
+                signature.map_err(|error| self.diagnostics.push(error)).ok();
+        }
+        if members.len() > 1 || self.callees(members[0]).contains(&members[0]) {
+            let recursion = self.recursion(members);
+            self.diagnostics.extend(recursion.err());
+        }
+        let mut conserves = true;
+        for &member in members {
+            let checked = Body::check(self, member);
+            conserves &= !checked.invents;
+            self.diagnostics.extend(checked.diagnostics);
+            self.places[member].scope = None;
+            self.procedures.checked[self.first + member] = checked.procedure;
+        }
+        let members: Vec<usize> = members.iter().map(|member| self.first + member).collect();
+        for &member in &members {
+            self.procedures.signatures[member].iter_mut().for_each(|signature| signature.conserves = conserves);
+        }
+        self.procedures.groups.push(members);
+    }
+
+    /// The warnings, unless there are errors.
+    fn conclude(&mut self, parsed: &syntax::File) -> Result<Errors, Errors> {
+        let mut diagnostics = std::mem::take(&mut self.diagnostics);
         diagnostics.sort_by_key(|diagnostic| diagnostic.span);
+        diagnostics.dedup();
         if diagnostics.iter().any(Diagnostic::is_error) {
             return Err(diagnostics.into_iter().filter(Diagnostic::is_error).take(limits::ERRORS).collect());
         }
         diagnostics.extend(self.unverified());
-        if self.written.is_empty()
-            && !items.iter().any(|item| matches!(item, Item::Logic(Decl::Claim(Claim::Goal | Claim::Lemma, ..))))
-        {
-            diagnostics
-                .push(Diagnostic::warning(self.build.span, "this file has no instruction, procedure, goal or lemma"));
-        }
-        checked.sort_by_key(|(index, _)| *index);
-        let procedures = checked.into_iter().map(|(_, procedure)| procedure).collect();
-        let (source, theory) = (source.clone(), self.scope.theory);
-        Ok(Program {
-            source,
-            items,
-            procedures,
-            theory,
-            bare: self.bare,
-            build: self.build,
-            primed: self.primed,
-            warnings: diagnostics,
-        })
-    }
-
-    fn group(&mut self, members: &[usize], diagnostics: &mut Errors) -> Vec<(usize, program::Procedure)> {
-        for &member in members {
-            self.signatures[member] =
-                self.signature(self.written[member]).map_err(|error| diagnostics.push(error)).ok();
-        }
-        if members.len() > 1 || self.callees(members[0]).contains(&members[0]) {
-            diagnostics.extend(self.recursion(members).err());
-        }
-        members.iter().filter_map(|&member| Some((member, Body::check(self, member, diagnostics)?))).collect()
-    }
-
-    /// The procedures of a recursive group all have variants of one length, or may all have none.
-    fn recursion(&self, members: &[usize]) -> Result<(), Diagnostic> {
-        let length = |procedure: &syntax::Procedure| {
-            procedure
-                .clauses
-                .iter()
-                .find_map(|clause| if let Clause::Variant(all, _) = clause { Some(all.len()) } else { None })
+        let has_work = |item: &Item| match item {
+            Item::Logic(Decl::Functions(group)) => group.iter().any(|each| !each.variant.is_empty()),
+            Item::Logic(decl) => matches!(decl, Decl::Claim(Claim::Goal | Claim::Lemma, ..)),
+            Item::Procedure(_) => true,
         };
-        let first = self.written[members[0]];
-        for procedure in members.iter().map(|&member| self.written[member]) {
-            let name = procedure.name;
-            if length(procedure).is_none() && (procedure.ghost || self.context.options.while_lang.total) {
-                let why = if procedure.ghost { "ghost code must end" } else { "--total asks for termination" };
-                let error =
-                    Diagnostic::error(name.span, format!("`{name}` is recursive and has no variant, but {why}"));
-                return Err(error.with_help("add `variant { ... }`: an integer that is smaller at each recursive call"));
-            }
-            if length(procedure) != length(first) {
-                let message =
-                    format!("`{}` and `{name}` call each other, so they need variants of one length", first.name);
-                return Err(Diagnostic::error(name.span, message).with_related(first.name.span, "the other procedure"));
-            }
+        if !parsed.items.iter().any(has_work) {
+            let message = "this file has no instruction, procedure, goal or lemma";
+            diagnostics.push(Diagnostic::warning(self.source.span(0, 0), message));
         }
-        Ok(())
+        Ok(diagnostics)
     }
 
     /// Warns of the inline procedures that no verified code leads to.

@@ -2,12 +2,13 @@
 
 use super::super::program::{Local, Loop, Procedure, Program};
 use super::super::semantics::{self, Runtime, Store};
-use super::super::terms::{Builder, Names};
 use super::linear;
 use super::quantity::{self, Quantity};
+use crate::build::{Op, Terms, is_sequence};
 use crate::logic::eval::Evaluator;
 use crate::logic::sample::Sampler;
-use crate::logic::syntax::{Binder, Ident, Term};
+use crate::logic::term::{Term, Var};
+use crate::logic::types::Type;
 use crate::logic::value::Value;
 
 /// Runs that may start, runs that are enough once they reach a loop, and the steps of evaluation in each.
@@ -17,6 +18,7 @@ const EFFORT: u64 = 6_000;
 
 pub struct Guesses<'p> {
     pub subject: &'p Loop,
+    pub terms: Terms,
     pub quantities: Vec<Quantity>,
     pub candidates: Vec<Candidate>,
 }
@@ -38,42 +40,44 @@ pub struct Bound {
     pub slack: i64,
 }
 
-/// The sum of the quantities with positive factors, plus `constant`.
-fn sum(factors: impl Iterator<Item = (usize, i64)>, constant: i64, quantities: &[Quantity], build: Builder) -> Term {
-    let scaled = |(index, factor): (usize, i64)| match quantities[index].term.clone() {
-        term if factor == 1 => term,
-        term => build.apply("*", [build.int(factor), term]),
-    };
-    let terms = factors.filter(|&(index, factor)| index > 0 && factor > 0).map(scaled);
-    match terms.reduce(|sum, term| build.apply("+", [sum, term])) {
-        None => build.int(constant),
-        Some(sum) if constant == 0 => sum,
-        Some(sum) => build.apply(if constant < 0 { "-" } else { "+" }, [sum, build.int(constant.abs())]),
+impl Guesses<'_> {
+    /// The sum of the quantities with positive factors, plus `constant`.
+    fn sum(&self, factors: impl Iterator<Item = (usize, i64)>, constant: i64) -> Term {
+        let t = &self.terms;
+        let scaled = |(index, factor): (usize, i64)| match self.quantities[index].term.clone() {
+            term if factor == 1 => term,
+            term => t.op(Op::Multiply, [t.int(factor), term]),
+        };
+        let terms = factors.filter(|&(index, factor)| index > 0 && factor > 0).map(scaled);
+        match terms.reduce(|sum, term| t.op(Op::Add, [sum, term])) {
+            None => t.int(constant),
+            Some(sum) if constant == 0 => sum,
+            Some(sum) => t.op(if constant < 0 { Op::Subtract } else { Op::Add }, [sum, t.int(constant.abs())]),
+        }
     }
-}
 
-impl Candidate {
-    pub fn formula(&self, quantities: &[Quantity], build: Builder) -> Term {
-        let alone = |index, constant| sum([(index, 1)].into_iter(), constant, quantities, build);
-        match *self {
+    pub fn formula(&self, candidate: &Candidate) -> Term {
+        let t = &self.terms;
+        let alone = |index, constant| self.sum([(index, 1)].into_iter(), constant);
+        let formula = match *candidate {
             Candidate::Bound(Bound { lesser: 0, greater, slack }) => {
-                build.apply("<=", [build.int(-slack), alone(greater, 0)])
+                t.op(Op::LessOrEqual, [t.int(-slack), alone(greater, 0)])
             }
             Candidate::Bound(Bound { lesser, greater, slack: -1 }) => {
-                build.apply("<", [alone(lesser, 0), alone(greater, 0)])
+                t.op(Op::Less, [alone(lesser, 0), alone(greater, 0)])
             }
             Candidate::Bound(Bound { lesser, greater, slack }) => {
-                build.apply("<=", [alone(lesser, 0), alone(greater, slack)])
+                t.op(Op::LessOrEqual, [alone(lesser, 0), alone(greater, slack)])
             }
             Candidate::Equation(ref factors) => {
                 let sign = factors[1..].iter().find(|factor| **factor != 0).map_or(1, |factor| factor.signum());
-                let side = |sign: i64, constant| {
-                    sum(factors.iter().map(|factor| sign * factor).enumerate(), constant, quantities, build)
-                };
-                build.apply("=", [side(sign, 0), side(-sign, -sign * factors[0])])
+                let side =
+                    |sign: i64, constant| self.sum(factors.iter().map(|factor| sign * factor).enumerate(), constant);
+                t.equal(side(sign, 0), side(-sign, -sign * factors[0]))
             }
             Candidate::Other(ref formula) => formula.clone(),
-        }
+        };
+        Term { span: t.span, ..formula }
     }
 }
 
@@ -82,8 +86,8 @@ type Points = Vec<Vec<Vec<i64>>>;
 
 pub fn for_loops<'p>(program: &'p Program, procedure: &'p Procedure, loops: &[&'p Loop]) -> Vec<Guesses<'p>> {
     let blank = |&subject: &&'p Loop| {
-        let quantities = quantity::of_loop(subject, procedure, program.build.at(subject.head));
-        Guesses { subject, quantities, candidates: Vec::new() }
+        let terms = program.terms(subject.head);
+        Guesses { subject, terms, quantities: quantity::of_loop(subject, procedure, terms), candidates: Vec::new() }
     };
     let mut all: Vec<Guesses> = loops.iter().map(blank).collect();
     if all.is_empty() {
@@ -96,7 +100,7 @@ pub fn for_loops<'p>(program: &'p Program, procedure: &'p Procedure, loops: &[&'
         guesses.add_bounds(&allowed, &literals);
         guesses.add_equations(&allowed);
         guesses.add_equations(&[allowed, any].concat());
-        guesses.add_row_lengths(procedure, program);
+        guesses.add_row_lengths(procedure);
     }
     all
 }
@@ -109,17 +113,16 @@ fn observe<'p>(
     lenient: bool,
 ) -> Points {
     let (mut points, mut runs): (Points, usize) = (vec![Vec::new(); all.len()], 0);
-    let mut evaluator = Evaluator::with_steps(&program.theory, EFFORT);
+    let mut evaluator = Evaluator::with_steps(program.theory(), EFFORT);
     for seed in 0..TRIALS {
-        let (mut sampler, mut random) = (Sampler::new(&program.theory, seed), fastrand::Rng::with_seed(!seed));
+        let (mut sampler, mut random) = (Sampler::new(program.theory(), seed), fastrand::Rng::with_seed(!seed));
         let mut input = |variable: &Local| match sampler.value(variable.var.ty, 2 + (seed % 9) as u32) {
             Value::Int(small) if random.u8(..4) == 0 => Value::Int(small + random.choice(literals).unwrap_or(&0)),
             value => value,
         };
-        let inputs = procedure
-            .parameters
-            .iter()
-            .map(|each| Some(input(&each.variable)).filter(|value| each.variable.bounds.admits(value)));
+        let mut judge = Runtime::bounded(program, EFFORT);
+        let inputs =
+            procedure.inputs().map(|each| Some(input(each)).filter(|value| judge.fits(each, value) == Some(true)));
         let Some(inputs) = inputs.collect() else { continue };
         let mut reached = false;
         let mut record = |each: &Loop, store: &Store| {
@@ -169,7 +172,7 @@ impl Guesses<'_> {
     fn add_equations(&mut self, points: &[Vec<i64>]) {
         // In this order, an equation gives what varies in terms of what does not.
         let mut columns: Vec<usize> = (0..self.quantities.len()).collect();
-        let is_compound = |column: usize| matches!(self.quantities[column].meaning, quantity::Meaning::Compound(_));
+        let is_compound = |column: usize| self.quantities[column].form == quantity::Form::Compound;
         columns.sort_by_key(|&column| (self.quantities[column].varies, is_compound(column)));
         for mut factors in linear::equations(points.iter().map(Vec::as_slice), &columns, columns.len()) {
             let sign = factors.iter().rfind(|factor| **factor != 0).map_or(1, |factor| factor.signum());
@@ -182,26 +185,19 @@ impl Guesses<'_> {
     }
 
     /// The rows of a matrix keep their lengths: those at the call, or a common one that does not vary.
-    fn add_row_lengths(&mut self, procedure: &Procedure, program: &Program) {
-        let (each, build) = (self.subject, program.build.at(self.subject.head));
+    fn add_row_lengths(&mut self, procedure: &Procedure) {
+        let (each, t) = (self.subject, self.terms);
         let is_visible = |variable: &Local| each.visible.iter().any(|other| other.var.id == variable.var.id);
-        let is_matrix =
-            |variable: &&Local| variable.var.ty.is_standard("seq") && variable.var.ty.arguments[0].is_standard("seq");
+        let is_matrix = |variable: &&Local| is_sequence(variable.var.ty) && is_sequence(variable.var.ty.arguments[0]);
         for matrix in each.modified.iter().filter(is_matrix).filter(|matrix| is_visible(matrix)) {
-            let row = Ident::new(
-                Names::avoiding(each.visible.iter().map(|variable| variable.name())).fresh("row"),
-                each.head,
-            );
-            let width = |of: &Local| build.apply("length", [build.apply("[]", [of.term(), build.variable(row.name)])]);
+            let row = Var::fresh("row".into(), Type::int());
+            let width = |of: &Local| t.op(Op::Length, [t.op(Op::Index, [of.term(), t.var(row)])]);
             let parameter = procedure.parameters.iter().find(|parameter| parameter.variable.var.id == matrix.var.id);
             let common =
                 self.quantities[1..].iter().filter(|quantity| !quantity.varies).map(|quantity| quantity.term.clone());
             for wanted in parameter.map(|parameter| width(parameter.old())).into_iter().chain(common) {
-                let claim = build.implies(
-                    build.indexes(build.variable(row.name), matrix.term()),
-                    build.apply("=", [width(matrix), wanted]),
-                );
-                self.candidates.push(Candidate::Other(build.forall(vec![Binder::new(row, None)], claim)));
+                let claim = t.implies(t.indexes(t.var(row), matrix.term()), t.equal(width(matrix), wanted));
+                self.candidates.push(Candidate::Other(t.forall(vec![row], claim)));
             }
         }
     }

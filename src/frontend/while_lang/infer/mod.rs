@@ -8,20 +8,34 @@ mod tidy;
 
 use super::lower::{self, Plan};
 use super::program::{Kind, Loop, Procedure, Program, walk};
-use super::spelling::Spelling;
+use super::spelling::spelt;
+use crate::build::{self, Check, Clause, temporary};
 use crate::coma::module::Errors;
-use crate::coma::syntax::{File, Item};
 use crate::frontend::Oracle;
-use crate::logic::printer::joined;
-use crate::logic::syntax::{Decl, FunctionDecl, Ident, Term, Type};
-use crate::source::{Diagnostic, Name, Span};
+use crate::logic::term::Term;
+use crate::logic::types::Type;
+use crate::source::{Diagnostic, Span};
 use guess::Guesses;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// By the head of their loop.
 pub type Invariants = FxHashMap<Span, Vec<Term>>;
 
-const CANDIDATE: &str = "candidate";
+/// The invariants of one loop, as the source would write them.
+pub struct Inferred {
+    /// An empty span, where they may be inserted.
+    pub at: Span,
+    pub clauses: Vec<String>,
+}
+
+impl Inferred {
+    pub(super) fn new(head: Span, found: &[Term]) -> Inferred {
+        let clauses = found.iter().map(|term| format!("invariant {{ {} }}", spelt(term))).collect();
+        Inferred { at: Span { start: head.end, ..head }, clauses }
+    }
+}
+
+const CANDIDATE: build::Kind = build::Kind::Other("candidate");
 /// Loops of one procedure that get invariants.
 const LOOPS: usize = 64;
 
@@ -36,9 +50,14 @@ fn loops(procedure: &Procedure) -> Vec<&Loop> {
 }
 
 /// The invariants, and the messages that show them.
-pub fn infer(program: &Program, oracle: Oracle) -> Result<(Invariants, Errors), Errors> {
+pub fn infer(program: &Program, oracle: Oracle, within: Option<Span>) -> Result<(Invariants, Errors), Errors> {
     let (mut all, mut messages): (Vec<Guesses>, Errors) = Default::default();
-    for procedure in &program.procedures {
+    let overlaps = |procedure: &&Procedure| {
+        within.is_none_or(|span| {
+            procedure.bare || procedure.name.span.start <= span.end && span.start <= procedure.closing.end
+        })
+    };
+    for procedure in program.own().iter().filter(overlaps) {
         let loops = loops(procedure);
         let message = format!("--infer looks at the first {LOOPS} loops of a procedure, and stops here");
         messages.extend(loops.get(LOOPS).map(|each| Diagnostic::warning(each.head, message)));
@@ -48,70 +67,47 @@ pub fn infer(program: &Program, oracle: Oracle) -> Result<(Invariants, Errors), 
 
     let mut invariants = Invariants::default();
     for guesses in all {
-        let (each, found) = (guesses.subject, tidy::invariants(&guesses, program.build.at(guesses.subject.head)));
+        let (head, found) = (guesses.subject.head, tidy::invariants(&guesses));
         if !found.is_empty() {
-            let spelling = Spelling::of(&each.visible);
-            let clauses: Vec<_> =
-                found.iter().map(|term| format!("invariant {{ {} }}", spelling.apply(term.clone()))).collect();
-            messages.push(
-                Diagnostic::warning(each.head, "invariants were inferred for this loop")
-                    .with_help(joined(&clauses, " ").to_string()),
-            );
-            invariants.insert(each.head, found);
+            let clauses = Inferred::new(head, &found).clauses.join(" ");
+            messages.push(Diagnostic::warning(head, "invariants were inferred for this loop").with_help(clauses));
+            invariants.insert(head, found);
         }
     }
     Ok((invariants, messages))
 }
 
 /// The invariants as the lowering asserts them.
-pub fn plan(program: &Program, invariants: &Invariants) -> Plan {
-    let mut plan = Plan::default();
-    for each in program.procedures.iter().flat_map(loops) {
-        let spelling = Spelling::of(&each.visible);
-        let explained = |term: &Term| {
-            term.clone().attributed(&format!("expl:inferred invariant `{}`", spelling.apply(term.clone())))
-        };
-        plan.invariants
-            .extend(invariants.get(&each.head).map(|found| (each.head, found.iter().map(explained).collect())));
-    }
-    plan
+pub fn plan(invariants: &Invariants) -> Plan {
+    let clause = |term: &Term| Check::staged(&format!("inferred invariant `{}`", spelt(term)), term.clone()).into();
+    let invariants = invariants.iter().map(|(&head, found)| (head, found.iter().map(clause).collect())).collect();
+    Plan { invariants, ..Plan::default() }
 }
 
 /// One round. It says whether a candidate was dropped.
 fn eliminate(program: &Program, all: &mut [Guesses], oracle: Oracle) -> Result<bool, Errors> {
     // An assertion is assumed by those after it, so a false candidate would prove the rest. Each is therefore
-    // asserted only where this constant, of which nothing is known, is its number.
-    let selector = Ident::new(
-        super::terms::Names::avoiding(program.primed.iter().copied()).fresh("infer'selector"),
-        program.build.span,
-    );
-    let (mut plan, mut count) = (Plan { trusting: true, ..Plan::default() }, 0usize);
+    // asserted only where this variable, of which nothing is known, is its number.
+    let selector = temporary(Type::int());
+    let mut plan = Plan { trusting: Some(selector), ..Plan::default() };
+    let mut count = 0usize;
     for guesses in all.iter() {
-        let (head, build) = (guesses.subject.head, program.build.at(guesses.subject.head));
-        for formula in guesses.candidates.iter().map(|candidate| candidate.formula(&guesses.quantities, build)) {
-            let selected =
-                build.implies(build.apply("=", [build.variable(selector.name), build.int(count)]), formula.clone());
-            plan.invariants.entry(head).or_default().push(selected.explained(CANDIDATE, &count.to_string()));
-            plan.hypotheses.entry(head).or_default().push(formula);
+        let t = guesses.terms;
+        let formulas: Vec<Term> = guesses.candidates.iter().map(|candidate| guesses.formula(candidate)).collect();
+        let clauses = plan.invariants.entry(guesses.subject.head).or_default();
+        for formula in &formulas {
+            let selected = t.implies(t.equal(t.var(selector), t.int(count)), formula.clone());
+            clauses.push(Check::new(CANDIDATE, &count.to_string(), selected).into());
             count += 1;
         }
+        clauses.extend(formulas.into_iter().map(Clause::Assume));
     }
     if count == 0 {
         return Ok(false);
     }
-    let (attributes, parameters, result) =
-        (Vec::new(), Vec::new(), Some(Type::named("int", Vec::new(), selector.span)));
-    let constant = Decl::Functions(vec![FunctionDecl {
-        name: selector,
-        attributes,
-        parameters,
-        result,
-        variant: Vec::new(),
-        body: None,
-    }]);
     let (mut proved, mut failed) = (FxHashSet::default(), FxHashSet::default());
-    let file = File::flat([Item::Logic(constant)].into_iter().chain(lower::lower(program, &plan)).collect());
-    for judged in oracle(&file.into())?.into_iter().filter(|judged| judged.kind == Name::new(CANDIDATE)) {
+    let (builder, _) = lower::lower(program, &plan)?;
+    for judged in oracle(&builder.finish().into())?.into_iter().filter(|judged| judged.kind == CANDIDATE.name()) {
         if judged.proved { &mut proved } else { &mut failed }.extend(judged.explanation.parse::<usize>());
     }
     // One with no obligation belongs to a loop that no verified code reaches.

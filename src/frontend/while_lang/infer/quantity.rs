@@ -1,13 +1,13 @@
-//! The integers that a loop's invariants may relate: variables, lengths, and the terms that bound them.
+//! The integers that a loop's invariants may relate: variables, fields, lengths, and the terms that bound them.
 
-use super::super::program::{Expression, Kind, Local, Loop, Procedure, walk};
+use super::super::program::{Expression, Kind, Local, Loop, Procedure, size, walk};
 use super::super::semantics::Store;
-use super::super::terms::{Builder, Survey, plain_name};
+use super::super::spelling::spelt;
+use crate::build::{Op, Terms, free_variables, is_list, is_sequence};
 use crate::logic::eval::Evaluator;
-use crate::logic::syntax::{Term, TermKind};
-use crate::logic::term::{self as typed, TermKind as Typed};
+use crate::logic::symbol::SymbolKind;
+use crate::logic::term::{Literal, Term, TermKind};
 use crate::logic::types::{Id, Type};
-use crate::logic::value::Value;
 use num_traits::ToPrimitive;
 use rustc_hash::FxHashSet;
 
@@ -18,38 +18,30 @@ pub struct Quantity {
     pub term: Term,
     /// The loop may change it.
     pub varies: bool,
-    pub meaning: Meaning,
+    pub form: Form,
 }
 
-pub enum Meaning {
-    Zero,
-    Integer(Id),
+#[derive(PartialEq, Eq)]
+pub enum Form {
+    Plain,
     /// Of an array or a list.
-    Length(Id),
-    Compound(typed::Term),
+    Length,
+    Compound,
 }
 
 impl Quantity {
     pub fn value(&self, store: &Store, evaluator: &mut Evaluator) -> Option<i64> {
-        let value = match &self.meaning {
-            Meaning::Zero => Some(0),
-            Meaning::Integer(id) => store.get(id.0)?.as_int()?.to_i32(),
-            Meaning::Compound(term) => evaluator.value(term, store).as_int()?.to_i32(),
-            Meaning::Length(id) => match store.get(id.0)? {
-                Value::Seq(elements) => elements.len().to_i32(),
-                list @ Value::Data(..) => {
-                    std::iter::successors(list.parts().get(1), |rest| rest.parts().get(1)).count().to_i32()
-                }
-                _ => None,
-            },
-        };
-        value.map(i64::from)
+        evaluator.value(&self.term, store).as_int()?.to_i32().map(i64::from)
     }
+}
+
+pub fn small(term: &Term) -> Option<i64> {
+    if let TermKind::Literal(Literal::Int(value)) = &term.kind { value.to_i32().map(i64::from) } else { None }
 }
 
 fn expressions<'p>(kind: &'p Kind, visit: &mut impl FnMut(&'p Expression)) {
     match kind {
-        Kind::Let(_, value) => visit(value),
+        Kind::Let(_, value) | Kind::Match(value, _) => visit(value),
         Kind::Assign(writes) => writes.iter().for_each(|(_, value)| visit(value)),
         Kind::If(arm, _) => visit(&arm.guard),
         Kind::Guarded(arms, _) => arms.iter().for_each(|arm| visit(&arm.guard)),
@@ -67,103 +59,105 @@ fn tests(each: &Loop) -> impl Iterator<Item = &Expression> {
 /// The small integers that the procedure writes, in order.
 pub fn literals(procedure: &Procedure) -> Vec<i64> {
     let mut found = Vec::new();
-    let mut scan = |term: &typed::Term| {
-        term.walk(&mut |part| {
-            if let Typed::Literal(typed::Literal::Int(value)) = &part.kind {
-                found.extend(value.to_i32().map(i64::from).filter(|value| found.len() < 8 && !found.contains(value)));
-            }
-        })
+    let mut scan = |term: &Term| {
+        term.walk(&mut |part| found.extend(small(part).filter(|value| found.len() < 8 && !found.contains(value))))
     };
-    procedure.requires.iter().for_each(|check| scan(&check.formula.typed));
-    walk(&procedure.body, &mut |instruction| expressions(&instruction.kind, &mut |each| scan(&each.value.typed)));
+    procedure.requires.iter().for_each(|check| scan(&check.formula));
+    walk(&procedure.body, &mut |instruction| expressions(&instruction.kind, &mut |each| scan(&each.value)));
     found
 }
 
 /// The operands of the comparisons and of `make` at the top of `term`, or else the term itself.
-fn operands<'t>(term: &'t Term, found: &mut Vec<&'t Term>) {
+fn operands<'t>(term: &'t Term, t: Terms, found: &mut Vec<&'t Term>) {
     match &term.kind {
-        TermKind::Not(inner) => operands(inner, found),
-        TermKind::Connect(_, left, right) => [left, right].into_iter().for_each(|side| operands(side, found)),
-        TermKind::Apply(head, arguments) => match plain_name(head).map_or("", |name| name.as_str()) {
-            "<" | "<=" | ">" | ">=" | "=" | "<>" => arguments.iter().for_each(|side| operands(side, found)),
-            "make" => operands(&arguments[0], found),
-            "+" | "-" if matches!(arguments[arguments.len() - 1].kind, TermKind::Int(_)) => {
-                operands(&arguments[0], found)
+        TermKind::Not(_) | TermKind::Connect(..) | TermKind::Equal(_) => {
+            term.each_child(|side| operands(side, t, found))
+        }
+        TermKind::Call(symbol, _, arguments) => match t.op_of(*symbol) {
+            Some(Op::Less | Op::LessOrEqual | Op::Greater | Op::GreaterOrEqual) => {
+                arguments.iter().for_each(|side| operands(side, t, found))
             }
-            "+" | "-" | "*" | "/" => found.push(term),
+            Some(Op::Make) => operands(&arguments[0], t, found),
+            Some(Op::Add | Op::Subtract) if small(&arguments[1]).is_some() => operands(&arguments[0], t, found),
+            Some(Op::Add | Op::Subtract | Op::Multiply | Op::Slash) => found.push(term),
             _ => {}
         },
         _ => {}
     }
 }
 
+/// The value itself or its length, if that is an integer.
+fn measure(value: Term, varies: bool, t: Terms) -> Option<Quantity> {
+    let (term, form) = match value.ty {
+        ty if ty == Type::int() => (value, Form::Plain),
+        ty if is_sequence(ty) => (t.op(Op::Length, [value]), Form::Length),
+        ty if is_list(ty) => (t.op(Op::ListLength, [value]), Form::Length),
+        _ => return None,
+    };
+    Some(Quantity { term, varies, form })
+}
+
 /// Zero comes first, then what the loop changes.
-pub fn of_loop(each: &Loop, procedure: &Procedure, build: Builder) -> Vec<Quantity> {
+pub fn of_loop(each: &Loop, procedure: &Procedure, t: Terms) -> Vec<Quantity> {
     let counter = each.counter.iter().map(|counter| &counter.variable);
     let changed: FxHashSet<Id> = each.modified.iter().chain(counter).map(|variable| variable.var.id).collect();
     let mut read = FxHashSet::default();
+    let mut fields = Vec::new();
     let mut note = |expression: &Expression| {
-        expression
-            .value
-            .typed
-            .walk(&mut |term| read.extend(if let Typed::Var(var) = term.kind { Some(var.id) } else { None }))
+        read.extend(free_variables(&expression.value).into_iter().map(|var| var.id));
+        expression.value.walk(&mut |term| match term.kind {
+            TermKind::Call(field, ..) if matches!(field.kind, SymbolKind::Field(_)) && !fields.contains(&field) => {
+                fields.push(field)
+            }
+            _ => {}
+        });
     };
     tests(each).for_each(&mut note);
     each.arms.iter().for_each(|arm| walk(&arm.body, &mut |instruction| expressions(&instruction.kind, &mut note)));
     let mut variables: Vec<&Local> = each.visible.iter().collect();
     variables.sort_by_key(|variable| (!changed.contains(&variable.var.id), !read.contains(&variable.var.id)));
 
-    let mut quantities = vec![Quantity { term: build.int(0), varies: false, meaning: Meaning::Zero }];
+    let mut quantities = vec![Quantity { term: t.int(0), varies: false, form: Form::Plain }];
     for variable in variables {
-        let (ty, id) = (variable.var.ty, variable.var.id);
-        let (term, meaning) = match () {
-            _ if ty == Type::int() => (variable.term(), Meaning::Integer(id)),
-            _ if ty.is_standard("seq") || ty.is_standard("list") && !build.qualified => {
-                (build.apply("length", [variable.term()]), Meaning::Length(id))
-            }
-            _ => continue,
-        };
-        quantities.push(Quantity { term, varies: changed.contains(&id), meaning });
+        let own = fields.iter().filter(|field| field.parameters[0].head == variable.var.ty.head);
+        let values = [variable.term()].into_iter().chain(own.map(|&field| t.call(field, vec![variable.term()])));
+        quantities.extend(values.filter_map(|value| measure(value, changed.contains(&variable.var.id), t)));
     }
     quantities.truncate(QUANTITIES - 2);
 
-    let mut sources: Vec<&Expression> = tests(each).collect();
+    let is_visible = |id: Id| each.visible.iter().any(|variable| variable.var.id == id);
+    let mut found = Vec::new();
+    tests(each).for_each(|test| operands(&test.value, t, &mut found));
     walk(&procedure.body, &mut |instruction| match &instruction.kind {
-        Kind::Let(variable, value) if each.visible.iter().any(|each| each.var.id == variable.var.id) => {
-            sources.push(value)
-        }
+        Kind::Let(variable, value) if is_visible(variable.var.id) => operands(&value.value, t, &mut found),
         _ => {}
     });
-    for source in sources {
-        let mut found = Vec::new();
-        operands(&source.value.logic, &mut found);
-        for term in found {
-            if quantities.len() < QUANTITIES
-                && quantities.iter().all(|other| other.term.to_string() != term.to_string())
-            {
-                quantities.extend(compound(term, source, each, &changed));
-            }
+    for term in found.into_iter().filter(|term| is_simple(term, t)) {
+        let free = free_variables(term);
+        if quantities.len() < QUANTITIES
+            && free.iter().all(|var| is_visible(var.id))
+            && quantities.iter().all(|other| spelt(&other.term).to_string() != spelt(term).to_string())
+        {
+            let varies = free.iter().any(|var| changed.contains(&var.id));
+            quantities.push(Quantity { term: term.clone(), varies, form: Form::Compound });
         }
     }
     quantities
 }
 
-/// A part of `source`, if it is a short term over integers and lengths that an invariant of the loop can name.
-fn compound(term: &Term, source: &Expression, each: &Loop, changed: &FxHashSet<Id>) -> Option<Quantity> {
-    let (mut term, mut typed) = (term.clone(), None);
-    source
-        .value
-        .typed
-        .walk(&mut |part| typed = typed.or((part.span == term.span && part.ty == Type::int()).then_some(part)));
-    let (mut varies, mut suits) = (false, Survey::of(&mut term).size <= 16);
-    typed?.walk(&mut |part| match &part.kind {
-        Typed::Var(var) => {
-            varies |= changed.contains(&var.id);
-            suits &= each.visible.iter().any(|variable| variable.var.id == var.id);
+/// Whether it is a short term over integers and lengths.
+fn is_simple(term: &Term, t: Terms) -> bool {
+    let mut simple = size(term) <= 12;
+    term.walk(&mut |part| {
+        simple &= match &part.kind {
+            TermKind::Call(symbol, ..) => {
+                matches!(
+                    t.op_of(*symbol),
+                    Some(Op::Add | Op::Subtract | Op::Multiply | Op::Slash | Op::Length | Op::ListLength)
+                )
+            }
+            kind => matches!(kind, TermKind::Var(_) | TermKind::Literal(_)),
         }
-        Typed::Call(symbol, ..) => suits &= matches!(symbol.name.as_str(), "+" | "-" | "*" | "/" | "length"),
-        Typed::Literal(_) => {}
-        _ => suits = false,
     });
-    suits.then_some(Quantity { term, varies, meaning: Meaning::Compound(typed?.clone()) })
+    simple
 }

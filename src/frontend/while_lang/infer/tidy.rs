@@ -1,9 +1,10 @@
 //! Reduces the candidates that were proved to a few that say as much.
 
-use super::super::terms::{Builder, plain_name};
+use super::super::spelling::spelt;
 use super::guess::{Bound, Candidate, Guesses};
-use super::quantity::{Meaning, Quantity};
-use crate::logic::syntax::{Connective, Term, TermKind};
+use super::quantity::{Form, Quantity, small};
+use crate::build::{Op, Terms};
+use crate::logic::term::{Connective, Term, TermKind};
 
 /// Whether a chain of `known` bounds gives `bound`: a shortest path, by Bellman and Ford.
 fn follows(bound: Bound, known: &[Bound], quantities: usize) -> bool {
@@ -25,15 +26,15 @@ fn as_bounds(factors: &[i64]) -> Option<[Bound; 2]> {
 }
 
 fn conjuncts(formula: &Term, found: &mut Vec<String>) {
-    found.push(formula.to_string());
-    if let TermKind::Connect(Connective::And, left, right) = &formula.kind {
-        [left, right].into_iter().for_each(|side| conjuncts(side, found));
+    found.push(spelt(formula).to_string());
+    if let TermKind::Connect(Connective::And, sides) = &formula.kind {
+        sides.iter().for_each(|side| conjuncts(side, found));
     }
 }
 
 /// Leaves out what the others imply, what holds anyway, and what the loop already states.
-pub fn invariants(guesses: &Guesses, build: Builder) -> Vec<Term> {
-    let Guesses { subject, quantities, candidates } = guesses;
+pub fn invariants(guesses: &Guesses) -> Vec<Term> {
+    let Guesses { subject, terms, quantities, candidates } = guesses;
     let (mut bounds, mut others) = (Vec::new(), Vec::new());
     for candidate in candidates {
         match candidate {
@@ -54,15 +55,15 @@ pub fn invariants(guesses: &Guesses, build: Builder) -> Vec<Term> {
             quantities.len(),
         )
     }) {
-        return vec![build.truth(false)];
+        return vec![terms.truth(false)];
     }
     let (mut shown, mut given): (Vec<Bound>, Vec<Bound>) =
         bounds.into_iter().partition(|bound| quantities[bound.lesser].varies || quantities[bound.greater].varies);
-    let is_length = |index: &usize| matches!(quantities[*index].meaning, Meaning::Length(_));
+    let is_length = |index: &usize| quantities[*index].form == Form::Length;
     given.extend((0..quantities.len()).filter(is_length).map(|greater| Bound { lesser: 0, greater, slack: 0 }));
     let mut known = Vec::new();
-    subject.invariants.iter().for_each(|check| conjuncts(&check.formula.logic, &mut known));
-    let is_stated = |candidate: Candidate| known.contains(&candidate.formula(quantities, build).to_string());
+    subject.invariants.iter().for_each(|check| conjuncts(&check.formula, &mut known));
+    let is_stated = |candidate: Candidate| known.contains(&spelt(&guesses.formula(&candidate)).to_string());
     given.extend(shown.iter().filter(|bound| is_stated(Candidate::Bound(**bound))));
     given.extend(counter_bounds(guesses, &shown));
 
@@ -90,32 +91,35 @@ pub fn invariants(guesses: &Guesses, build: Builder) -> Vec<Term> {
         }
     }
     let all = shown.into_iter().map(Candidate::Bound).chain(equations).chain(others);
-    all.filter(|candidate| !is_stated(candidate.clone()))
-        .map(|candidate| candidate.formula(quantities, build))
-        .collect()
+    all.filter(|candidate| !is_stated(candidate.clone())).map(|candidate| guesses.formula(&candidate)).collect()
 }
 
-/// What the range of a `for` already gives: the counter starts at its least, and ends one past the last value.
+/// What the range of a `for` already gives: the counter goes from its first value to one past its last.
 fn counter_bounds(guesses: &Guesses, bounds: &[Bound]) -> Vec<Bound> {
     let (Some(counter), quantities) = (&guesses.subject.counter, &guesses.quantities) else { return Vec::new() };
-    let is_counter = |each: &Quantity| matches!(each.meaning, Meaning::Integer(id) if id == counter.variable.var.id);
+    let is_counter =
+        |each: &Quantity| matches!(each.term.kind, TermKind::Var(var) if var.id == counter.variable.var.id);
     let Some(index) = quantities.iter().position(is_counter) else { return Vec::new() };
-    let (base, offset) = with_offset(&counter.last.1.value.logic);
-    let last = quantities.iter().position(|each| !each.varies && each.term.to_string() == base);
-    let lower = bounds.iter().filter(|bound| bound.greater == index && !quantities[bound.lesser].varies).copied();
-    lower.chain(last.map(|greater| Bound { lesser: index, greater, slack: offset + 1 })).collect()
+    let (base, offset) = with_offset(&counter.last.1.value, guesses.terms);
+    let last = quantities.iter().position(|each| !each.varies && spelt(&each.term).to_string() == base);
+    let ends =
+        |bound: &Bound| if counter.downwards { (bound.lesser, bound.greater) } else { (bound.greater, bound.lesser) };
+    let from_the_start =
+        bounds.iter().filter(|bound| ends(bound).0 == index && !quantities[ends(bound).1].varies).copied();
+    let to_the_end = last.map(|last| match counter.downwards {
+        true => Bound { lesser: last, greater: index, slack: 1 - offset },
+        false => Bound { lesser: index, greater: last, slack: offset + 1 },
+    });
+    from_the_start.chain(to_the_end).collect()
 }
 
 /// `n - 1` is `n` and -1.
-fn with_offset(term: &Term) -> (String, i64) {
-    let small = |term: &Term| {
-        if let TermKind::Int(value) = &term.kind { i32::try_from(value).ok().map(i64::from) } else { None }
-    };
-    if let TermKind::Apply(head, operands) = &term.kind
-        && let [base, offset] = &operands[..]
-        && let Some((offset, sign)) = small(offset).zip(plain_name(head).filter(|sign| *sign == "+" || *sign == "-"))
+fn with_offset(term: &Term, terms: Terms) -> (String, i64) {
+    if let TermKind::Call(symbol, _, operands) = &term.kind
+        && let (Some(op @ (Op::Add | Op::Subtract)), [base, offset]) = (terms.op_of(*symbol), &operands[..])
+        && let Some(offset) = small(offset)
     {
-        return (base.to_string(), if sign == "+" { offset } else { -offset });
+        return (spelt(base).to_string(), if op == Op::Add { offset } else { -offset });
     }
-    small(term).map_or_else(|| (term.to_string(), 0), |value| ("0".to_owned(), value))
+    small(term).map_or_else(|| (spelt(term).to_string(), 0), |value| ("0".to_owned(), value))
 }

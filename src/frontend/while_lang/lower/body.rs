@@ -1,236 +1,335 @@
 //! Instructions, by figure 4: each becomes Coma around what follows it.
 
-use super::super::program::{Argument as Given, Arm, Call, Check, Instruction, Kind, Procedure, Word};
-use super::super::terms::{Builder, Names};
-use super::{
-    ASSUMPTION, Lowering, PRIMITIVES, after_clauses, assuming, binding, continuation, outcome, term_parameter,
+use super::super::program::{
+    Argument as Given, Arm, Binder, Block, Call, Check, Instruction, Kind, Loop, Procedure, Word, guard_checks,
 };
-use crate::coma::syntax::{Argument, Definition, Expr, ExprKind};
-use crate::logic::syntax::Ident;
-use crate::source::{Name, Span};
+use super::{Lowering, mutable, variables};
+use crate::build::{self, Argument, Binding, Clause, Code, Definition, Label, Parameter, temporary};
+use crate::logic::term::{Pattern, Term, TermKind, Var};
+use crate::source::Span;
 
 /// What follows an instruction: the figure's `k`.
-pub enum Then<'t> {
+enum Then<'t> {
     Code(&'t [Instruction], &'t Then<'t>),
     /// The end of the body.
     Finish,
     /// The span is where reports say that the jump is made.
-    Jump(Ident),
+    Jump(&'t Label, Span),
     /// A handler that holds `rest`, lowered above the barrier or under it.
     Joined {
-        handler: Ident,
+        handler: &'t Label,
+        span: Span,
         hidden: bool,
         rest: &'t Then<'t>,
     },
 }
 
-fn jump_to(handler: Ident) -> Expr {
-    Expr::name(&handler.name, handler.span)
+pub struct Body<'a> {
+    lowering: &'a Lowering<'a>,
+    procedure: &'a Procedure,
+    returning: &'a Label,
+    /// The figure's `b` and `c`.
+    innermost_loop: Option<(Label, Label)>,
+    /// In an inline procedure, the handler that asserts `ensures` and returns directly.
+    finish: Label,
+    /// Under a `barrier`, where the procedure returns through its postcondition.
+    hidden: bool,
 }
 
-pub struct Body<'a> {
-    pub lowering: &'a Lowering<'a>,
-    pub procedure: &'a Procedure,
-    counts: Names,
-    /// The figure's `b` and `c`.
-    pub innermost_loop: Option<(Name, Name)>,
-    /// In an inline procedure, the handler that asserts `ensures` and returns directly.
-    pub finish: Name,
-    /// Under a `barrier`: the handler that returns through the postcondition.
-    wrapper: Option<Name>,
+fn plain(name: &str, span: Span) -> Label {
+    Label::new(name, span, Vec::new())
+}
+
+fn binds(pattern: &Pattern) -> Vec<Var> {
+    let mut found = Vec::new();
+    pattern.clone().each_var_mut(&mut |var| found.push(*var));
+    found
 }
 
 impl<'a> Body<'a> {
-    pub fn new(lowering: &'a Lowering<'a>, procedure: &'a Procedure) -> Body<'a> {
-        let variables = procedure.variables.iter().map(|variable| variable.name());
-        let counts = Names::avoiding(variables.chain(PRIMITIVES.map(Name::new)));
-        let mut body = Body { lowering, procedure, counts, innermost_loop: None, finish: Name::new(""), wrapper: None };
-        body.finish = body.fresh("finish");
-        body
-    }
-
-    /// A name that hides no procedure and no variable.
-    pub fn fresh(&mut self, stem: &str) -> Name {
-        loop {
-            let name = self.counts.fresh(stem);
-            if !self.lowering.taken.contains(&name) {
-                return name;
-            }
+    /// The body, with a reference for each result, which starts with any value.
+    pub fn lower(lowering: &'a Lowering<'a>, index: usize) -> Code {
+        let (procedure, returning) = (&lowering.program.procedures[index], &lowering.handlers[index].returning);
+        let span = procedure.name.span;
+        let mut body =
+            Body { lowering, procedure, returning, innermost_loop: None, finish: plain("finish", span), hidden: false };
+        let mut code = body.proceed(&Then::Code(&procedure.body, &Then::Finish));
+        if procedure.inline {
+            let direct = body.checked(&procedure.ensures, body.passing_results(span));
+            code = code.with_definitions(vec![Definition::new(body.finish, direct)]);
         }
-    }
-
-    pub fn build(&self, span: Span) -> Builder {
-        self.lowering.program.build.at(span)
-    }
-
-    pub fn checked<'c>(&self, checks: impl IntoIterator<Item = &'c Check>, next: Expr) -> Expr {
-        after_clauses(self.lowering.clauses(checks), next)
-    }
-
-    pub fn passing_results(&self, handler: &str, span: Span) -> Expr {
-        Expr::call(handler, self.procedure.results.iter().map(|result| Argument::Term(result.term())).collect(), span)
-    }
-
-    fn leave(&self, at_the_end: bool, span: Span) -> Expr {
-        match self.wrapper {
-            _ if self.lowering.program.bare && self.lowering.plan.run.is_some() && at_the_end => Expr::call(
-                "return",
-                self.procedure.finals.iter().map(|each| Argument::Term(each.term())).collect(),
+        for result in procedure.results.iter().rev() {
+            code = Code::arbitrary(
+                result.var,
+                code.with_bindings(vec![mutable(result)]).after(lowering.in_bounds([result], span)),
                 span,
-            ),
-            _ if self.lowering.program.bare => Expr::name("halt", span),
-            Some(wrapper) => self.passing_results(&wrapper, span),
-            None if self.procedure.inline => Expr::name(&self.finish, span),
-            None => self.passing_results("return", span),
+            );
         }
+        lowering.plan.trusting.into_iter().fold(code, |code, selector| Code::arbitrary(selector, code, span))
     }
 
-    pub fn proceed(&mut self, then: &Then) -> Expr {
-        match then {
-            Then::Code([first, rest @ ..], outer) => self.instruction(first, &Then::Code(rest, outer)),
-            Then::Finish => self.leave(true, self.procedure.closing),
-            Then::Jump(handler) => jump_to(*handler),
-            Then::Joined { handler, hidden, .. } if *hidden == self.wrapper.is_some() => jump_to(*handler),
-            // What follows a `barrier` is lowered again, to return through the postcondition.
-            Then::Code([], rest) | Then::Joined { rest, .. } => self.proceed(rest),
+    fn checked<'c>(&self, checks: impl IntoIterator<Item = &'c Check>, next: Code) -> Code {
+        next.after(self.lowering.clauses(checks))
+    }
+
+    fn passing_results(&self, span: Span) -> Code {
+        Code::pass(
+            self.returning,
+            self.procedure.results.iter().chain(&self.procedure.finals).map(|each| each.term()),
+            span,
+        )
+    }
+
+    fn leave(&self, at_the_end: bool, span: Span) -> Code {
+        if self.procedure.bare && !(at_the_end && self.lowering.plan.run.is_some()) {
+            Code::halt(span)
+        } else if self.procedure.inline && !self.hidden {
+            Code::jump(&self.finish, span)
+        } else {
+            self.passing_results(span)
         }
     }
 
     /// The handler that `then` only jumps to, if there is one.
-    fn jump(&self, then: &Then) -> Option<Ident> {
-        match then {
+    fn jump<'t>(&self, then: &Then<'t>) -> Option<(&'t Label, Span)> {
+        match *then {
             Then::Code([], rest) => self.jump(rest),
-            Then::Jump(handler) => Some(*handler),
-            Then::Joined { handler, hidden, .. } if *hidden == self.wrapper.is_some() => Some(*handler),
+            Then::Jump(handler, span) => Some((handler, span)),
+            Then::Joined { handler, span, hidden, .. } if hidden == self.hidden => Some((handler, span)),
             _ => None,
         }
     }
 
+    fn proceed(&mut self, then: &Then) -> Code {
+        match (then, self.jump(then)) {
+            (_, Some((handler, span))) => Code::jump(handler, span),
+            (Then::Code([first, rest @ ..], outer), _) => self.instruction(first, &Then::Code(rest, outer)),
+            // What follows a `barrier` is lowered again, to return through the postcondition.
+            (Then::Code([], rest) | Then::Joined { rest, .. }, _) => self.proceed(rest),
+            _ => self.leave(true, self.procedure.closing),
+        }
+    }
+
     /// Lowers `inside`, which may reach `then` many times, by way of the figure's `out`.
-    pub fn joining(&mut self, span: Span, then: &Then, inside: impl FnOnce(&mut Self, Name, &Then) -> Expr) -> Expr {
-        let hidden = self.wrapper.is_some();
-        if let Some(handler) = self.jump(then) {
-            return inside(self, handler.name, &Then::Joined { handler, hidden, rest: then });
+    fn joining(&mut self, span: Span, then: &Then, inside: impl FnOnce(&mut Self, &Label, &Then) -> Code) -> Code {
+        let hidden = self.hidden;
+        if let Some((handler, span)) = self.jump(then) {
+            return inside(self, handler, &Then::Joined { handler, span, hidden, rest: then });
         }
-        let handler = Ident::new(self.fresh("out"), span);
-        let (inside, rest) =
-            (inside(self, handler.name, &Then::Joined { handler, hidden, rest: then }), self.proceed(then));
-        if !hidden
-            && self.innermost_loop.is_none()
-            && self.procedure.last_barrier.is_some_and(|barrier| barrier.start >= span.end)
-        {
+        let handler = plain("out", span);
+        let inside = inside(self, &handler, &Then::Joined { handler: &handler, span, hidden, rest: then });
+        let rest = self.proceed(then);
+        let barrier_follows = self.procedure.last_barrier.is_some_and(|barrier| barrier.start >= span.end);
+        if !hidden && self.innermost_loop.is_none() && barrier_follows {
             // The figure's `(? k)` would open a barrier in `k` to the callers. As an argument, `k` keeps its mode.
-            let head = inside.closure(vec![outcome(&handler.name, span, Vec::new())]);
-            return Expr::new(ExprKind::Apply(Box::new(head), vec![continuation(rest)]), span);
+            return inside.closure(vec![Parameter::Outcome(handler)]).applied(vec![rest.continuation()], span);
         }
-        let rest = Expr::new(ExprKind::Open(Box::new(rest)), span);
-        inside.with_definitions(vec![Definition::new(handler, Vec::new(), false, rest)])
+        inside.with_definitions(vec![Definition::new(handler, rest.opened())])
     }
 
     /// Runs any arm whose guard holds. One does.
-    pub fn choice(&mut self, arms: &[Arm], then: &Then, span: Span) -> Expr {
-        let bodies: Vec<Expr> = arms.iter().map(|arm| self.proceed(&Then::Code(&arm.body, then))).collect();
-        arms.iter().zip(bodies).enumerate().rfold(Expr::name("halt", span), |others, (index, (arm, body))| {
-            let (later, mut arguments) = (&arms[index + 1..], vec![Argument::Term(arm.guard.value.logic.clone())]);
-            if !later.is_empty() && self.lowering.plan.run.is_some() {
-                arguments
-                    .push(Argument::Term(self.build(span).any(later.iter().map(|arm| arm.guard.value.logic.clone()))));
+    fn choice(&mut self, arms: &[Arm], then: &Then, span: Span) -> Code {
+        let bodies: Vec<Code> = arms.iter().map(|arm| self.proceed(&Then::Code(&arm.body, then))).collect();
+        bodies.into_iter().enumerate().rfold(Code::halt(span), |others, (index, body)| {
+            let (test, later) = (arms[index].guard.value.clone(), &arms[index + 1..]);
+            if later.is_empty() {
+                return Code::branch(test, body, others, span);
             }
-            arguments.extend([continuation(body), continuation(others)]);
-            Expr::call(if later.is_empty() { "if" } else { "guarded" }, arguments, span)
+            // A proof may pass over every arm and halt. A run passes over an arm only if a later one can be taken.
+            let any_later = |_| self.lowering.program.terms(span).any(later.iter().map(|arm| arm.guard.value.clone()));
+            Code::guarded(test, self.lowering.plan.run.as_ref().map(any_later), body, others, span)
         })
     }
 
-    fn instruction(&mut self, instruction: &Instruction, then: &Then) -> Expr {
+    fn instruction(&mut self, instruction: &Instruction, then: &Then) -> Code {
         let span = instruction.span;
         match &instruction.kind {
             Kind::Word(word) => self.word(*word, then, span),
-            Kind::Assert(check) => {
-                let next = self.proceed(then);
-                self.checked([check], next)
-            }
+            Kind::Assert(check) => self.proceed(then).after([self.lowering.clause(check)]),
+            Kind::Restore(checks) => self.proceed(then).after(self.lowering.clauses(checks)),
             Kind::Assume(formula) => {
-                self.proceed(then).after_assuming(self.lowering.listed(formula.logic.clone(), ASSUMPTION, ""))
+                self.proceed(then).after([Clause::Assume(self.lowering.listed(formula, None, ""))])
             }
             Kind::Let(variable, value) => {
-                let next = self.proceed(then).with_bindings(vec![binding(variable, true, value.value.logic.clone())]);
+                let next =
+                    self.proceed(then).with_bindings(vec![Binding::reference(variable.var, value.value.clone())]);
                 self.checked(&value.checks, next)
             }
-            Kind::Split(head, tail, list) => {
-                let next =
-                    self.proceed(then).with_bindings([head, tail].map(|each| binding(each, true, each.term())).into());
-                let next = assuming(self.lowering.in_bounds([head], span), next)
-                    .closure([head, tail].map(term_parameter).into());
-                let (ty, value) = (Argument::Type(head.ty.clone(), span), Argument::Term(list.value.logic.clone()));
-                // The figure has `absurd` for the empty list, which the checks have ruled out in the user's words.
-                let arguments = vec![ty, value, Argument::Handler(next), continuation(Expr::name("halt", span))];
-                self.checked(&list.checks, Expr::call("unList", arguments, span))
+            Kind::Unpack(binder, whole) => {
+                let next = self.proceed(then);
+                self.checked(&whole.checks, self.unpacking(binder, &whole.value, next))
             }
             Kind::Assign(writes) => {
-                let stores =
-                    writes.iter().map(|(variable, value)| (variable.ident(), value.value.logic.clone())).collect();
-                let next = Expr { span, ..self.proceed(then).after_assigning(stores) };
+                let stores = writes.iter().map(|(variable, value)| (variable.var, value.value.clone())).collect();
+                let mut next = self.proceed(then).after_assigning(stores);
+                next.span = span;
                 self.checked(writes.iter().flat_map(|(_, value)| &value.checks), next)
             }
             Kind::Call(call) => self.call(call, then),
             Kind::Block(body) => self.proceed(&Then::Code(body, then)),
             Kind::If(arm, otherwise) => self.joining(span, then, |body, _, out| {
-                let [yes, no] =
-                    [&arm.body, otherwise].map(|branch| continuation(body.proceed(&Then::Code(branch, out))));
-                body.checked(
-                    &arm.guard.checks,
-                    Expr::call("if", vec![Argument::Term(arm.guard.value.logic.clone()), yes, no], span),
-                )
+                let [yes, no] = [&arm.body, otherwise].map(|branch| body.proceed(&Then::Code(branch, out)));
+                body.checked(&arm.guard.checks, Code::branch(arm.guard.value.clone(), yes, no, span))
+            }),
+            Kind::Match(subject, arms) => self.joining(span, then, |body, _, out| {
+                let cases = body.cases(&subject.value, arms, out);
+                body.checked(&subject.checks, cases)
             }),
             Kind::Guarded(arms, some_guard) => self.joining(span, then, |body, _, out| {
                 let choice = body.choice(arms, out, span);
-                body.checked(arms.iter().flat_map(|arm| &arm.guard.checks).chain([some_guard]), choice)
+                body.checked(guard_checks(arms).chain([some_guard]), choice)
             }),
             Kind::Loop(each) => self.joining(span, then, |body, out, _| body.iteration(each, out)),
         }
     }
 
-    fn word(&mut self, word: Word, then: &Then, span: Span) -> Expr {
-        let jumps = self.innermost_loop;
-        let jump = |pick: fn((Name, Name)) -> Name| Expr::name(jumps.map(pick).map_or("fail", Name::as_str), span);
-        match word {
-            Word::Halt => Expr::name("halt", span),
-            Word::Break => jump(|(out, _)| out),
-            Word::Continue => jump(|(_, again)| again),
-            Word::Return => self.leave(false, span),
-            Word::Barrier if self.wrapper.is_none() => {
-                let name = self.fresh("ensured");
-                self.wrapper = Some(name);
-                let hidden = self.proceed(then).behind_barrier();
-                self.wrapper = None;
-                let results = self.procedure.results.iter().map(term_parameter).collect();
-                let wrapper = after_clauses(
-                    self.lowering.postcondition(self.procedure),
-                    self.passing_results("return", span).behind_barrier(),
-                );
-                hidden.with_definitions(vec![Definition::new(Ident::new(name, span), results, false, wrapper)])
+    fn word(&mut self, word: Word, then: &Then, span: Span) -> Code {
+        match (word, &self.innermost_loop) {
+            (Word::Halt, _) => Code::halt(span),
+            (Word::Break, Some((target, _))) | (Word::Continue, Some((_, target))) => Code::jump(target, span),
+            (Word::Break | Word::Continue, None) => Code::fail(span),
+            (Word::Return, _) => self.leave(false, span),
+            (Word::Barrier, _) if !self.hidden => {
+                self.hidden = true;
+                let mut rest = self.proceed(then).behind_barrier();
+                self.hidden = false;
+                rest.span = span;
+                rest.ensuring(self.returning, self.lowering.postcondition(self.procedure))
             }
-            Word::Skip | Word::Barrier => self.proceed(then),
+            (Word::Skip | Word::Barrier, _) => self.proceed(then),
         }
     }
 
-    fn call(&mut self, call: &Call, then: &Then) -> Expr {
-        let next = self
-            .proceed(then)
-            .with_bindings(call.results.iter().map(|each| binding(each, true, each.term())).collect());
-        let next = match call.results.is_empty() {
-            true => continuation(next),
-            false => Argument::Handler(next.closure(call.results.iter().map(term_parameter).collect())),
-        };
+    /// Tests the patterns in turn. The last needs no test.
+    fn cases(&mut self, subject: &Term, arms: &[(Binder, Block)], then: &Then) -> Code {
+        let t = self.lowering.program.terms(subject.span);
+        let name = temporary(subject.ty);
+        let mut cases = Vec::new();
+        for (binder, body) in arms {
+            let body = self.proceed(&Then::Code(body, then));
+            cases.push((binder, self.unpacking(binder, &t.var(name), body)));
+        }
+        let last = cases.pop().map_or(Code::halt(t.span), |(_, last)| last);
+        let tests = cases.into_iter().rfold(last, |others, (binder, body)| {
+            let matches = t.matching(
+                t.var(name),
+                vec![(binder.pattern.clone(), t.truth(true)), (Pattern::Wildcard, t.truth(false))],
+            );
+            Code::branch(matches, body, others, binder.span)
+        });
+        tests.with_bindings(vec![Binding::value(name, subject.clone())])
+    }
+
+    fn unpacking(&self, binder: &Binder, whole: &Term, next: Code) -> Code {
+        let next = next.with_bindings(binder.variables.iter().map(mutable).collect());
+        self.matched(
+            &binder.pattern,
+            whole,
+            next.after(self.lowering.in_bounds(&binder.variables, binder.span)),
+            binder.span,
+        )
+    }
+
+    /// Binds the variables of a pattern that is known to match. The figure has `absurd` where this has `halt`.
+    fn matched(&self, pattern: &Pattern, whole: &Term, next: Code, span: Span) -> Code {
+        let t = self.lowering.program.terms(span);
+        match pattern {
+            _ if binds(pattern).is_empty() => next,
+            Pattern::Bind(var, _) if matches!(whole.kind, TermKind::Var(own) if own.id == var.id) => next,
+            Pattern::Bind(var, inner) => {
+                self.matched(inner, &t.var(*var), next, span).with_bindings(vec![Binding::value(*var, whole.clone())])
+            }
+            Pattern::Constructor(constructor, parts) => {
+                let fields = |own: crate::logic::symbol::Symbol| {
+                    let field = |index| match parts.get(index).filter(|_| own == *constructor) {
+                        Some(Pattern::Bind(var, inner)) if binds(inner).is_empty() => *var,
+                        _ => temporary(own.parameter_at(index, whole.ty.arguments)),
+                    };
+                    (0..own.parameters.len()).map(field).collect()
+                };
+                let arm = |&own| build::Arm { constructor: own, fields: fields(own), body: Code::halt(span) };
+                let mut arms: Vec<build::Arm> = whole.ty.constructors().iter().map(arm).collect();
+                if let Some(taken) = arms.iter_mut().find(|arm| arm.constructor == *constructor) {
+                    let inner = |next, (part, &field)| self.matched(part, &t.var(field), next, span);
+                    taken.body = parts.iter().zip(&taken.fields).rfold(next, inner);
+                }
+                Code::matching(whole.clone(), arms, span)
+            }
+            // Each variable of an or-pattern is read by a term, whose other arm is never taken.
+            _ => binds(pattern).into_iter().fold(next, |next, var| {
+                let value =
+                    t.matching(whole.clone(), vec![(pattern.clone(), t.var(var)), (Pattern::Wildcard, t.var(var))]);
+                Code::arbitrary(var, next.with_bindings(vec![Binding::value(var, value)]), span)
+            }),
+        }
+    }
+
+    fn call(&mut self, call: &Call, then: &Then) -> Code {
+        let next = self.proceed(then).with_bindings(call.results.iter().map(mutable).collect());
+        let next = next.after(self.lowering.known(call.conserved.clone()));
+        let mut arguments: Vec<Argument> = call.types.iter().copied().map(Argument::Type).collect();
         let (references, values): (Vec<_>, Vec<_>) =
             call.arguments.iter().partition(|each| matches!(each, Given::Reference(_)));
-        let arguments = references.into_iter().chain(values).map(|argument| match argument {
-            Given::Reference(variable) => Argument::Reference(variable.ident()),
-            Given::Value(_) => Argument::Term(argument.term()),
+        arguments.extend(references.into_iter().chain(values).map(|argument| match argument {
+            Given::Reference(variable) => Argument::Reference(variable.var),
+            Given::Value(value) => Argument::Term(value.value.clone()),
+        }));
+        arguments.push(match &call.results[..] {
+            [] => next.continuation(),
+            results => Argument::Handler(next.closure(variables(results).map(Parameter::Term).collect())),
         });
-        let applied = Expr::call(&self.lowering.handlers[call.callee], arguments.chain([next]).collect(), call.span);
-        let descent = call.descent(self.procedure, self.lowering.program);
-        let descent = descent.map(|(formula, explanation)| self.lowering.obligation(formula, "variant", &explanation));
-        self.checked(call.checks(), after_clauses(descent.into_iter().collect(), applied))
+        self.checked(call.checks(), Code::call(&self.lowering.handlers[call.callee].label, arguments, call.span))
+    }
+
+    /// A recursive handler, whose invariants stand above its barrier.
+    fn iteration(&mut self, each: &Loop, out: &Label) -> Code {
+        let (span, head) = (each.head, plain("loop", each.head));
+        let turn = self.turn(each, &head, out).after(self.lowering.in_bounds(&each.modified, span));
+        let turn = turn.after(each.counter.iter().map(|counter| Clause::Assume(counter.in_range.clone())));
+        let start = Code::looping(&head, self.invariants(each), turn);
+        let Some(counter) = &each.counter else { return start };
+        let start = start.with_bindings(vec![Binding::reference(counter.variable.var, counter.first.0.term())]);
+        let range = [&counter.first, &counter.last];
+        let bounds = range.map(|(variable, bound)| Binding::value(variable.var, bound.value.clone()));
+        let entry = Code::branch(counter.is_entered.clone(), start, Code::jump(out, span), span);
+        self.checked(range.into_iter().flat_map(|(_, bound)| &bound.checks), entry.with_bindings(bounds.into()))
+    }
+
+    fn invariants(&self, each: &Loop) -> Vec<Clause> {
+        let plan = self.lowering.plan;
+        let is_staged = !self.procedure.inline && plan.trusting.is_none() && plan.run.is_none();
+        let own = |check: &Check| {
+            if is_staged {
+                build::Check::staged(&check.explanation, check.formula.clone()).into()
+            } else {
+                self.lowering.clause(check)
+            }
+        };
+        each.invariants.iter().map(own).chain(plan.invariants.get(&each.head).into_iter().flatten().cloned()).collect()
+    }
+
+    /// One test of the guards, and what it leads to.
+    fn turn(&mut self, each: &Loop, head: &Label, out: &Label) -> Code {
+        let span = each.head;
+        let has_step = each.counter.is_some() || each.variant.is_some();
+        let again = if has_step { plain("next", span) } else { head.clone() };
+        let at_the_end = Then::Jump(&again, each.closing);
+        let outer = self.innermost_loop.replace((out.clone(), again.clone()));
+        let taken = match &each.arms[..] {
+            [only] => self.proceed(&Then::Code(&only.body, &at_the_end)),
+            arms => self.choice(arms, &at_the_end, span),
+        };
+        self.innermost_loop = outer;
+        let test = each.test(self.lowering.program.terms(span));
+        let turn = self.checked(guard_checks(&each.arms), Code::branch(test, taken, Code::jump(out, span), span));
+        if !has_step {
+            return turn;
+        }
+        let repeat = self.checked(each.variant.iter().map(|variant| &variant.descent), Code::jump(head, each.closing));
+        let step = each.counter.iter().map(|counter| (counter.variable.var, counter.next.clone()));
+        let measures = each.variant.iter().flat_map(|variant| &variant.measures);
+        let snapshots = measures.map(|(before, measure)| Binding::value(before.var, measure.clone())).collect();
+        turn.with_definitions(vec![Definition::new(again, repeat.after_assigning(step.collect()))])
+            .with_bindings(snapshots)
     }
 }

@@ -1,258 +1,167 @@
-//! From WHILE to Coma. A procedure is a handler with the outcome `return`; its body follows figure 4 of the report.
+//! From WHILE to Coma. A procedure is a handler with the outcome `return`, and its body follows figure 4.
 
 mod body;
-mod iteration;
 
-use super::program::{Check, Item, Kind, Local, Procedure, Program, in_bounds, walk};
-use super::terms::{Names, is_true};
-use crate::coma::syntax::{
-    self as coma, Argument, Binding, Definition, Expr, ExprKind, Parameter, Prototype, is_reserved_handler_name,
-};
-use crate::logic::syntax::{Attribute, Claim, Connective, Decl, Ident, Term, Type};
-use crate::source::{Name, Span};
-use body::{Body, Then};
-use rustc_hash::{FxHashMap, FxHashSet};
+use super::program::{Check, Local, Procedure, Program, in_bounds};
+use crate::build::{self, Binding, Builder, Clause, Code, Contract, Definition, Label, Parameter, is_true, temporary};
+use crate::coma::module::Errors;
+use crate::logic::term::{Connective, Term, Var};
+use crate::source::Span;
+use body::Body;
+use rustc_hash::FxHashMap;
 use std::cell::RefCell;
-
-/// The handlers that lowered code calls, and so no procedure may be named after.
-const PRIMITIVES: [&str; 7] = ["if", "halt", "fail", "unList", "return", "arbitrary", "guarded"];
 
 /// What to add to the program, or to leave out.
 #[derive(Default)]
 pub struct Plan {
-    /// Further invariants, by the head of their loop. They are ready to assert.
-    pub invariants: FxHashMap<Span, Vec<Term>>,
-    /// Invariants that are assumed once those above are asserted.
-    pub hypotheses: FxHashMap<Span, Vec<Term>>,
-    /// The program's own checks and lemmas are assumed, so that only the added invariants are proved.
-    pub trusting: bool,
-    /// The program is lowered to be run, and its clauses are listed here. A bare one returns its final variables.
-    pub run: Option<RefCell<Vec<Clause>>>,
+    /// Further clauses for loops, by their heads.
+    pub invariants: FxHashMap<Span, Vec<Clause>>,
+    /// The program's own checks and lemmas are assumed, so that only the added clauses are proved.
+    /// Those may speak of this variable, which has any value.
+    pub trusting: Option<Var>,
+    /// The program is lowered to be run, and its formulas are listed here. A bare one returns its final variables.
+    pub run: Option<RefCell<Vec<Listed>>>,
 }
-
-/// The kind of the [`Clause`] of an `assume`.
-pub const ASSUMPTION: &str = "assumption";
 
 /// A formula of a program that is lowered to be run. In the Coma, its span is empty and starts at its index:
 /// the Coma interpreter reports only a span, and several checks may share one.
-pub struct Clause {
-    pub kind: &'static str,
+pub struct Listed {
+    /// `None` for an assumption.
+    pub kind: Option<build::Kind>,
     pub explanation: String,
     pub span: Span,
 }
 
-pub struct Lowering<'a> {
+/// A procedure's handler, and its outcome.
+pub struct Handler {
+    pub label: Label,
+    returning: Label,
+}
+
+struct Lowering<'a> {
     program: &'a Program,
     plan: &'a Plan,
     /// For each procedure.
-    handlers: Vec<Name>,
-    /// Names that a generated one must not hide.
-    taken: FxHashSet<Name>,
+    handlers: Vec<Handler>,
 }
 
-/// The name of each procedure's handler.
-pub fn handler_names(program: &Program) -> Vec<Name> {
-    let mut supply = Names::avoiding(program.procedures.iter().map(|procedure| procedure.name.name));
-    let name = |procedure: &Procedure| match procedure.name.name {
-        name if is_reserved_handler_name(name) || PRIMITIVES.contains(&name.as_str()) => supply.numbered(&name),
-        name => name,
-    };
-    program.procedures.iter().map(name).collect()
-}
-
-pub fn lower(program: &Program, plan: &Plan) -> Vec<coma::Item> {
-    let handlers = handler_names(program);
-    let taken = handlers.iter().chain(&program.primed).copied().collect();
-    let lowering = Lowering { program, plan, handlers, taken };
-    let (mut items, mut primitives) = lowering.primitives();
-    for item in &program.items {
-        match item {
-            Item::Logic(Decl::Claim(Claim::Goal, ..)) if plan.trusting => {}
-            Item::Logic(Decl::Claim(_, name, attributes, formula)) if plan.trusting => {
-                items.push(coma::Item::Logic(Decl::Claim(Claim::Axiom, *name, attributes.clone(), formula.clone())))
-            }
-            Item::Logic(decl) => items.push(coma::Item::Logic(decl.clone())),
-            Item::Group(members) => {
-                items.append(&mut primitives);
-                items.push(coma::Item::Handlers(members.iter().map(|&member| lowering.procedure(member)).collect()))
-            }
-        }
+/// The builder with all the procedures in it, and their handlers.
+pub fn lower(program: &Program, plan: &Plan) -> Result<(Builder, Vec<Handler>), Errors> {
+    let handlers = program.procedures.iter().map(|procedure| handler(procedure, plan)).collect();
+    let lowering = Lowering { program, plan, handlers };
+    let mut builder = Builder::new(&program.logic);
+    if plan.trusting.is_some() {
+        builder.trust_logic();
     }
-    items
+    for members in &program.groups {
+        let definitions = members.iter().map(|&member| lowering.procedure(member)).collect();
+        let point = members.iter().map(|&member| program.procedures[member].point).max().unwrap_or_default();
+        let defined = if members[0] < program.first_own {
+            builder.define_imported(Default::default(), definitions)
+        } else {
+            builder.define(point, definitions)
+        };
+        defined.map_err(|error| vec![error])?;
+    }
+    Ok((builder, lowering.handlers))
 }
 
-pub fn term_parameter(variable: &Local) -> Parameter {
-    Parameter::Term(variable.ident(), variable.ty.clone())
+fn variables<'a>(locals: impl IntoIterator<Item = &'a Local>) -> impl Iterator<Item = Var> {
+    locals.into_iter().map(|each| each.var)
 }
 
-pub fn binding(variable: &Local, reference: bool, value: Term) -> Binding {
-    Binding { name: variable.ident(), reference, ty: variable.ty.clone(), value }
+/// Makes a reference of a value that has just been bound.
+fn mutable(variable: &Local) -> Binding {
+    Binding::reference(variable.var, variable.term())
 }
 
-pub fn outcome(name: &str, span: Span, parameters: Vec<Parameter>) -> Parameter {
-    Parameter::Outcome(Prototype::new(Ident::new(name, span), parameters))
-}
-
-/// The expression as an argument: a handler's name as it is, and anything else in a closure.
-fn continuation(expr: Expr) -> Argument {
-    Argument::Handler(if matches!(expr.kind, ExprKind::Name(_)) { expr } else { expr.closure(Vec::new()) })
-}
-
-fn assuming(formula: Term, next: Expr) -> Expr {
-    if is_true(&formula) { next } else { next.after_assuming(formula) }
-}
-
-/// `next`, after clauses that are only assertions and assumptions.
-fn after_clauses(clauses: Vec<Parameter>, next: Expr) -> Expr {
-    clauses.into_iter().rfold(next, |next, clause| match clause {
-        Parameter::Assert(formula) => next.after_asserting(formula),
-        Parameter::Assume(formula) => next.after_assuming(formula),
-        _ => next,
-    })
+fn handler(procedure: &Procedure, plan: &Plan) -> Handler {
+    let span = procedure.name.span;
+    // References come first: Coma's no-alias rule would refuse `f {x} &x`.
+    let (references, values): (Vec<_>, Vec<_>) = procedure.parameters.iter().partition(|each| each.reference);
+    let references: Vec<Var> = references.iter().map(|each| each.variable.var).collect();
+    let results = variables(procedure.results.iter().chain(&procedure.finals)).map(Parameter::Term).collect();
+    let returning =
+        Label::writing("return", span, if procedure.trusted { references.clone() } else { Vec::new() }, results);
+    let mut parameters: Vec<Parameter> = procedure.types.iter().copied().map(Parameter::Type).collect();
+    parameters.extend(references.into_iter().map(Parameter::Reference));
+    parameters.extend(values.iter().map(|each| Parameter::Term(each.variable.var)));
+    if !procedure.bare || plan.run.is_some() {
+        parameters.push(Parameter::Outcome(returning.clone()));
+    }
+    Handler { label: Label::new(procedure.name.name, span, parameters), returning }
 }
 
 impl Lowering<'_> {
-    /// The modules and the definitions of the primitives that the program needs.
-    fn primitives(&self) -> (Vec<coma::Item>, Vec<coma::Item>) {
-        let (span, procedures) = (self.program.build.span, &self.program.procedures);
-        let (mut splits, mut chooses) = (false, false);
-        for procedure in procedures {
-            walk(&procedure.body, &mut |instruction| match &instruction.kind {
-                Kind::Split(..) => splits = true,
-                Kind::Guarded(arms, _) => chooses |= arms.len() > 1,
-                Kind::Loop(each) => chooses |= each.arms.len() > 1,
-                _ => {}
-            });
-        }
-        let mut modules = vec![coma::Item::Logic(Decl::use_module("coma.Std", None, span))];
-        modules.extend(splits.then(|| coma::Item::Logic(Decl::use_module("coma.List", None, span))));
-        let (ident, mut definitions) = (|name: &str| Ident::new(name, span), Vec::new());
-        let mut define = |name, parameters| {
-            definitions.push(coma::Item::Handlers(vec![Definition::new(
-                ident(name),
-                parameters,
-                true,
-                Expr::new(ExprKind::Any, span),
-            )]))
-        };
-        if procedures.iter().any(|procedure| !procedure.results.is_empty()) {
-            let value = Parameter::Term(ident("value"), Type::Var(ident("a")));
-            define(
-                "arbitrary",
-                vec![Parameter::Type(ident("a")), outcome("next", span, vec![value, Parameter::Barrier])],
-            );
-        }
-        if chooses {
-            let truth = |name| Parameter::Term(ident(name), Type::named("bool", Vec::new(), span));
-            let taken = outcome("taken", span, vec![Parameter::Assert(Term::name("test", span))]);
-            let others = |clause| outcome("others", span, vec![clause]);
-            // A proof may pass over every arm and halt. A run passes over an arm only if a later one can be taken.
-            define(
-                "guarded",
-                match self.plan.run {
-                    None => vec![truth("test"), taken, others(Parameter::Barrier)],
-                    Some(_) => {
-                        vec![truth("test"), truth("later"), taken, others(Parameter::Assert(Term::name("later", span)))]
-                    }
-                },
-            );
-        }
-        (modules, definitions)
+    /// The formula; for a run, with the span that finds it among those [`Listed`].
+    fn listed(&self, formula: &Term, kind: Option<build::Kind>, explanation: &str) -> Term {
+        let Some(mut all) = self.plan.run.as_ref().map(RefCell::borrow_mut) else { return formula.clone() };
+        let t = self.program.terms(Span::new(formula.span.file, all.len(), all.len()));
+        all.push(Listed { kind, explanation: explanation.to_owned(), span: formula.span });
+        t.connect(formula.clone(), Connective::And, t.truth(true))
     }
 
-    /// The formula; for a run, with the span that finds its [`Clause`].
-    fn listed(&self, formula: Term, kind: &'static str, explanation: &str) -> Term {
-        let Some(mut clauses) = self.plan.run.as_ref().map(RefCell::borrow_mut) else { return formula };
-        let span = self.program.source.span(clauses.len(), clauses.len());
-        clauses.push(Clause { kind, explanation: explanation.to_owned(), span: formula.span });
-        let build = self.program.build.at(span);
-        build.connect(formula, Connective::And, build.truth(true))
+    /// What a proof may assume, since every store was checked. A run has no need of it.
+    fn known(&self, formula: Term) -> Option<Clause> {
+        (self.plan.run.is_none() && !is_true(&formula)).then_some(Clause::Assume(formula))
     }
 
-    /// What a proof may assume of the variables, since every store was checked. A run has no need of it.
-    fn in_bounds<'v>(&self, variables: impl IntoIterator<Item = &'v Local>, span: Span) -> Term {
-        in_bounds(variables.into_iter().filter(|_| self.plan.run.is_none()), self.program.build.at(span))
+    fn in_bounds<'v>(&self, variables: impl IntoIterator<Item = &'v Local>, span: Span) -> Option<Clause> {
+        self.known(Term { span, ..in_bounds(variables, self.program.terms(span)) })
     }
 
-    fn obligation(&self, formula: Term, kind: &'static str, explanation: &str) -> Parameter {
-        let formula = self.listed(formula, kind, explanation);
-        if self.plan.trusting {
-            Parameter::Assume(formula)
-        } else {
-            Parameter::Assert(formula.explained(kind, explanation))
+    fn clause(&self, check: &Check) -> Clause {
+        let formula = self.listed(&check.formula, Some(check.kind), &check.explanation);
+        match self.plan.trusting {
+            Some(_) => Clause::Assume(formula),
+            None => build::Check::new(check.kind, &check.explanation, formula).into(),
         }
     }
 
-    fn clauses<'c>(&self, checks: impl IntoIterator<Item = &'c Check>) -> Vec<Parameter> {
-        checks
+    fn clauses<'c>(&self, checks: impl IntoIterator<Item = &'c Check>) -> Vec<Clause> {
+        checks.into_iter().map(|check| self.clause(check)).collect()
+    }
+
+    fn postcondition(&self, procedure: &Procedure) -> Vec<Clause> {
+        self.in_bounds(procedure.outputs(), procedure.name.span)
             .into_iter()
-            .map(|check| self.obligation(check.formula.logic.clone(), check.kind, &check.explanation))
+            .chain(self.clauses(&procedure.ensures))
             .collect()
     }
 
-    /// That the variables are within their bounds, which every store has checked, and then the contract's clauses.
-    fn contract<'v>(&self, variables: impl Iterator<Item = &'v Local>, checks: &[Check], span: Span) -> Vec<Parameter> {
-        let bounds = Some(self.in_bounds(variables, span)).filter(|bounds| !is_true(bounds));
-        bounds.map(Parameter::Assume).into_iter().chain(self.clauses(checks)).collect()
-    }
-
-    fn postcondition(&self, procedure: &Procedure) -> Vec<Parameter> {
-        self.contract(procedure.outputs(), &procedure.ensures, procedure.name.span)
+    /// What a run makes of a procedure with no body: any outputs, if they meet the postcondition.
+    fn any_behaviour(&self, procedure: &Procedure, returning: &Label) -> Code {
+        let span = procedure.name.span;
+        let assumed = procedure.ensures.iter().map(|check| Clause::Assume(self.listed(&check.formula, None, "")));
+        let returned = Code::pass(returning, procedure.results.iter().map(|each| each.term()), span).after(assumed);
+        let written = procedure.changed().skip(procedure.results.len()).fold(returned, |next, reference| {
+            let value = temporary(reference.var.ty);
+            Code::arbitrary(value, next.after_assigning(vec![(reference.var, Term::var(value, span))]), span)
+        });
+        variables(&procedure.results).fold(written, |next, result| Code::arbitrary(result, next, span))
     }
 
     fn procedure(&self, index: usize) -> Definition {
-        let (procedure, span) = (&self.program.procedures[index], self.program.procedures[index].name.span);
-        // References come first: Coma's no-alias rule would refuse `f {x} &x`.
-        let (references, values): (Vec<_>, Vec<_>) = procedure.parameters.iter().partition(|each| each.reference);
-        let mut parameters: Vec<Parameter> = references
-            .iter()
-            .map(|each| Parameter::Reference(each.variable.ident(), each.variable.ty.clone()))
-            .collect();
-        parameters.extend(values.iter().map(|each| term_parameter(&each.variable)));
-        let initial: Vec<Binding> = (procedure.parameters.iter())
-            .filter_map(|each| Some(binding(each.initial.as_ref()?, false, each.variable.term())))
-            .collect();
-        let assigned = values.iter().filter(|each| each.initial.is_some());
-        let body = Body::new(self, procedure).whole();
-        let body =
-            body.with_bindings(assigned.map(|each| binding(&each.variable, true, each.variable.term())).collect());
-        let precondition =
-            self.contract(procedure.parameters.iter().map(|each| &each.variable), &procedure.requires, span);
-        let mut results: Vec<Parameter> = procedure.results.iter().map(term_parameter).collect();
-        let body = if self.program.bare && self.plan.run.is_none() {
-            body.with_bindings(initial).behind_barrier()
-        } else if procedure.inline {
-            parameters.push(outcome("return", span, results));
-            after_clauses(precondition, body.with_bindings(initial))
+        let (procedure, Handler { label, returning }) = (&self.program.procedures[index], &self.handlers[index]);
+        let span = procedure.name.span;
+        let snapshot =
+            |each: &super::program::Parameter| Some(Binding::value(each.initial.as_ref()?.var, each.variable.term()));
+        let initial: Vec<Binding> = procedure.parameters.iter().filter_map(snapshot).collect();
+        let requires: Vec<Clause> =
+            self.in_bounds(procedure.inputs(), span).into_iter().chain(self.clauses(&procedure.requires)).collect();
+        let assigned = procedure.parameters.iter().filter(|each| !each.reference && each.initial.is_some());
+        let body = if procedure.trusted && self.plan.run.is_some() {
+            self.any_behaviour(procedure, returning)
+        } else if procedure.trusted {
+            Code::any(span)
         } else {
-            let closed = |clauses: Vec<Parameter>| if clauses.is_empty() { vec![Parameter::Barrier] } else { clauses };
-            results.extend(procedure.finals.iter().map(term_parameter).chain(closed(self.postcondition(procedure))));
-            parameters.extend((!initial.is_empty()).then_some(Parameter::Bind(initial)));
-            parameters.extend(closed(precondition).into_iter().chain([outcome("return", span, results)]));
-            body
+            Body::lower(self, index).with_bindings(assigned.map(|each| mutable(&each.variable)).collect())
         };
-        let mut definition = Definition::new(Ident::new(self.handlers[index], span), parameters, true, body);
-        if self.handlers[index] != procedure.name.name {
-            definition.prototype.attributes.push(Attribute::Text(Name::new(&format!("owner:{}", procedure.name))));
-        }
-        definition
-    }
-}
-
-impl Body<'_> {
-    /// The body, with a reference for each result, which starts with any value.
-    fn whole(mut self) -> Expr {
-        let (procedure, span) = (self.procedure, self.procedure.name.span);
-        let mut body = self.proceed(&Then::Code(&procedure.body, &Then::Finish));
         if procedure.inline {
-            let direct = after_clauses(self.lowering.clauses(&procedure.ensures), self.passing_results("return", span));
-            body =
-                body.with_definitions(vec![Definition::new(Ident::new(self.finish, span), Vec::new(), false, direct)]);
+            return Definition::new(label.clone(), body.with_bindings(initial).after(requires));
         }
-        procedure.results.iter().rfold(body, |body, result| {
-            let body = body.with_bindings(vec![binding(result, true, result.term())]);
-            let next = assuming(self.lowering.in_bounds([result], span), body).closure(vec![term_parameter(result)]);
-            Expr::call("arbitrary", vec![Argument::Type(result.ty.clone(), span), Argument::Handler(next)], span)
-        })
+        let has_outcome = matches!(label.parameters().last(), Some(Parameter::Outcome(_)));
+        let ensures = if has_outcome { vec![(returning.clone(), self.postcondition(procedure))] } else { Vec::new() };
+        Definition::contracted(label.clone(), Contract { initial, requires, ensures }, body)
     }
 }

@@ -1,13 +1,12 @@
 //! Runs a program by lowering it and running the Coma, and tells the ending in WHILE's terms.
 
-use super::super::lower::{self, ASSUMPTION, Clause, Plan};
+use super::super::lower::{self, Listed, Plan};
 use super::super::program::Program;
 use super::runtime::unassigned;
 use super::{Ending, Failure, Runtime, Stop};
+use crate::build::Kind;
 use crate::coma::interpreter::{self, Chooser, End, Event};
 use crate::coma::module::Errors;
-use crate::coma::syntax::File;
-use crate::frontend::Context;
 use crate::logic::term::Var;
 use crate::logic::types::Id;
 use crate::logic::value::Value;
@@ -30,13 +29,12 @@ impl Chooser for Choices {
     }
 }
 
-pub fn run(runtime: &mut Runtime, context: Context, entry: usize, inputs: Vec<Value>) -> Result<Ending, Errors> {
+pub fn run(runtime: &mut Runtime, entry: usize, inputs: Vec<Value>) -> Result<Ending, Errors> {
     let (program, plan) = (runtime.program, Plan { run: Some(Default::default()), ..Plan::default() });
-    let modules = context.library.check(&File::flat(lower::lower(program, &plan)))?;
-    let (clauses, name) = (plan.run.unwrap_or_default().into_inner(), lower::handler_names(program)[entry]);
-    let mut handlers = modules.iter().flat_map(|module| module.own_handlers().map(move |global| (module, global)));
-    let missing = || vec![Diagnostic::unplaced(format!("the lowered program has no handler `{name}`"))];
-    let (module, global) = handlers.find(|(_, global)| global.handler().signature.name == name).ok_or_else(missing)?;
+    let (builder, handlers) = lower::lower(program, &plan)?;
+    let clauses = plan.run.unwrap_or_default().into_inner();
+    let missing = || vec![Diagnostic::unplaced("the lowered program lacks its entry")];
+    let global = builder.global(&handlers[entry].label).ok_or_else(missing)?;
 
     let mut inputs: Vec<_> = program.procedures[entry].parameters.iter().zip(inputs).collect();
     inputs.sort_by_key(|(parameter, _)| !parameter.reference);
@@ -49,37 +47,39 @@ pub fn run(runtime: &mut Runtime, context: Context, entry: usize, inputs: Vec<Va
         ..Default::default()
     };
     let execution =
-        interpreter::run(&module.scope.theory, global, inputs.into_iter().map(|(_, value)| value).collect(), options);
+        interpreter::run(program.theory(), global, inputs.into_iter().map(|(_, value)| value).collect(), options);
 
     let clause = |span: Span| {
-        clauses.get(span.start as usize).filter(|_| span.file == program.source.id && span.start == span.end)
+        clauses.get(span.start as usize).filter(|_| program.source(span).is_some() && span.start == span.end)
     };
     runtime.unchecked.extend(execution.unchecked.iter().filter_map(|(span, why)| Some((clause(*span)?.span, why.0))));
     Ok(match execution.end {
         End::Outcome(_, values) => {
             Ok(values.into_iter().chain(execution.references.into_iter().map(|(_, value)| value)).collect())
         }
-        End::Halted(span) => Err(clause(span)
-            .filter(|each| each.kind == ASSUMPTION)
-            .map_or(Stop::Halted, |each| Stop::Blocked(each.span))),
+        End::Halted(span) => {
+            Err(clause(span).filter(|each| each.kind.is_none()).map_or(Stop::Halted, |each| Stop::Blocked(each.span)))
+        }
         End::Failed(failure) => Err(match clause(failure.clause) {
-            Some(clause) => Stop::Failed(Box::new(translate(failure, clause, program))),
-            None => Stop::CannotTell(failure.clause, "a primitive of Coma fails".to_owned()),
+            Some(clause @ Listed { kind: Some(kind), .. }) => {
+                Stop::Failed(Box::new(translate(failure, *kind, clause, program)))
+            }
+            _ => Stop::CannotTell(failure.clause, "a primitive of Coma fails".to_owned()),
         }),
         End::CannotTell(span, _) => Err(Stop::CannotTell(span, "a test has no known value".to_owned())),
         End::OutOfFuel => Err(Stop::OutOfFuel),
     })
 }
 
-fn translate(failure: interpreter::Failure, clause: &Clause, program: &Program) -> Failure {
-    let procedure = program.procedures.iter().rfind(|procedure| procedure.name.span.start <= clause.span.start);
-    let shown = |(name, value)| Some((procedure?.variables.iter().find(|each| each.name() == name)?.shown?, value));
+fn translate(failure: interpreter::Failure, kind: Kind, clause: &Listed, program: &Program) -> Failure {
+    let is_before = |name: Span| name.file == clause.span.file && name.start <= clause.span.start;
+    let procedure = program.procedures.iter().rfind(|procedure| is_before(procedure.name.span));
     // A loop is entered from its head, which comes before its invariants, and repeated from after them.
-    let repeated = failure.call.filter(|_| clause.kind == "invariant").map(|call| call.start > clause.span.start);
-    let (explanation, values) = (clause.explanation.clone(), failure.values.into_iter().filter_map(shown).collect());
+    let repeated = failure.call.filter(|_| kind == Kind::Invariant).map(|call| call.start > clause.span.start);
+    let values = failure.values.into_iter().filter(|(name, _)| program.shows(*name)).collect();
     let calls = failure.site.map(|site| super::Activation { site: Some(site), hidden: false });
     let calls = calls.into_iter().filter(|call| call.site != procedure.map(|procedure| procedure.name.span)).collect();
-    Failure { kind: clause.kind, explanation, clause: clause.span, repeated, calls, values }
+    Failure { kind, explanation: clause.explanation.clone(), clause: clause.span, repeated, calls, values }
 }
 
 /// Steps inside the embedded library are left out.
@@ -92,5 +92,5 @@ fn trace_line(event: Event, program: &Program) -> Option<String> {
         ),
         Event::Write(reference, value, span) => (format!("[write] &{} <- {value}", reference.name), span),
     };
-    (span.file == program.source.id).then(|| format!("{:>4} | {text}", program.source.position(span.start).0))
+    program.source(span).map(|source| format!("{:>4} | {text}", source.position(span.start).0))
 }

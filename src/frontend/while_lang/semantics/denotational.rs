@@ -4,7 +4,7 @@
 //! times to the function that is nowhere defined. The approximations form a chain, which a run climbs until one is
 //! defined at its input.
 
-use super::super::program::{Arm, Call, Instruction, Kind, Loop, Procedure, Word};
+use super::super::program::{Arm, Call, Instruction, Kind, Loop, Word};
 use super::{DEPTH, Ending, Flow, Runtime, Stop, Store};
 use crate::logic::value::Value;
 use crate::source::Span;
@@ -50,15 +50,15 @@ impl<'p> Denotation<'p> {
 }
 
 pub fn run(runtime: &mut Runtime, entry: usize, inputs: Vec<Value>) -> Ending {
-    let (procedures, source) = (&runtime.program.procedures, &runtime.program.source);
-    let bodies: Vec<Denotation> = procedures.iter().map(|procedure| sequence(&procedure.body, procedure)).collect();
+    let (program, procedures) = (runtime.program, &runtime.program.procedures);
+    let bodies: Vec<Denotation> = procedures.iter().map(|procedure| sequence(&procedure.body)).collect();
     for level in (0..u64::BITS).map(|doublings| (1 << doublings) - 1) {
         runtime.restart();
         let store = runtime.start(&procedures[entry], inputs.clone())?;
         match bodies[entry].at(runtime, Approximation { bodies: &bodies, loops: level, calls: level, depth: 0 }, store)
         {
             Err(Abrupt::Bottom(span)) => {
-                let line = source.position(span.start).0;
+                let line = program.source(span).map_or(0, |source| source.position(span.start).0);
                 runtime.say(&format!("{line:>4} | approximation {level} is undefined here"))?
             }
             Err(Abrupt::Stop(stop)) => return Err(stop),
@@ -71,8 +71,8 @@ pub fn run(runtime: &mut Runtime, entry: usize, inputs: Vec<Value>) -> Ending {
     Err(Stop::OutOfFuel)
 }
 
-fn sequence<'p>(block: &'p [Instruction], within: &'p Procedure) -> Denotation<'p> {
-    let parts: Vec<Denotation> = block.iter().map(|each| instruction(each, within)).collect();
+fn sequence<'p>(block: &'p [Instruction]) -> Denotation<'p> {
+    let parts: Vec<Denotation> = block.iter().map(|each| instruction(each)).collect();
     Denotation::new(move |runtime, level, store| {
         if level.depth >= DEPTH {
             return Err(Stop::TooDeep.into());
@@ -89,33 +89,40 @@ fn sequence<'p>(block: &'p [Instruction], within: &'p Procedure) -> Denotation<'
     })
 }
 
-fn branches<'p>(arms: &'p [Arm], within: &'p Procedure) -> Vec<Denotation<'p>> {
-    arms.iter().map(|arm| sequence(&arm.body, within)).collect()
+fn branches<'p>(arms: &'p [Arm]) -> Vec<Denotation<'p>> {
+    arms.iter().map(|arm| sequence(&arm.body)).collect()
 }
 
-fn instruction<'p>(instruction: &'p Instruction, within: &'p Procedure) -> Denotation<'p> {
+fn instruction<'p>(instruction: &'p Instruction) -> Denotation<'p> {
     let jump = |flow| Denotation::new(move |_, _, store| Ok((flow, store)));
     match &instruction.kind {
         Kind::Word(Word::Halt) => Denotation::new(|_, _, _| Err(Stop::Halted.into())),
         Kind::Word(Word::Break) => jump(Flow::Break),
         Kind::Word(Word::Continue) => jump(Flow::Continue),
         Kind::Word(Word::Return) => jump(Flow::Return),
-        Kind::Block(body) => sequence(body, within),
+        Kind::Block(body) => sequence(body),
         Kind::If(arm, otherwise) => {
-            let (yes, no) = (sequence(&arm.body, within), sequence(otherwise, within));
+            let (yes, no) = (sequence(&arm.body), sequence(otherwise));
             Denotation::new(move |runtime, level, store| {
                 let branch = if runtime.test(&arm.guard, &store)? { &yes } else { &no };
                 branch.at(runtime, level, store)
             })
         }
+        Kind::Match(subject, arms) => {
+            let bodies: Vec<Denotation> = arms.iter().map(|(_, body)| sequence(body)).collect();
+            Denotation::new(move |runtime, level, mut store| {
+                let arm = runtime.select(subject, arms.iter().map(|(binder, _)| binder), &mut store)?;
+                bodies[arm].at(runtime, level, store)
+            })
+        }
         Kind::Guarded(arms, some_guard) => {
-            let bodies = branches(arms, within);
+            let bodies = branches(arms);
             Denotation::new(move |runtime, level, store| {
                 bodies[runtime.choose(arms, Some(some_guard), &store)?.ok_or(Stop::Halted)?].at(runtime, level, store)
             })
         }
-        Kind::Loop(each) => iteration(each, within),
-        Kind::Call(call) => invocation(call, within),
+        Kind::Loop(each) => iteration(each),
+        Kind::Call(call) => invocation(call),
         _ => Denotation::new(move |runtime, _, mut store| {
             runtime.basic(instruction, &mut store)?;
             Ok((Flow::Normal, store))
@@ -124,8 +131,8 @@ fn instruction<'p>(instruction: &'p Instruction, within: &'p Procedure) -> Denot
 }
 
 /// `F(w)` tests, runs the body and ends by applying `w`. So `F^n(⊥)` is at most `n` such turns, and then `⊥`.
-fn iteration<'p>(each: &'p Loop, within: &'p Procedure) -> Denotation<'p> {
-    let bodies = branches(&each.arms, within);
+fn iteration<'p>(each: &'p Loop) -> Denotation<'p> {
+    let bodies = branches(&each.arms);
     Denotation::new(move |runtime, level, mut store| {
         if !runtime.enter_loop(each, &mut store)? {
             return Ok((Flow::Normal, store));
@@ -133,11 +140,11 @@ fn iteration<'p>(each: &'p Loop, within: &'p Procedure) -> Denotation<'p> {
         for _ in 0..level.loops {
             runtime.tick()?;
             let Some(arm) = runtime.choose(&each.arms, None, &store)? else { return Ok((Flow::Normal, store)) };
-            match bodies[arm].at(runtime, level, store.clone())? {
+            match bodies[arm].at(runtime, level, store)? {
                 (Flow::Break, after) => return Ok((Flow::Normal, after)),
                 (Flow::Return, after) => return Ok((Flow::Return, after)),
                 (Flow::Normal | Flow::Continue, mut after) => {
-                    runtime.repeat_loop(each, &store, &mut after)?;
+                    runtime.repeat_loop(each, &mut after)?;
                     store = after;
                 }
             }
@@ -146,10 +153,10 @@ fn iteration<'p>(each: &'p Loop, within: &'p Procedure) -> Denotation<'p> {
     })
 }
 
-fn invocation<'p>(call: &'p Call, caller: &'p Procedure) -> Denotation<'p> {
+fn invocation<'p>(call: &'p Call) -> Denotation<'p> {
     Denotation::new(move |runtime, level, mut store| {
         let earlier = Approximation { calls: level.calls.checked_sub(1).ok_or(Abrupt::Bottom(call.span))?, ..level };
-        let inner = runtime.enter_call(caller, call, &store)?;
+        let inner = runtime.enter_call(call, &store)?;
         let (_, inner) = level.bodies[call.callee].at(runtime, earlier, inner)?;
         let outputs = runtime.finish(&runtime.program.procedures[call.callee], false, &inner)?;
         runtime.receive(call, outputs, &mut store);

@@ -11,7 +11,6 @@ pub use runtime::{Runtime, Store, UNASSIGNED};
 
 use super::program::Program;
 use crate::coma::module::Errors;
-use crate::frontend::Context;
 use crate::logic::value::Value;
 use crate::source::{Name, Span};
 
@@ -46,7 +45,7 @@ pub enum Stop {
 }
 
 pub struct Failure {
-    pub kind: &'static str,
+    pub kind: crate::build::Kind,
     pub explanation: String,
     pub clause: Span,
     /// For an invariant: whether the loop was being repeated.
@@ -80,7 +79,6 @@ pub type Ending = Result<Vec<Value>, Stop>;
 pub fn run<'p>(
     semantics: Semantics,
     runtime: &mut Runtime<'p, '_>,
-    context: Context,
     entry: usize,
     inputs: Vec<Value>,
 ) -> Result<Ending, Errors> {
@@ -90,7 +88,7 @@ pub fn run<'p>(
         Semantics::SmallStep => small_step::run(runtime, procedure, inputs),
         Semantics::Natural => natural::run(runtime, procedure, inputs),
         Semantics::Denotational => denotational::run(runtime, entry, inputs),
-        Semantics::Coma => return coma::run(runtime, context, entry, inputs),
+        Semantics::Coma => return coma::run(runtime, entry, inputs),
     })
 }
 

@@ -53,13 +53,17 @@ impl<'p> Derivation<'_, 'p, '_> {
                 true => ("if-true", self.sequence(&arm.body, store)?),
                 false => ("if-false", self.sequence(otherwise, store)?),
             },
+            Kind::Match(subject, arms) => {
+                let arm = self.runtime.select(subject, arms.iter().map(|(binder, _)| binder), store)?;
+                ("match", self.sequence(&arms[arm].1, store)?)
+            }
             Kind::Guarded(arms, some_guard) => {
                 let arm = self.runtime.choose(arms, Some(some_guard), store)?.ok_or(Stop::Halted)?;
                 ("guard", self.sequence(&arms[arm].body, store)?)
             }
             Kind::Loop(each) => ("loop", self.iteration(each, store)?),
             Kind::Call(call) => {
-                let inner = self.runtime.enter_call(self.procedure, call, store)?;
+                let inner = self.runtime.enter_call(call, store)?;
                 let procedure = &self.runtime.program.procedures[call.callee];
                 self.runtime.note(self.depth, "start", procedure.name.span)?;
                 let outputs = Derivation { runtime: self.runtime, procedure, depth: self.depth }.body(inner)?;
@@ -76,13 +80,12 @@ impl<'p> Derivation<'_, 'p, '_> {
             return Ok(Flow::Normal);
         }
         while let Some(arm) = self.runtime.choose(&each.arms, None, store)? {
-            let before = store.clone();
             self.runtime.tick()?;
             self.runtime.note(self.depth, "test-true", each.head)?;
             match self.sequence(&each.arms[arm].body, store)? {
                 Flow::Break => return Ok(Flow::Normal),
                 Flow::Return => return Ok(Flow::Return),
-                Flow::Normal | Flow::Continue => self.runtime.repeat_loop(each, &before, store)?,
+                Flow::Normal | Flow::Continue => self.runtime.repeat_loop(each, store)?,
             }
         }
         self.runtime.note(self.depth, "test-false", each.head).map(|()| Flow::Normal)

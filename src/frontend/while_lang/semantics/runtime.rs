@@ -1,14 +1,13 @@
 //! What the semantics share: stores, the evaluation of terms and checks, choices, fuel and the trace.
 
-use super::super::program::{
-    Argument, Arm, Call, Check, Counter, Expression, Instruction, Kind, Local, Loop, Phrase, Procedure, Program,
-    Variant,
-};
+use super::super::program::{Argument, Arm, Binder, Call, Check, Expression, Instruction, Kind, Local, Loop};
+use super::super::program::{Procedure, Program, guard_checks};
 use super::{Activation, Failure, Stop};
-use crate::logic::eval::Evaluator;
+use crate::build::free_variables;
+use crate::logic::eval::{self, Evaluator};
 use crate::logic::int_map::IntMap;
 use crate::logic::sample::Sampler;
-use crate::logic::term::TermKind;
+use crate::logic::term::Term;
 use crate::logic::value::{Value, bindings};
 use crate::source::{Name, Span};
 use rustc_hash::FxHashMap;
@@ -55,7 +54,7 @@ pub fn read(variable: &Local, store: &Store) -> Value {
 }
 
 /// Why a result has no value yet.
-pub const UNASSIGNED: &str = "a result is read before it is assigned";
+pub const UNASSIGNED: &str = "a result has no value: it is not assigned yet, or its procedure has no body";
 
 pub fn unassigned() -> Value {
     Value::Unspecified(UNASSIGNED.into())
@@ -78,7 +77,7 @@ impl<'p> Runtime<'p, '_> {
             observer: None,
             unchecked: FxHashMap::default(),
             draws: 0,
-            evaluator: Evaluator::new(&program.theory),
+            evaluator: Evaluator::new(program.theory()),
             effort: None,
             steps: 0,
             calls: Vec::new(),
@@ -88,7 +87,7 @@ impl<'p> Runtime<'p, '_> {
 
     /// For a run that ends soon, whatever the program: `effort` bounds the steps of all its evaluations.
     pub fn bounded(program: &'p Program, effort: u64) -> Self {
-        let evaluator = Evaluator::with_steps(&program.theory, effort);
+        let evaluator = Evaluator::with_steps(program.theory(), effort);
         Runtime { evaluator, effort: Some(effort), fuel: Some(effort), ..Runtime::new(program) }
     }
 
@@ -110,7 +109,7 @@ impl<'p> Runtime<'p, '_> {
         if self.trace.is_none() {
             return Ok(());
         }
-        let source = &self.program.source;
+        let Some(source) = self.program.source(span) else { return Ok(()) };
         let first_line = source.slice(span).lines().next().unwrap_or("").trim_end();
         let mut text: String = first_line.chars().take(QUOTED).filter(|each| !each.is_control()).collect();
         text += if text.len() < source.slice(span).len() { " ..." } else { "" };
@@ -126,14 +125,14 @@ impl<'p> Runtime<'p, '_> {
     }
 
     fn write(&mut self, variable: &Local, value: Value, store: &mut Store) {
-        if self.trace.is_some() {
-            self.written.extend(variable.shown.map(|name| (name, value.clone())));
+        if self.trace.is_some() && variable.shown {
+            self.written.push((variable.var.name, value.clone()));
         }
         without_trace(variable, value, store);
     }
 
-    fn evaluate(&mut self, phrase: &Phrase, store: &Store) -> Result<Value, Stop> {
-        let value = self.evaluator.value(&phrase.typed, store);
+    fn evaluate(&mut self, term: &Term, store: &Store) -> Result<Value, Stop> {
+        let value = self.evaluator.value(term, store);
         if let Some(effort) = &mut self.effort {
             // Long integers cost time that steps do not show.
             let cost = self.evaluator.steps_taken() + value.as_int().map_or(0, |value| value.bits() / 8);
@@ -152,28 +151,22 @@ impl<'p> Runtime<'p, '_> {
         Ok(true)
     }
 
-    /// The variables that the phrases read.
-    fn readings(&self, phrases: &[Phrase], store: &Store) -> Vec<(Name, Value)> {
-        let mut ids = Vec::new();
-        for phrase in phrases {
-            phrase
-                .typed
-                .walk(&mut |term| ids.extend(if let TermKind::Var(var) = term.kind { Some(var.id) } else { None }));
-        }
-        ids.sort_unstable();
-        let variables = self.program.procedures.iter().flat_map(|procedure| &procedure.variables);
-        let read_here = variables.filter(|each| ids.binary_search(&each.var.id).is_ok());
-        read_here.filter_map(|each| Some((each.shown?, read(each, store)))).collect()
-    }
-
     fn check(&mut self, check: &Check, repeated: Option<bool>, store: &Store) -> Result<(), Stop> {
-        let (verdict, clause) = (self.evaluate(&check.formula, store)?, check.formula.logic.span);
+        let (verdict, clause) = (self.evaluate(&check.formula, store)?, check.formula.span);
         if self.passes(verdict, clause)? {
             return Ok(());
         }
-        let (values, calls) = (self.readings(std::slice::from_ref(&check.formula), store), self.calls.clone());
-        let explanation = check.explanation.clone();
+        let mut read = free_variables(&check.formula);
+        read.sort_by_key(|var| var.id);
+        let values = read.into_iter().filter_map(|var| Some((var.name, store.get(var.id.0)?.clone())));
+        let values = values.filter(|(name, _)| self.program.shows(*name)).collect();
+        let (explanation, calls) = (check.explanation.clone(), self.calls.clone());
         Err(Stop::Failed(Box::new(Failure { kind: check.kind, explanation, clause, repeated, calls, values })))
+    }
+
+    fn assume(&mut self, formula: &Term, store: &Store) -> Result<(), Stop> {
+        let verdict = self.evaluate(formula, store)?;
+        if self.passes(verdict, formula.span)? { Ok(()) } else { Err(Stop::Blocked(formula.span)) }
     }
 
     fn check_all<'c>(&mut self, checks: impl IntoIterator<Item = &'c Check>, store: &Store) -> Result<(), Stop> {
@@ -185,9 +178,9 @@ impl<'p> Runtime<'p, '_> {
         self.evaluate(&expression.value, store)
     }
 
-    fn truth(&mut self, phrase: &Phrase, store: &Store) -> Result<bool, Stop> {
-        match self.evaluate(phrase, store)? {
-            Value::Unspecified(why) => Err(Stop::CannotTell(phrase.logic.span, why.to_string())),
+    fn truth(&mut self, term: &Term, store: &Store) -> Result<bool, Stop> {
+        match self.evaluate(term, store)? {
+            Value::Unspecified(why) => Err(Stop::CannotTell(term.span, why.to_string())),
             value => Ok(value.as_bool() == Some(true)),
         }
     }
@@ -201,24 +194,14 @@ impl<'p> Runtime<'p, '_> {
     pub fn basic(&mut self, instruction: &Instruction, store: &mut Store) -> Result<&'static str, Stop> {
         match &instruction.kind {
             Kind::Assert(check) => self.check(check, None, store).map(|()| "assert"),
-            Kind::Assume(formula) => {
-                let (verdict, span) = (self.evaluate(formula, store)?, formula.logic.span);
-                if self.passes(verdict, span)? { Ok("assume") } else { Err(Stop::Blocked(span)) }
-            }
+            Kind::Restore(checks) => self.check_all(checks, store).map(|()| "check"),
+            Kind::Assume(formula) => self.assume(formula, store).map(|()| "assume"),
             Kind::Let(variable, value) => {
                 let value = self.value(value, store)?;
                 self.write(variable, value, store);
                 Ok("let")
             }
-            Kind::Split(head, tail, list) => {
-                let value = self.value(list, store)?;
-                let [first, rest] = value.parts() else {
-                    return Err(Stop::CannotTell(list.value.logic.span, "this list has no known value".to_owned()));
-                };
-                self.write(head, first.clone(), store);
-                self.write(tail, rest.clone(), store);
-                Ok("let")
-            }
+            Kind::Unpack(binder, whole) => self.select(whole, [binder], store).map(|_| "let"),
             Kind::Assign(writes) => {
                 let values = writes.iter().map(|(_, value)| self.value(value, store)).collect::<Result<Vec<_>, _>>()?;
                 writes.iter().zip(values).for_each(|((variable, _), value)| self.write(variable, value, store));
@@ -226,6 +209,31 @@ impl<'p> Runtime<'p, '_> {
             }
             _ => Ok("skip"),
         }
+    }
+
+    /// The index of the first pattern that matches. Its variables are stored.
+    pub fn select<'b>(
+        &mut self,
+        subject: &Expression,
+        binders: impl IntoIterator<Item = &'b Binder>,
+        store: &mut Store,
+    ) -> Result<usize, Stop> {
+        let value = self.value(subject, store)?;
+        for (index, binder) in binders.into_iter().enumerate() {
+            let mut bound = Vec::new();
+            match eval::matches(&binder.pattern, &value, &mut bound) {
+                Some(false) => continue,
+                Some(true) => {}
+                None => break,
+            }
+            for variable in &binder.variables {
+                let part = bound.iter().rfind(|(id, _)| *id == variable.var.id);
+                self.write(variable, part.map_or_else(unassigned, |(_, part)| part.clone()), store);
+            }
+            return Ok(index);
+        }
+        let why = if let Value::Unspecified(why) = value { why.as_str() } else { "this has no known value" };
+        Err(Stop::CannotTell(subject.value.span, why.to_owned()))
     }
 
     pub fn cross_barrier(&mut self) {
@@ -240,7 +248,7 @@ impl<'p> Runtime<'p, '_> {
 
     /// The index of an arm whose guard holds. `some_guard` is the check that there is one.
     pub fn choose(&mut self, arms: &[Arm], some_guard: Option<&Check>, store: &Store) -> Result<Option<usize>, Stop> {
-        self.check_all(arms.iter().flat_map(|arm| &arm.guard.checks).chain(some_guard), store)?;
+        self.check_all(guard_checks(arms).chain(some_guard), store)?;
         let mut chosen = None;
         for (index, arm) in arms.iter().enumerate() {
             if self.truth(&arm.guard.value, store)? {
@@ -255,58 +263,35 @@ impl<'p> Runtime<'p, '_> {
 
     /// Starts a loop, and says whether it is entered: a `for` may do nothing at all.
     pub fn enter_loop(&mut self, each: &'p Loop, store: &mut Store) -> Result<bool, Stop> {
-        if let Some(Counter { variable, first, last }) = &each.counter {
-            let (from, to) = (self.value(&first.1, store)?, self.value(&last.1, store)?);
-            let Some((low, high)) = from.as_int().zip(to.as_int()) else {
-                return Err(Stop::CannotTell(each.head, "this range has no known value".to_owned()));
-            };
-            if *low > high + 1 {
+        if let Some(counter) = &each.counter {
+            for (variable, bound) in [&counter.first, &counter.last] {
+                without_trace(variable, self.value(bound, store)?, store);
+            }
+            if !self.truth(&counter.is_entered, store)? {
                 return Ok(false);
             }
-            self.write(variable, from.clone(), store);
-            without_trace(&first.0, from, store);
-            without_trace(&last.0, to, store);
+            self.write(&counter.variable, read(&counter.first.0, store), store);
         }
         self.reach_test(each, false, store).map(|()| true)
     }
 
-    /// Ends an iteration that began with the store `before`.
-    pub fn repeat_loop(&mut self, each: &'p Loop, before: &Store, store: &mut Store) -> Result<(), Stop> {
-        if let Some(Counter { variable, .. }) = &each.counter {
-            let counter = read(variable, store);
-            self.write(variable, counter.as_int().map_or(counter.clone(), |value| Value::Int(value + 1)), store);
+    /// Ends an iteration.
+    pub fn repeat_loop(&mut self, each: &'p Loop, store: &mut Store) -> Result<(), Stop> {
+        if let Some(counter) = &each.counter {
+            let next = self.evaluate(&counter.next, store)?;
+            self.write(&counter.variable, next, store);
         }
-        if let Some(variant) = &each.variant {
-            self.descend((variant, before), (variant, store), variant.span)?;
-        }
+        self.check_all(each.variant.iter().map(|variant| &variant.descent), store)?;
         self.reach_test(each, true, store)
     }
 
-    fn reach_test(&mut self, each: &'p Loop, repeated: bool, store: &Store) -> Result<(), Stop> {
+    fn reach_test(&mut self, each: &'p Loop, repeated: bool, store: &mut Store) -> Result<(), Stop> {
         each.invariants.iter().try_for_each(|invariant| self.check(invariant, Some(repeated), store))?;
         self.observer.iter_mut().for_each(|observer| observer(each, store));
+        for (before, measure) in each.variant.iter().flat_map(|variant| &variant.measures) {
+            without_trace(before, self.evaluate(measure, store)?, store);
+        }
         Ok(())
-    }
-
-    /// Checks that the second variant is below the first.
-    fn descend(&mut self, before: (&Variant, &Store), after: (&Variant, &Store), clause: Span) -> Result<(), Stop> {
-        let (mut verdict, mut measures) = (Value::Bool(false), Vec::new());
-        for (old, new) in before.0.measures.iter().zip(&after.0.measures) {
-            let pair = [self.evaluate(old, before.1)?, self.evaluate(new, after.1)?];
-            measures.extend(["the variant before", "after"].map(Name::new).into_iter().zip(pair.clone()));
-            verdict = match pair {
-                [Value::Int(old), Value::Int(new)] if old == new => continue,
-                [Value::Int(old), Value::Int(new)] => Value::Bool(old >= 0.into() && new < old),
-                [Value::Int(_), unknown] | [unknown, _] => unknown,
-            };
-            break;
-        }
-        if self.passes(verdict, clause)? {
-            return Ok(());
-        }
-        let (explanation, calls) = (before.0.explanation.clone(), self.calls.clone());
-        let values = measures.split_off(measures.len().saturating_sub(2));
-        Err(Stop::Failed(Box::new(Failure { kind: "variant", explanation, clause, repeated: None, calls, values })))
     }
 
     /// The store that the first procedure starts with.
@@ -316,17 +301,15 @@ impl<'p> Runtime<'p, '_> {
     }
 
     /// The store that the callee starts with.
-    pub fn enter_call(&mut self, caller: &Procedure, call: &Call, store: &Store) -> Result<Store, Stop> {
+    pub fn enter_call(&mut self, call: &Call, store: &Store) -> Result<Store, Stop> {
         let callee = &self.program.procedures[call.callee];
         let input = |argument: &Argument| match argument {
             Argument::Value(expression) => self.value(expression, store),
             Argument::Reference(variable) => Ok(read(variable, store)),
         };
         let inputs = call.arguments.iter().map(input).collect::<Result<_, _>>()?;
+        self.check_all(&call.descent, store)?;
         let inner = self.bind(callee, inputs);
-        if let Some((before, after)) = caller.variant.as_ref().zip(callee.variant.as_ref()).filter(|_| call.descends) {
-            self.descend((before, store), (after, &inner), call.span)?;
-        }
         self.activate(callee, Some(call.span), inner)
     }
 
@@ -347,20 +330,34 @@ impl<'p> Runtime<'p, '_> {
         if !procedure.inline {
             self.cross_barrier();
         }
-        for result in &procedure.results {
-            let sample = self.sampler.as_mut().map(|sampler| sampler.value(result.var.ty, 3));
-            let value = sample.filter(|value| result.bounds.admits(value)).unwrap_or_else(unassigned);
-            without_trace(result, value, &mut store);
+        let references = procedure.changed().skip(procedure.results.len()).filter(|_| procedure.trusted);
+        for output in procedure.results.iter().chain(references) {
+            let sample = self.sampler.as_mut().map(|sampler| sampler.value(output.var.ty, 3));
+            // A value of a type variable would be of the wrong type in the caller.
+            let sample = sample
+                .filter(|value| (site.is_none() || !output.var.ty.has_vars) && self.fits(output, value) == Some(true));
+            without_trace(output, sample.unwrap_or_else(unassigned), &mut store);
         }
         Ok(store)
     }
 
+    /// Whether the value fits the variable's sort, if that can be told.
+    pub fn fits(&mut self, variable: &Local, value: &Value) -> Option<bool> {
+        let mut store = Store::default();
+        without_trace(variable, value.clone(), &mut store);
+        self.evaluator.holds(&variable.holds, &store).ok()
+    }
+
     /// Checks the postcondition, and gives what the procedure hands back. `returned` says that `return` ended it.
     pub fn finish(&mut self, procedure: &Procedure, returned: bool, store: &Store) -> Result<Vec<Value>, Stop> {
-        if self.program.bare && returned {
+        if procedure.bare && returned {
             return Err(Stop::Halted);
         }
-        self.check_all(&procedure.ensures, store)?;
+        if procedure.trusted {
+            procedure.ensures.iter().try_for_each(|check| self.assume(&check.formula, store))?;
+        } else {
+            self.check_all(&procedure.ensures, store)?;
+        }
         self.calls.pop();
         Ok(procedure.outputs().chain(&procedure.finals).map(|variable| read(variable, store)).collect())
     }

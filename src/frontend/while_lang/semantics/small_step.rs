@@ -10,8 +10,8 @@ enum Pending<'p> {
     Sequence(&'p [Instruction]),
     /// The loop's test.
     Test(&'p Loop),
-    /// The end of an iteration that began with this store.
-    Iteration(&'p Loop, Store),
+    /// The end of an iteration.
+    Iteration(&'p Loop),
     /// The end of a call, with the caller and its store.
     Return(&'p Call, &'p Procedure, Store),
 }
@@ -65,12 +65,12 @@ impl<'p> Configuration<'p> {
                 let Some(arm) = runtime.choose(&each.arms, None, &self.store)? else {
                     return Ok(("loop-exit", each.head));
                 };
-                self.pending.push(Pending::Iteration(each, self.store.clone()));
+                self.pending.push(Pending::Iteration(each));
                 self.schedule(&each.arms[arm].body);
                 Ok(("loop-unfold", each.head))
             }
-            Pending::Iteration(each, before) => {
-                runtime.repeat_loop(each, &before, &mut self.store)?;
+            Pending::Iteration(each) => {
+                runtime.repeat_loop(each, &mut self.store)?;
                 self.pending.push(Pending::Test(each));
                 Ok(("loop-repeat", each.closing))
             }
@@ -112,12 +112,18 @@ impl<'p> Configuration<'p> {
             Kind::If(arm, otherwise) => {
                 let holds = runtime.test(&arm.guard, &self.store)?;
                 self.schedule(if holds { &arm.body } else { otherwise });
-                return Ok((if holds { "if-true" } else { "if-false" }, arm.guard.value.logic.span));
+                return Ok((if holds { "if-true" } else { "if-false" }, arm.guard.value.span));
+            }
+            Kind::Match(subject, arms) => {
+                let (binder, body) =
+                    &arms[runtime.select(subject, arms.iter().map(|(binder, _)| binder), &mut self.store)?];
+                self.schedule(body);
+                return Ok(("match", binder.span));
             }
             Kind::Guarded(arms, some_guard) => {
                 let arm = &arms[runtime.choose(arms, Some(some_guard), &self.store)?.ok_or(Stop::Halted)?];
                 self.schedule(&arm.body);
-                return Ok(("guard", arm.guard.value.logic.span));
+                return Ok(("guard", arm.guard.value.span));
             }
             Kind::Loop(each) => {
                 self.pending.extend(runtime.enter_loop(each, &mut self.store)?.then_some(Pending::Test(each)));
@@ -125,7 +131,7 @@ impl<'p> Configuration<'p> {
             }
             Kind::Call(call) => {
                 let (callee, inner) =
-                    (&runtime.program.procedures[call.callee], runtime.enter_call(self.procedure, call, &self.store)?);
+                    (&runtime.program.procedures[call.callee], runtime.enter_call(call, &self.store)?);
                 self.pending.push(Pending::Return(call, self.procedure, std::mem::replace(&mut self.store, inner)));
                 self.procedure = callee;
                 self.schedule(&callee.body);

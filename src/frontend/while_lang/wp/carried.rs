@@ -54,6 +54,9 @@ impl Jumps<'_> {
             Kind::If(arm, otherwise) => {
                 return either(self.block(&arm.body, assigned.clone()), self.block(otherwise, assigned));
             }
+            Kind::Match(_, arms) => {
+                return arms.iter().fold(None, |all, (_, body)| either(all, self.block(body, assigned.clone())));
+            }
             Kind::Guarded(arms, _) => return self.arms(arms, &assigned),
             Kind::Assign(writes) => assigned.extend(writes.iter().map(|(variable, _)| variable.var.id)),
             Kind::Call(call) => {

@@ -1,0 +1,229 @@
+//! The logic's declarations, with what WHILE adds to them: machine integers, ghost fields, and records that code can
+//! build. The logic sees those as plain records; their invariants are part of their sorts.
+
+use super::super::elaborate::Elaborator;
+use super::super::program::Check;
+use super::super::sort::{Sort, Sorts};
+use super::super::syntax::Item;
+use super::File;
+use super::import::{Neighbours, qualified};
+use crate::coma::module::Errors;
+use crate::logic::index;
+use crate::logic::symbol::Symbol;
+use crate::logic::syntax::{self, Decl, FunctionDecl, Ident, TypeBody, TypeDecl, Use};
+use crate::logic::term::{Term, Var};
+use crate::logic::types::{Type, TypeSymbol};
+use crate::logic::typing::{Elaborate, Locals, Scope};
+use crate::source::{Diagnostic, Result, Span};
+use std::sync::{Arc, Mutex, PoisonError};
+
+/// Elaborates the terms of one declaration, and keeps those that `comav lower` cannot print as they are written.
+struct Hook {
+    sorts: Arc<Sorts>,
+    keeps_all: bool,
+    changed: Mutex<Vec<Term>>,
+}
+
+impl Elaborate for Hook {
+    fn elaborate(&self, mut term: Term, scope: &Scope, locals: &Locals) -> Result<Term> {
+        let mut elaborator = Elaborator::new(&self.sorts, &scope.theory, &locals.annotations);
+        elaborator.value(&mut term, None)?;
+        if elaborator.changed || self.keeps_all {
+            self.changed.lock().unwrap_or_else(PoisonError::into_inner).push(term.clone());
+        }
+        Ok(term)
+    }
+}
+
+fn invariants(decl: &TypeDecl) -> &[syntax::Term] {
+    if let TypeBody::Record { invariants, .. } = &decl.body { invariants } else { &[] }
+}
+
+pub fn has_invariant(item: &Item) -> bool {
+    matches!(item, Item::Logic(Decl::Types(group)) if group.iter().any(|each| !invariants(each).is_empty()))
+}
+
+impl File<'_> {
+    pub(super) fn declare(&mut self, decl: &Decl, neighbours: &Neighbours) -> Result<(), Errors> {
+        let outcome = match decl {
+            Decl::Use(uses) => return uses.iter().try_for_each(|how| self.import(how, neighbours)),
+            Decl::Types(group) => {
+                let mut plain = group.clone();
+                for each in &mut plain {
+                    if let TypeBody::Record { invariants, witness, .. } = &mut each.body {
+                        (*invariants, *witness) = (Vec::new(), None);
+                    }
+                }
+                self.logic.declare(&Decl::Types(plain), self.context.library)?;
+                self.types(group)
+            }
+            _ => {
+                let (declared, changed) = self.elaborating(|file| file.logic.declare(decl, file.context.library));
+                declared?;
+                self.logic.print_as(changed);
+                let Decl::Functions(group) = decl else { return Ok(()) };
+                group.iter().try_for_each(|each| self.function(each))
+            }
+        };
+        outcome.map_err(|error| vec![error])
+    }
+
+    fn elaborating<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> (T, Vec<Term>) {
+        let hook =
+            Arc::new(Hook { sorts: self.sorts.clone(), keeps_all: self.has_capitals, changed: Mutex::default() });
+        self.logic.scope_mut().elaborator = Some(hook.clone());
+        let outcome = work(self);
+        self.logic.scope_mut().elaborator = None;
+        (outcome, std::mem::take(&mut hook.changed.lock().unwrap_or_else(PoisonError::into_inner)))
+    }
+
+    fn import(&mut self, how: &Use, neighbours: &Neighbours) -> Result<(), Errors> {
+        let mut types = Vec::new();
+        match neighbours.get(&how.span) {
+            Some(unit) => {
+                self.logic.import_file(&unit.logic, &qualified(how, unit));
+                Arc::make_mut(&mut self.sorts).include(&unit.sorts);
+            }
+            None => {
+                self.logic.declare(&Decl::Use(vec![how.clone()]), self.context.library)?;
+                let module = self.logic.last_used().filter(|_| self.has_bounds);
+                types.extend(
+                    module.iter().flat_map(|module| module.scope.exported_types(0)).filter_map(|(_, ty)| ty.symbol()),
+                );
+            }
+        }
+        let sorts = Arc::make_mut(&mut self.sorts);
+        sorts.terms = self.logic.terms(sorts.terms.span);
+        for symbol in
+            types.into_iter().filter(|own| !own.parameters.is_empty() && !own.generic().constructors().is_empty())
+        {
+            if !sorts.knows(symbol) && !symbol.is_tuple() {
+                sorts.define_predicates(&[symbol], &mut self.logic, how.span).map_err(|error| vec![error])?;
+            }
+        }
+        Ok(())
+    }
+
+    fn sort(&self, written: &syntax::Type) -> Result<Sort> {
+        Locals::generic().resolve_written(self.logic.scope(), written)
+    }
+
+    fn note_signature<'t>(
+        &mut self,
+        symbol: Symbol,
+        parameters: impl Iterator<Item = &'t syntax::Type>,
+        result: Sort,
+    ) -> Result<()> {
+        let parameters = parameters.map(|ty| self.sort(ty)).collect::<Result<_>>()?;
+        Arc::make_mut(&mut self.sorts).note_signature(symbol, parameters, result);
+        Ok(())
+    }
+
+    fn function(&mut self, decl: &FunctionDecl) -> Result<()> {
+        let Some(symbol) = self.logic.scope().function(decl.name.into()).filter(|_| self.has_bounds) else {
+            return Ok(());
+        };
+        let result = decl.result.as_ref().map_or(Ok(Type::bool()), |ty| self.sort(ty))?;
+        self.note_signature(symbol, decl.parameters.iter().map(|(_, ty)| ty), result)?;
+        if decl.body.is_some() || !self.sorts.has_invariant(result) {
+            return Ok(());
+        }
+        let t = self.logic.terms(decl.name.span);
+        let arguments: Vec<Var> = symbol.parameters.iter().map(|&ty| Var::fresh("x".into(), ty)).collect();
+        let types: Vec<Type> = symbol.variables.iter().copied().map(Type::var).collect();
+        let call = t.call_at(symbol, &types, arguments.iter().map(|&var| t.var(var)).collect());
+        let keeps = t.forall(arguments, self.sorts.fits(symbol.result, &call, t.span)?);
+        if symbol.variables.is_empty() {
+            Arc::make_mut(&mut self.sorts).assume_result(symbol);
+        }
+        self.logic.axiom(Ident::new(format!("{}'valid", symbol.name).as_str(), t.span), keeps)
+    }
+
+    fn types(&mut self, group: &[TypeDecl]) -> Result<()> {
+        let mut members = Vec::new();
+        for decl in group.iter().filter(|decl| matches!(decl.body, TypeBody::Algebraic(_) | TypeBody::Record { .. })) {
+            let parameters = decl.parameters.iter().copied().map(syntax::Type::Var).collect();
+            let whole = self.sort(&syntax::Type::Named(decl.name.into(), parameters))?;
+            self.constructors(decl, whole)?;
+            members.extend(whole.symbol().map(|symbol| (decl, symbol)));
+        }
+        let mut witnesses = Vec::new();
+        for &(decl, record) in members.iter().filter(|(decl, _)| !invariants(decl).is_empty()) {
+            let constructor = record.generic().constructors()[0];
+            let holds = |part: &Type| members.iter().any(|&(_, member)| crate::logic::check::reaches(*part, member));
+            if constructor.parameters.iter().any(holds) {
+                let message = format!("the type `{}` has an invariant, so it cannot be recursive", decl.name);
+                return Err(Diagnostic::error(decl.name.span, message).with_help(
+                    "declare the types that it holds before it, and state a recursive invariant as a predicate",
+                ));
+            }
+            witnesses.push((
+                decl,
+                record,
+                self.elaborating(|file| file.invariant(decl, constructor)).0.map(|(invariant, witness)| {
+                    Arc::make_mut(&mut self.sorts).note_invariant(record, invariant);
+                    witness
+                })?,
+            ));
+        }
+        if self.has_bounds || !self.ghost_fields.is_empty() {
+            let symbols: Vec<TypeSymbol> = members.iter().map(|&(_, symbol)| symbol).collect();
+            Arc::make_mut(&mut self.sorts).define_predicates(&symbols, &mut self.logic, group[0].name.span)?;
+        }
+        witnesses.into_iter().try_for_each(|(decl, record, witness)| self.must_be_inhabited(decl, record, witness))
+    }
+
+    fn constructors(&mut self, decl: &TypeDecl, whole: Type) -> Result<()> {
+        match &decl.body {
+            TypeBody::Algebraic(cases) => (cases.iter().zip(whole.constructors()))
+                .try_for_each(|((_, parts), &constructor)| self.note_signature(constructor, parts.iter(), whole)),
+            TypeBody::Record { fields, .. } => {
+                for (index, (name, ty)) in fields.iter().enumerate() {
+                    let (sort, field) = (self.sort(ty)?, self.logic.scope().function((*name).into()));
+                    let sorts = Arc::make_mut(&mut self.sorts);
+                    field.into_iter().for_each(|field| sorts.note_signature(field, vec![whole], sort));
+                    let ghost_in = whole.symbol().filter(|_| self.ghost_fields.contains(&name.span));
+                    ghost_in.into_iter().for_each(|record| sorts.note_ghost_field(record, index));
+                }
+                self.note_signature(whole.constructors()[0], fields.iter().map(|(_, ty)| ty), whole)
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// The invariant as a predicate on the fields, and the value that `by` gives.
+    fn invariant(&mut self, decl: &TypeDecl, constructor: Symbol) -> Result<(Symbol, Option<Term>)> {
+        let TypeBody::Record { fields, invariants, witness } = &decl.body else {
+            return Err(Diagnostic::error(decl.name.span, "only a record has an invariant"));
+        };
+        let mut locals = Locals::generic();
+        let mut variables = Vec::new();
+        for ((name, _), sort) in fields.iter().zip(self.sorts.signature(constructor).parameters) {
+            let var = Var::fresh(name.name, sort.erased());
+            index::bind(*name, var);
+            locals.variables.bind(var.name, var);
+            locals.annotations.insert(var.id, sort);
+            variables.push(var);
+        }
+        let clauses = invariants.iter().map(|clause| self.logic.resolve(clause, &mut locals, Some(Type::bool())));
+        let body = self.logic.terms(invariants[0].span).all(clauses.collect::<Result<Vec<_>>>()?);
+        let record =
+            witness.clone().map(|fields| syntax::Term::new(syntax::TermKind::Record(None, fields), decl.name.span));
+        let witness =
+            record.map(|record| self.logic.resolve(&record, &mut Locals::generic(), Some(constructor.result)));
+        let name = Ident::new(format!("{}'invariant", decl.name).as_str(), decl.name.span);
+        Ok((self.logic.function(name, variables, body)?, witness.transpose()?))
+    }
+
+    /// Results and abstract functions are assumed to keep the invariant, so some value must.
+    fn must_be_inhabited(&mut self, decl: &TypeDecl, record: TypeSymbol, witness: Option<Term>) -> Result<()> {
+        let span: Span = invariants(decl)[0].span;
+        let formula = match witness {
+            Some(witness) => self.sorts.fits(record.generic(), &witness, span)?,
+            None => self.sorts.inhabited(record, span)?,
+        };
+        let explanation = format!("some value satisfies the invariant of `{}`", decl.name);
+        let check = crate::build::Check::new(Check::TYPE_INVARIANT, &explanation, Term { span, ..formula });
+        self.logic.goal(decl.name, decl.name.name, check.into_term())
+    }
+}
