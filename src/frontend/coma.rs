@@ -1,5 +1,6 @@
 //! Coma as an input language: it lowers to itself.
 
+use super::running::{not_checked, out_of_fuel, with_values};
 use super::{Checked, Context, FrontEnd, Lowered, Ran, RunRequest, select_entry};
 use crate::coma::interpreter::{self, End, Event, Execution};
 use crate::coma::module::{Errors, Module};
@@ -123,13 +124,10 @@ fn results(execution: &Execution) -> String {
 }
 
 fn diagnostics(execution: Execution) -> Vec<Diagnostic> {
-    let unchecked = execution
-        .unchecked
-        .iter()
-        .map(|(span, why)| Diagnostic::warning(*span, format!("this was not checked: {why}")));
+    let unchecked = execution.unchecked.iter().map(|(span, why)| not_checked((*span, why)));
     let end = match execution.end {
         End::Outcome(..) | End::Halted(_) => None,
-        End::OutOfFuel => Some(Diagnostic::unplaced("the run is out of fuel").with_help("raise --fuel")),
+        End::OutOfFuel => Some(out_of_fuel()),
         End::CannotTell(span, why) => Some(Diagnostic::error(span, format!("cannot tell how the run goes on: {why}"))),
         End::Failed(failure) => {
             let error = match failure.site {
@@ -137,11 +135,7 @@ fn diagnostics(execution: Execution) -> Vec<Diagnostic> {
                     .with_related(failure.clause, "this is false"),
                 None => Diagnostic::error(failure.clause, "this assertion fails"),
             };
-            Some(if failure.values.is_empty() {
-                error
-            } else {
-                error.with_help(format!("here {}", bindings(&failure.values)))
-            })
+            Some(with_values(error, &failure.values))
         }
     };
     unchecked.chain(end).collect()

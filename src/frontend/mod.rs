@@ -4,6 +4,7 @@ mod coma;
 mod entry;
 pub mod layout;
 pub mod miniml;
+mod running;
 pub mod sizes;
 pub mod usuba;
 pub mod while_lang;

@@ -171,3 +171,14 @@ fn a_logic_function_may_recurse_under_a_variant() {
         (&"variant".into(), &"unproved".into())
     );
 }
+
+#[test]
+fn an_editor_learns_where_each_name_is_bound_and_its_type() {
+    let text = "predicate fits (i n: int) = 0 <= i < n
+val pad : forall n. [n]int -> [n+1]int
+let pad (X) [i] = 0
+let read «n» (X: [n]int, i) requires { fits i n } = let Y = pad (X) in Y[i]
+let tail (X: ['n+1]'a) [i < 'n] = let size i = i + 1 in X[i]
+let id = Λα. λx:[ι]α. λi:[ι]. x i";
+    insta::assert_snapshot!(crate::names::annotated(text, comav::frontend::Language::Sizes));
+}

@@ -78,3 +78,27 @@ fn the_gallery_cipher_inverts_and_a_wrong_rotation_does_not() {
     assert_eq!(Vec::from_iter(owners(failures(&report))), ["decrypt_inverts_encrypt", "encrypt_inverts_decrypt"]);
     assert!(failures(&report).iter().all(|each| each["counterexample"]["replayed"] == true));
 }
+
+#[test]
+fn confirming_makes_obligations_of_the_simplifiers_rewrites() {
+    if !crate::common::prover().solvers.has_second_solver() {
+        return;
+    }
+    let text = "perm same (x: u8) returns (y: u8) { 1, 2, 3, 4, 5, 6, 7, 8 }
+        perm swap (x: u8) returns (y: u8) { 5, 6, 7, 8, 1, 2, 3, 4 }
+        lemma sums (a, b, c: u8) ensures a ^ b ^ c ^ a = c ^ b
+        lemma turns (a: u8) ensures a <<< 3 <<< 2 = a >>> 3
+        lemma constants (a: u8) ensures a & ((3:u8) * 85) = same(a) + 0
+        lemma bits (a, b: u8) ensures swap(swap(a) | swap(b)) >> 7 = (swap(swap(b) | swap(a)) >> 3) >> 4
+        lemma plain (a: u8) ensures a = a";
+    let project = Project::with("a.ua", text);
+    let rewrites = |flags: &[&str]| {
+        let report = project.verify(&[&["a.ua"], flags].concat());
+        assert_eq!(report["files"][0]["status"], "proved", "{report:#}");
+        let rewrites: Vec<_> = obligations(&report).into_iter().filter(|each| each["kind"] == "rewrite").collect();
+        assert!(rewrites.iter().all(|each| each["evidence"]["confirmed"] == true || each["evidence"]["by"] == "comav"));
+        Vec::from_iter(owners(rewrites))
+    };
+    assert_eq!(rewrites(&[]), [""; 0]);
+    assert_eq!(rewrites(&["--confirm"]), ["bits", "constants", "sums", "turns"]);
+}

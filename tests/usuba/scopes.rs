@@ -65,3 +65,11 @@ fn hostile_names_further_declarations_and_order_keep_the_verdicts() {
         }
     }
 }
+
+#[test]
+fn an_editor_learns_where_each_name_is_bound_and_its_type() {
+    let text = "node turn (x: u8[2], n: nat) returns (y: u8[2]) let forall i in [0, 1] { y[i] = x[i] <<< n } tel
+node f (x: u8[2]) returns (y: u8[2]) vars t: u8[2] let y = t; t = turn(x, 1); forall n in [1, 0] { y[n] := 0 } tel
+lemma l (x: u8[2]) ensures f(x) = turn(x, 1)";
+    insta::assert_snapshot!(crate::names::annotated(text, comav::frontend::Language::Usuba));
+}

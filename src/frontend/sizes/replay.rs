@@ -97,7 +97,11 @@ impl<'p> Attempt<'p, '_> {
             arguments.into_iter().fold(function, |function, argument| self.machine.apply(&function?, argument, span));
         let lengths = self.machine.lengths(&result.dimensions().0, &env, span).ok()?;
         let found = self.search(value, &lengths, &mut indices);
-        let Some(Failure { mut values, .. }) = found.ok().filter(|_| !self.machine.may_be_outside_contract)? else {
+        // Any other formula that went unchecked may be false, and the obligation may assume it.
+        if self.machine.unchecked.keys().any(|&formula| formula != self.suspect.span) {
+            return None;
+        }
+        let Some(Failure { mut values, .. }) = found.ok()? else {
             return self.machine.unchecked.is_empty().then_some(Replayed::Passes { inputs });
         };
         command.extend(indices.iter().map(usize::to_string));

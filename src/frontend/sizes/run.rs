@@ -11,7 +11,7 @@ use crate::coma::module::Errors;
 use crate::frontend::select_entry;
 use crate::frontend::{Ran, RunRequest};
 use crate::logic::syntax::Ident;
-use crate::logic::value::bindings;
+use crate::frontend::running::{not_checked, with_values};
 use crate::source::{Diagnostic, Name, Result, Sources, Span};
 use num_bigint::BigInt;
 use num_traits::Signed;
@@ -38,16 +38,11 @@ pub fn run(mut program: Program, sources: &Sources, request: &RunRequest, out: &
         let lengths = machine.lengths(&call.ty.dimensions().0, &Env::default(), span)?;
         show(&mut machine, &value, &lengths, span, &mut text)
     });
-    let unchecked = machine
-        .unchecked
-        .into_iter()
-        .map(|(span, why)| Diagnostic::warning(span, format!("this was not checked: {why}")));
-    let mut diagnostics: Vec<Diagnostic> = unchecked.collect();
+    let mut diagnostics: Vec<Diagnostic> = machine.unchecked.into_iter().map(not_checked).collect();
     match shown.map_err(|stop| *stop) {
         Ok(()) => drop(writeln!(out, "{text}")),
         Err(Stop::Failed(Failure { span, message, values, .. })) => {
-            let help = (!values.is_empty()).then(|| format!("here {}", bindings(&values)));
-            diagnostics.push(Diagnostic { help, ..Diagnostic::error(span, message) });
+            diagnostics.push(with_values(Diagnostic::error(span, message), &values));
         }
         Err(Stop::Refused(error)) => diagnostics.push(error),
         Err(Stop::Stuck(span)) => {

@@ -30,6 +30,10 @@ fn names_in(ty: &syntax::Type, found: &mut Vec<(Ident, bool)>) {
     }
 }
 
+fn quoted(name: Name) -> Name {
+    if name.starts_with('\'') { name } else { Name::new(&format!("'{name}")) }
+}
+
 /// The names that can be variables with no `forall`: sizes, and types of one letter. Each is there once.
 fn plain_names(ty: &syntax::Type) -> Vec<(Ident, bool)> {
     let mut names = Vec::new();
@@ -63,16 +67,18 @@ impl Scope<'_> {
     }
 
     pub(super) fn anonymous_size(&mut self, name: Ident) -> SizeVar {
-        let known = self.anonymous_sizes.get(&name.name).copied();
-        let variable = known.unwrap_or_else(|| self.new_size(name, Freedom::Named));
-        self.anonymous_sizes.insert(name.name, variable);
+        let quoted = quoted(name.name);
+        let variable = self.anonymous_sizes.get(&quoted).copied().unwrap_or_else(|| self.new_size(name, Freedom::Named));
+        // Inference knows an anonymous variable by its quote.
+        self.outer.variables.sizes[variable.0 as usize].name = Some(quoted);
+        self.anonymous_sizes.insert(quoted, variable);
         variable
     }
 
     fn anonymous_type(&mut self, name: Ident) -> TypeVar {
-        let known = self.anonymous_types.get(&name.name).copied();
-        let variable = known.unwrap_or_else(|| self.new_type(name, Freedom::Named));
-        self.anonymous_types.insert(name.name, variable);
+        let quoted = quoted(name.name);
+        let variable = self.anonymous_types.get(&quoted).copied().unwrap_or_else(|| self.new_type(name, Freedom::Named));
+        self.anonymous_types.insert(quoted, variable);
         variable
     }
 
@@ -99,12 +105,11 @@ impl Scope<'_> {
     /// A type in which a plain name that nothing binds stands for the anonymous variable of that name.
     pub(super) fn open_type(&mut self, written: &syntax::Type) -> Result<Type> {
         for (name, is_size) in plain_names(written) {
-            let quoted = Ident::new(format!("'{}", name.name).as_str(), name.span);
             if is_size && self.sizes.get(name.name).is_none() {
-                let variable = self.anonymous_size(quoted);
+                let variable = self.anonymous_size(name);
                 self.sizes.bind(name.name, variable);
             } else if !is_size && self.types.get(name.name).is_none() {
-                let variable = self.anonymous_type(quoted);
+                let variable = self.anonymous_type(name);
                 self.types.bind(name.name, variable);
             }
         }

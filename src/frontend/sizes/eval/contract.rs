@@ -4,12 +4,12 @@ use super::{Env, Evaluated, Machine, Next, Stop, Value, fail};
 use crate::build::Kind as Check;
 use crate::frontend::sizes::syntax::ClauseKind;
 use crate::frontend::sizes::tree::{Clause, Contract, Mention};
+use crate::frontend::running::{descends, variants};
 use crate::logic::eval::Evaluator;
 use crate::logic::int_map::IntMap;
 use crate::logic::value::{self as logic, Function};
 use crate::source::Span;
 use num_bigint::BigInt;
-use num_traits::Signed;
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -45,15 +45,10 @@ impl<'p> Machine<'p, '_> {
             let parts = self.parts(clause, &env)?.unwrap_or_default();
             let new: Vec<BigInt> = parts.iter().filter_map(logic::Value::as_int).cloned().collect();
             if let Some(old) = env.measures.get(key).filter(|old| !old.is_empty() && !new.is_empty())
-                && old
-                    .iter()
-                    .zip(&new)
-                    .find(|(old, new)| old != new)
-                    .is_none_or(|(old, new)| old.is_negative() || new > old)
+                && !descends(old, &new)
             {
-                let show = |measure: &[BigInt]| measure.iter().map(BigInt::to_string).collect::<Vec<_>>().join(", ");
-                let values = vec![("old variant".to_owned(), show(old)), ("new variant".to_owned(), show(&new))];
-                return fail(Check::Variant, env.site, format!("the variant of `{owner}` does not decrease"), values);
+                let message = format!("the variant of `{owner}` does not decrease");
+                return fail(Check::Variant, env.site, message, variants(old, &new));
             }
             env.measures.insert(key, new);
         }
@@ -110,7 +105,6 @@ impl<'p> Machine<'p, '_> {
             match value {
                 Ok(value) => parts.push(value),
                 Err(why) => {
-                    self.may_be_outside_contract |= clause.kind == ClauseKind::Requires;
                     self.unchecked.insert(clause.formula.span, why.to_string());
                     return Ok(None);
                 }

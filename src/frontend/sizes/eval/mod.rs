@@ -12,6 +12,7 @@ use super::size::Size;
 use super::tree::{COERCION, Expr, Kind, VarId};
 use super::types::{Instance, Type};
 use crate::build::Kind as Check;
+use crate::frontend::running::out_of_fuel;
 use crate::source::{Diagnostic, Name, Span};
 use num_bigint::BigInt;
 use num_traits::{Signed, ToPrimitive, Zero};
@@ -64,8 +65,6 @@ pub struct Machine<'p, 't> {
     checking: Vec<VarId>,
     /// The formulas that could not be evaluated, with the reason.
     pub unchecked: BTreeMap<Span, String>,
-    /// One of those is a precondition.
-    pub may_be_outside_contract: bool,
     pub trace: Option<Trace<'t>>,
 }
 
@@ -85,15 +84,12 @@ impl<'p> Machine<'p, '_> {
             depth: 0,
             checking: Vec::new(),
             unchecked: BTreeMap::new(),
-            may_be_outside_contract: false,
             trace: None,
         }
     }
 
     fn spend(&mut self, steps: u64) -> Evaluated<()> {
-        let spent =
-            || Box::new(Stop::Refused(Diagnostic::unplaced("the run is out of fuel").with_help("raise --fuel")));
-        self.fuel = self.fuel.checked_sub(steps).ok_or_else(spent)?;
+        self.fuel = self.fuel.checked_sub(steps).ok_or_else(|| Box::new(Stop::Refused(out_of_fuel())))?;
         Ok(())
     }
 
