@@ -8,7 +8,7 @@ use crate::coma::parser;
 use crate::coma::program::Global;
 use crate::logic::eval::Evaluator;
 use crate::logic::read;
-use crate::logic::value::{Value, bindings};
+use crate::logic::value::Value;
 use crate::source::{Diagnostic, Name, SourceFile, Sources, Span};
 use std::io::Write;
 use std::sync::Arc;

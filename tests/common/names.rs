@@ -1,7 +1,8 @@
 //! What an editor is told of a file's names.
 
 use comav::frontend::Language;
-use comav::workspace::{Names, Workspace};
+use comav::workspace::Workspace;
+use comav::workspace::names::Names;
 
 /// Each line of `text`, and under it each name there: where it is bound, and what hovering shows.
 pub fn annotated(text: &str, language: Language) -> String {
@@ -16,7 +17,8 @@ pub fn annotated(text: &str, language: Language) -> String {
             if each.definition.file == source.id {
                 let column = source.position(each.span.start).1;
                 let (bound_line, bound_column) = source.position(each.definition.start);
-                shown += &format!("    {column} -> {bound_line}:{bound_column} {}\n", names.definition(each).description);
+                shown +=
+                    &format!("    {column} -> {bound_line}:{bound_column} {}\n", names.definition(each).description);
             }
         }
     }

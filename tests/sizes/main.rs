@@ -2,10 +2,10 @@
 
 #[path = "../common/mod.rs"]
 mod common;
-#[path = "../common/names.rs"]
-mod names;
 mod diagnostics;
 mod generator;
+#[path = "../common/names.rs"]
+mod names;
 mod numbers;
 mod paper;
 mod properties;

@@ -82,7 +82,8 @@ impl Checker<'_> {
 
     /// GEN, FIX and the first premise of LET. Afterwards the definition is in scope.
     fn definition(&mut self, definition: &Definition) -> Result<()> {
-        let (scheme, span) = (&definition.scheme, definition.name.span);
+        let scheme = &definition.scheme;
+        let span = definition.name.span;
         let fresh = scheme.sizes.iter().all(|&size| self.sizes.insert(size))
             && scheme.types.iter().all(|&ty| self.types.insert(ty));
         require(fresh, span, "a variable is bound twice")?;

@@ -81,7 +81,8 @@ fn free_name(term: &Term, bound: &[Name]) -> Option<Name> {
 
 /// Each once, at its first place.
 pub fn free_names(term: &Term) -> Vec<Ident> {
-    let (mut names, mut seen) = (Vec::new(), FxHashSet::default());
+    let mut names = Vec::new();
+    let mut seen = FxHashSet::default();
     rewritten(term, |term, bound| {
         names.extend(free_name(term, bound).filter(|name| seen.insert(*name)).map(|name| Ident::new(name, term.span)));
     });

@@ -25,10 +25,8 @@ impl Replay for Program {
         // Of several definitions with one name, the command line reaches only the last.
         let namesakes =
             || self.own_definitions().rev().filter(|definition| definition.name.name == suspect.owner).enumerate();
-        let (mut outcome, is_filled) = (
-            Replayed::CannotTell,
-            suspect.inputs.iter().any(|(_, value)| matches!(value, logic::Value::Unspecified(_))),
-        );
+        let mut outcome = Replayed::CannotTell;
+        let is_filled = suspect.inputs.iter().any(|(_, value)| matches!(value, logic::Value::Unspecified(_)));
         let owner =
             namesakes().find(|(_, definition)| definition.value.span.contains(suspect.span)).or(namesakes().next());
         let Some((later, definition)) = owner else { return outcome };
@@ -72,9 +70,12 @@ fn read<'v>(function: Option<&'v logic::Value>, at: &logic::Value) -> Option<&'v
 
 impl<'p> Attempt<'p, '_> {
     fn run(&mut self, program: &'p Program, definition: &'p Definition) -> Option<Replayed> {
-        let (span, mut given, mut names) =
-            (definition.name.span, self.suspect.inputs.iter(), program.names(&definition.ty));
-        let (mut env, mut instance, mut inputs) = (Env::default(), Instance::default(), Vec::new());
+        let span = definition.name.span;
+        let mut given = self.suspect.inputs.iter();
+        let mut names = program.names(&definition.ty);
+        let mut env = Env::default();
+        let mut instance = Instance::default();
+        let mut inputs = Vec::new();
         for &size in &definition.scheme.sizes {
             let value = given.next()?.1.as_int()?;
             env = env.with_size(size, value.clone());
@@ -83,16 +84,19 @@ impl<'p> Attempt<'p, '_> {
         }
         let mut command = vec!["--entry".to_owned(), definition.name.name.to_string()];
         command.extend(inputs.iter().map(|(name, value)| format!("{name}={value}")));
-        let ((parameters, result), mut arguments) = (definition.ty.parameters(), Vec::new());
+        let (parameters, result) = definition.ty.parameters();
+        let mut arguments = Vec::new();
         for (ty, name) in parameters.into_iter().zip(definition.parameter_names()) {
             let is_size = matches!(ty, Type::Single(_));
             let (value, text) = self.value(ty, if is_size { None } else { Some(&given.next()?.1) }, &env, 0)?;
-            inputs.extend((!is_size).then(|| (name.to_string(), text.clone())));
+            if !is_size {
+                inputs.push((name.to_string(), text.clone()));
+            }
             command.push(text);
             arguments.push(value);
         }
-        let (function, mut indices) =
-            (self.machine.variable(definition.id, &instance, &Env::default(), span), Vec::new());
+        let function = self.machine.variable(definition.id, &instance, &Env::default(), span);
+        let mut indices = Vec::new();
         let value =
             arguments.into_iter().fold(function, |function, argument| self.machine.apply(&function?, argument, span));
         let lengths = self.machine.lengths(&result.dimensions().0, &env, span).ok()?;

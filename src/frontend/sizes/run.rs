@@ -8,10 +8,10 @@ use super::tree::{Definition, Kind, VarId};
 use super::types::{Instance, Type};
 use super::{limits, parser};
 use crate::coma::module::Errors;
+use crate::frontend::running::{not_checked, with_values};
 use crate::frontend::select_entry;
 use crate::frontend::{Ran, RunRequest};
 use crate::logic::syntax::Ident;
-use crate::frontend::running::{not_checked, with_values};
 use crate::source::{Diagnostic, Name, Result, Sources, Span};
 use num_bigint::BigInt;
 use num_traits::Signed;
@@ -33,7 +33,8 @@ pub fn run(mut program: Program, sources: &Sources, request: &RunRequest, out: &
     };
     let mut machine = Machine::new(&program, request.fuel.unwrap_or(limits::FUEL));
     machine.trace = if request.trace { Some(&mut trace) } else { None };
-    let (span, mut text) = (call.name.span, String::new());
+    let span = call.name.span;
+    let mut text = String::new();
     let shown = machine.variable(call.id, &Instance::default(), &Env::default(), span).and_then(|value| {
         let lengths = machine.lengths(&call.ty.dimensions().0, &Env::default(), span)?;
         show(&mut machine, &value, &lengths, span, &mut text)
@@ -78,9 +79,12 @@ fn show<'p>(
 fn add_call(program: &mut Program, sources: &Sources, request: &RunRequest) -> Result<VarId, Errors> {
     let candidates = program.own_definitions().map(|definition| (definition.name.name, definition));
     let entry = select_entry(candidates, request.entry, "definition").map_err(|error| vec![error])?;
-    let (span, help) = (entry.name.span, format!("the entry is `{}`", program.describe(entry)));
+    let span = entry.name.span;
+    let help = format!("the entry is `{}`", program.describe(entry));
     let refuse = |message: String| vec![Diagnostic::error(span, message).with_help(&help)];
-    let (mut names, mut sizes, mut values) = (program.names(&entry.ty), Vec::new(), Vec::new());
+    let mut names = program.names(&entry.ty);
+    let mut sizes = Vec::new();
+    let mut values = Vec::new();
     for (position, text) in request.arguments.iter().enumerate() {
         let named = text
             .split_once('=')
@@ -123,15 +127,17 @@ fn add_call(program: &mut Program, sources: &Sources, request: &RunRequest) -> R
 
 /// Size parameters are left to inference if too few values are given for them. Further values are subscripts.
 fn arguments(entry: &Definition, values: Vec<Expr>, sizes: &[(SizeVar, BigInt)]) -> Result<Vec<Argument>, String> {
-    let (span, (parameters, result)) = (entry.name.span, entry.ty.parameters());
+    let span = entry.name.span;
+    let (parameters, result) = entry.ty.parameters();
     let is_size = |ty: &Type| matches!(ty, Type::Single(_));
-    let (least, most) =
-        (parameters.iter().filter(|ty| !is_size(ty)).count(), parameters.len() + result.dimensions().0.len());
+    let least = parameters.iter().filter(|ty| !is_size(ty)).count();
+    let most = parameters.len() + result.dimensions().0.len();
     let omits_sizes = values.len() < parameters.len();
     if values.len() > most || omits_sizes && values.len() != least {
         return Err(format!("`{}` takes {} argument(s), but has {}", entry.name.name, parameters.len(), values.len()));
     }
-    let (mut values, mut arguments) = (values.into_iter(), Vec::new());
+    let mut values = values.into_iter();
+    let mut arguments = Vec::new();
     for ty in parameters {
         let hole = || Expr::new(ExprKind::Size(syntax::Size { kind: SizeKind::Hole, span }), span);
         let value = if omits_sizes && is_size(ty) { Some(hole()) } else { values.next() };

@@ -85,7 +85,8 @@ impl Size {
         let mut product = Size::constant(0, self.origin);
         for (left, first) in self.terms.iter() {
             for (right, second) in other.terms.iter() {
-                let (mut monomial, coefficient) = ([&left[..], right].concat(), first * second);
+                let mut monomial = [&left[..], right].concat();
+                let coefficient = first * second;
                 if monomial.len() > limits::SIZE_DEGREE
                     || coefficient.bits() > limits::INTEGER_BITS
                     || product.terms.len() > limits::SIZE_TERMS
@@ -100,7 +101,9 @@ impl Size {
     }
 
     fn too_large(&self) -> Diagnostic {
-        let (terms, degree, bits) = (limits::SIZE_TERMS, limits::SIZE_DEGREE, limits::INTEGER_BITS);
+        let terms = limits::SIZE_TERMS;
+        let degree = limits::SIZE_DEGREE;
+        let bits = limits::INTEGER_BITS;
         let message = format!("this size is past the limit of {terms} terms, degree {degree} or {bits} bits");
         Diagnostic::error(self.origin, message)
     }

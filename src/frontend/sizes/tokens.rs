@@ -25,7 +25,9 @@ pub fn lex(source: &SourceFile) -> Result<Vec<(Token, Span)>, Vec<Diagnostic>> {
     let (raw, mut errors) = lexer::lex(&Sources::default().add(&source.path, text), DIALECT);
     let here = |span: Span| Span { file: source.id, ..span };
     errors.iter_mut().for_each(|error| error.span = error.span.map(here));
-    let (mut tokens, mut braces, mut in_logic) = (Vec::with_capacity(raw.len()), 0usize, false);
+    let mut tokens = Vec::with_capacity(raw.len());
+    let mut braces = 0usize;
+    let mut in_logic = false;
     for (token, span) in raw {
         let span = here(span);
         match token {
@@ -62,9 +64,11 @@ pub fn lex(source: &SourceFile) -> Result<Vec<(Token, Span)>, Vec<Diagnostic>> {
 /// The text with every byte in its place: `λ` as a bracket of its length, and the `i` of `2i` blanked.
 /// Also where each such `i` stood.
 fn respelled(text: &str) -> (String, FxHashSet<usize>) {
-    let (mut kept, mut imaginary) = (String::with_capacity(text.len()), FxHashSet::default());
+    let mut kept = String::with_capacity(text.len());
+    let mut imaginary = FxHashSet::default();
     let in_word = |character: char| character.is_alphanumeric() || matches!(character, '_' | '\'');
-    let (mut in_number, mut previous) = (false, ' ');
+    let mut in_number = false;
+    let mut previous = ' ';
     for (at, character) in text.char_indices() {
         if !in_word(previous) {
             in_number = character.is_ascii_digit();

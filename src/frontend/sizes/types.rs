@@ -58,7 +58,8 @@ impl Type {
 
     /// The sizes of an array from the outside in, and the type of its elements. Anything else has no sizes.
     pub fn dimensions(&self) -> (Vec<&Size>, &Type) {
-        let (mut sizes, mut element) = (Vec::new(), self);
+        let mut sizes = Vec::new();
+        let mut element = self;
         while let Type::Arrow(from, to) = element
             && let Type::Index(size) = &**from
         {
@@ -75,7 +76,8 @@ impl Type {
 
     /// The types of the arguments after which it is data, and the type of that.
     pub fn parameters(&self) -> (Vec<&Type>, &Type) {
-        let (mut parameters, mut result) = (Vec::new(), self);
+        let mut parameters = Vec::new();
+        let mut result = self;
         while let (Type::Arrow(from, to), false) = (result, result.is_data()) {
             parameters.push(&**from);
             result = to;

@@ -99,7 +99,8 @@ impl Body {
     /// The piece as the source would write it, such as `x[2][0]`.
     pub fn piece(&self, cell: Cell) -> String {
         let variable = self.variable_of(cell);
-        let (mut rest, mut stride) = (self.origins[cell] - variable.first, variable.ty.count());
+        let mut rest = self.origins[cell] - variable.first;
+        let mut stride = variable.ty.count();
         variable.ty.dimensions.iter().fold(variable.name.name.to_string(), |text, length| {
             stride /= length;
             let index = rest / stride;

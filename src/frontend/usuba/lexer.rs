@@ -81,14 +81,17 @@ fn next(rest: &str, first: char) -> (Result<Token, String>, usize) {
 
 /// The tokens of a file. Text that is no token is reported and skipped.
 pub fn lex(file: &SourceFile) -> (Vec<(Token, Span)>, Vec<Diagnostic>) {
-    let (mut tokens, mut errors, mut depth) = (Vec::new(), Vec::new(), 0usize);
+    let mut tokens = Vec::new();
+    let mut errors = Vec::new();
+    let mut depth = 0usize;
     let mut rest = file.text.trim_start();
     while let Some(first) = rest.chars().next().filter(|_| errors.len() < limits::ERRORS) {
         if first == '#' || rest.starts_with("//") {
             rest = rest[rest.find('\n').unwrap_or(rest.len())..].trim_start();
             continue;
         }
-        let (start, (token, length)) = (file.text.len() - rest.len(), next(rest, first));
+        let start = file.text.len() - rest.len();
+        let (token, length) = next(rest, first);
         let span = file.span(start, start + length);
         match first {
             '(' | '[' | '{' => depth += 1,

@@ -38,7 +38,8 @@ impl Operation {
 
     /// The result, which has `width` bits.
     pub fn compute(self, width: u32, operands: &[u128]) -> u128 {
-        let (first, last) = (operands[0], operands[operands.len() - 1]);
+        let first = operands[0];
+        let last = operands[operands.len() - 1];
         let unbounded = match self {
             Operation::And => first & last,
             Operation::Or => first | last,

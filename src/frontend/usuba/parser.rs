@@ -65,7 +65,8 @@ fn associate(first: Expr, rest: Vec<((Operator, u8), Expr)>) -> Expr {
         span: left.span.to(right.span),
         kind: ExprKind::Binary(operator, Box::new(left), Box::new(right)),
     };
-    let (mut waiting, mut current) = (Vec::<(Expr, (Operator, u8))>::new(), first);
+    let mut waiting = Vec::<(Expr, (Operator, u8))>::new();
+    let mut current = first;
     for (operator, right) in rest {
         while let Some(left) = waiting.pop_if(|(_, earlier)| earlier.1 >= operator.1) {
             current = join(left, current);

@@ -32,7 +32,9 @@ pub fn run(program: &mut Program, request: &RunRequest, out: &mut dyn Write) -> 
     let definition = &program.definitions[node.definition];
     let refuse = |message: String| vec![Diagnostic::error(definition.name.span, message)];
     if request.arguments.len() != definition.inputs.len() {
-        let (name, wanted, given) = (definition.name.name, definition.inputs.len(), request.arguments.len());
+        let name = definition.name.name;
+        let wanted = definition.inputs.len();
+        let given = request.arguments.len();
         program.check_schedules()?;
         return Err(refuse(format!("`{name}` takes {wanted} arguments, one for each parameter, not {given}")));
     }

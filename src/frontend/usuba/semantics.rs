@@ -81,7 +81,8 @@ pub trait Evaluator {
             Operand::Result(rank) => results[rank],
             Operand::Constant { width, value } => domain.constant(width, value),
         };
-        let (mut results, mut values) = (Vec::new(), Vec::new());
+        let mut results = Vec::new();
+        let mut values = Vec::new();
         for step in &equation.steps {
             let (Step::Apply(_, _, operands) | Step::Call(_, operands)) = step;
             values.clear();

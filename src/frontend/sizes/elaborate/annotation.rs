@@ -68,7 +68,8 @@ impl Scope<'_> {
 
     pub(super) fn anonymous_size(&mut self, name: Ident) -> SizeVar {
         let quoted = quoted(name.name);
-        let variable = self.anonymous_sizes.get(&quoted).copied().unwrap_or_else(|| self.new_size(name, Freedom::Named));
+        let variable =
+            self.anonymous_sizes.get(&quoted).copied().unwrap_or_else(|| self.new_size(name, Freedom::Named));
         // Inference knows an anonymous variable by its quote.
         self.outer.variables.sizes[variable.0 as usize].name = Some(quoted);
         self.anonymous_sizes.insert(quoted, variable);
@@ -77,7 +78,8 @@ impl Scope<'_> {
 
     fn anonymous_type(&mut self, name: Ident) -> TypeVar {
         let quoted = quoted(name.name);
-        let variable = self.anonymous_types.get(&quoted).copied().unwrap_or_else(|| self.new_type(name, Freedom::Named));
+        let variable =
+            self.anonymous_types.get(&quoted).copied().unwrap_or_else(|| self.new_type(name, Freedom::Named));
         self.anonymous_types.insert(quoted, variable);
         variable
     }

@@ -141,7 +141,8 @@ impl Scope<'_> {
         };
         for due in (1..=arity.sizes).rev() {
             if self.omits_size(arity, due, rest, position) {
-                let (size, span) = (Kind::Size(self.outer.variables.size_hole(head.span)), call.span);
+                let size = Kind::Size(self.outer.variables.size_hole(head.span));
+                let span = call.span;
                 call = applied(call, Expr::new(size, head.span), span);
             } else if let Some((argument, others)) = rest.split_first() {
                 (call, rest) = (self.pass(call, argument, Position::Argument, &mut holes)?, others);
@@ -160,11 +161,13 @@ impl Scope<'_> {
         position: Position,
         holes: &mut Vec<Bound>,
     ) -> Result<Expr> {
-        let (span, whole) = (argument.value.span, function.span.to(argument.group));
+        let span = argument.value.span;
+        let whole = function.span.to(argument.group);
         let index = (argument.passing == Passing::Index).then(|| Type::Index(self.outer.variables.size_hole(span)));
         let value = match (&argument.value.kind, index) {
             (ExprKind::Hole, index) => {
-                let (id, ty) = (self.outer.fresh_term(span), index.unwrap_or_else(|| self.hole()));
+                let id = self.outer.fresh_term(span);
+                let ty = index.unwrap_or_else(|| self.hole());
                 holes.push(Bound(id, Ident::new("_", span), ty));
                 variable(id, span)
             }

@@ -181,8 +181,11 @@ impl Scope<'_> {
             if recursive {
                 this.terms.bind(name.name, Meaning::Local(id, arity));
             }
-            let (mut scheme, mut whole, mut result) = (Scheme::default(), None, None);
-            let (mut parameters, mut body) = (written.parameters.as_deref().unwrap_or_default(), &written.body);
+            let mut scheme = Scheme::default();
+            let mut whole = None;
+            let mut result = None;
+            let mut parameters = written.parameters.as_deref().unwrap_or_default();
+            let mut body = &written.body;
             if let (Some(annotation), true) = (&written.annotation, parameters.is_empty()) {
                 whole = Some(this.signature(annotation, &mut scheme, top_level)?);
             }
@@ -218,7 +221,8 @@ impl Scope<'_> {
             let abstracted = std::mem::replace(&mut this.innermost, enclosing).abstracted;
             scheme.sizes.extend(abstracted.sizes.into_iter().filter(|size| this.used_sizes.contains(size)));
             scheme.types.extend(abstracted.types);
-            let (annotated, constant) = (whole.is_some(), written.parameters.is_none() && parameters.is_empty());
+            let annotated = whole.is_some();
+            let constant = written.parameters.is_none() && parameters.is_empty();
             let ty = whole.unwrap_or(Type::Bool);
             Ok(Definition {
                 id,

@@ -42,9 +42,11 @@ impl<'p> Machine<'p, '_> {
             }
             // CARROW
             (Value::Function(_), Type::Arrow(from_domain, from_result), Type::Arrow(to_domain, to_result)) => {
-                let ((found, from_element), (wanted, to_element)) = (from.dimensions(), to.dimensions());
+                let (found, from_element) = from.dimensions();
+                let (wanted, to_element) = to.dimensions();
                 for (found, wanted) in found.into_iter().zip(wanted) {
-                    let (one, other) = (self.size(found, env)?, self.size(wanted, env)?);
+                    let one = self.size(found, env)?;
+                    let other = self.size(wanted, env)?;
                     if one != other {
                         let message = format!("an array of size {one} is coerced to the size {other}");
                         return fail(check, span, message, self.shown_sizes([(found, one), (wanted, other)]));
@@ -53,7 +55,8 @@ impl<'p> Machine<'p, '_> {
                 if from_element == to_element {
                     return Ok(value);
                 }
-                let (from, to) = ([&**from_domain, &**from_result], [&**to_domain, &**to_result]);
+                let from = [&**from_domain, &**from_result];
+                let to = [&**to_domain, &**to_result];
                 Ok(Value::function(Function::Coerced { inner: value, from, to, env: env.clone(), span }))
             }
             _ => or_stuck((from == to).then_some(value), span),
@@ -69,7 +72,8 @@ impl<'p> Machine<'p, '_> {
 
     /// The integers that an arithmetic expression reads.
     pub(super) fn variables_in(&self, expr: &Expr, env: &Env<'p>) -> Vec<(String, String)> {
-        let (mut waiting, mut found) = (vec![expr], Vec::new());
+        let mut waiting = vec![expr];
+        let mut found = Vec::new();
         while let Some(expr) = waiting.pop().filter(|_| found.len() < 8) {
             let value = match &expr.kind {
                 Kind::Var(id, _) => env.value(*id).and_then(Value::show),

@@ -2,9 +2,9 @@
 
 use super::{Env, Evaluated, Machine, Next, Stop, Value, fail};
 use crate::build::Kind as Check;
+use crate::frontend::running::{descends, variants};
 use crate::frontend::sizes::syntax::ClauseKind;
 use crate::frontend::sizes::tree::{Clause, Contract, Mention};
-use crate::frontend::running::{descends, variants};
 use crate::logic::eval::Evaluator;
 use crate::logic::int_map::IntMap;
 use crate::logic::value::{self as logic, Function};
@@ -35,7 +35,9 @@ fn scalar(value: &Value) -> logic::Value {
 
 impl<'p> Machine<'p, '_> {
     pub(super) fn contract(&mut self, contract: &'p Contract, env: &Env<'p>) -> Evaluated<Next<'p>> {
-        let (owner, key, mut env) = (contract.owner, contract.definition.0.into(), env.clone());
+        let owner = contract.owner;
+        let key = contract.definition.0.into();
+        let mut env = env.clone();
         for clause in contract.clauses(ClauseKind::Requires) {
             self.require(clause, &env, (Check::Precondition, env.site), &|| {
                 format!("the precondition of `{owner}` fails")
@@ -94,7 +96,8 @@ impl<'p> Machine<'p, '_> {
         let typed = clause.resolved();
         let mut values = IntMap::default();
         for (Mention { value: expr, ty, .. }, variable) in clause.mentions.iter().zip(&typed.variables) {
-            let (value, lengths) = (self.eval(expr, env)?, self.lengths(&ty.dimensions().0, env, expr.span)?);
+            let value = self.eval(expr, env)?;
+            let lengths = self.lengths(&ty.dimensions().0, env, expr.span)?;
             values.insert(variable.id.0, self.remembered(value, lengths, expr.span)?);
         }
         let mut parts = Vec::new();
@@ -134,7 +137,8 @@ impl<'p> Machine<'p, '_> {
         for index in 0..length {
             match self.apply(value, Value::Int(index.into()), span) {
                 Ok(element) => {
-                    let (argument, result) = (logic::Value::int(index), self.translate(&element, inner, span)?);
+                    let argument = logic::Value::int(index);
+                    let result = self.translate(&element, inner, span)?;
                     array = logic::Value::Function(Arc::new(Function::Updated { base: array, argument, result }));
                 }
                 Err(stop) if matches!(*stop, Stop::Failed(_)) => {}

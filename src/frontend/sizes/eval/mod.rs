@@ -142,7 +142,8 @@ impl<'p> Machine<'p, '_> {
             )),
             Kind::Operate(operator, operands, _) => self.operation(*operator, operands, env, span)?,
             Kind::Apply(function, argument) => {
-                let (function, argument) = (self.eval(function, env)?, self.eval(argument, env)?);
+                let function = self.eval(function, env)?;
+                let argument = self.eval(argument, env)?;
                 return self.enter(&function, argument, span);
             }
             Kind::Lambda(lambda) => Value::function(match &lambda.element {
@@ -278,7 +279,8 @@ impl<'p> Machine<'p, '_> {
 
     /// The lengths of an array that is to be computed whole. A negative size holds nothing.
     pub fn lengths(&mut self, sizes: &[&Size], env: &Env<'p>, span: Span) -> Evaluated<Vec<usize>> {
-        let (mut lengths, mut total) = (Vec::new(), 1usize);
+        let mut lengths = Vec::new();
+        let mut total = 1usize;
         for size in sizes {
             let length = self.size(size, env)?.max(BigInt::zero()).to_usize().unwrap_or(usize::MAX);
             total = total.saturating_mul(length);

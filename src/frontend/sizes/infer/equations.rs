@@ -58,7 +58,8 @@ impl<'v> System<'v> {
     pub fn meet(&mut self, variable: SizeVar, is_global: bool) {
         let known = self.variables.sizes[variable.0 as usize];
         let is_anonymous = known.freedom == Freedom::Named && known.name.is_some_and(|name| name.starts_with('\''));
-        let (level, age) = (if is_global || is_anonymous { self.top } else { self.level }, self.states.len());
+        let level = if is_global || is_anonymous { self.top } else { self.level };
+        let age = self.states.len();
         self.states.entry(variable).or_insert(State {
             level,
             freedom: known.freedom,
@@ -198,7 +199,8 @@ impl<'v> System<'v> {
     /// Solves what it can of the equations and hints from these positions on, at the end of a definition.
     /// The variables of what is left belong to the enclosing one.
     pub fn settle(&mut self, (equations, hints): (usize, usize)) -> Result<()> {
-        let (mut pending, mut hints) = (self.pending.split_off(equations), self.hints.split_off(hints));
+        let mut pending = self.pending.split_off(equations);
+        let mut hints = self.hints.split_off(hints);
         while self.sweep(&mut pending, |system, each| system.eliminate(each, Freedom::Named, 0))?
             || self.sweep(&mut pending, |system, each| {
                 Ok(system.eliminate(each, Freedom::Named, 0)? || system.unify_similar(each)?)
@@ -230,7 +232,8 @@ impl<'v> System<'v> {
     }
 
     fn mismatch(&self, equation: &Equation) -> Diagnostic {
-        let (sides, difference) = (&equation.sides, equation.difference());
+        let sides = &equation.sides;
+        let difference = equation.difference();
         let mut names = Names::new(self.variables, sides.iter().flat_map(Size::variables));
         let [one, other] = sides.each_ref().map(|side| names.size(side));
         let open = self.candidates(equation, Freedom::Named, 0);

@@ -150,7 +150,8 @@ impl<P: Phase> Flow<'_, P> {
                 ty
             }
             Kind::Coerce { value, from, to, .. } => {
-                let (from, to) = (self.held(from, false, span)?, self.held(to, false, span)?);
+                let from = self.held(from, false, span)?;
+                let to = self.held(to, false, span)?;
                 let found = self.check(value, &from)?;
                 self.phase.coercion(if from == Type::Int { &found } else { &from }, &to, span);
                 to

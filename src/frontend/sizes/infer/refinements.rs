@@ -162,7 +162,9 @@ impl Phase for Graph<'_> {
             Type::Index(size) if wide => {
                 let is_written =
                     size.variables().all(|each| self.variables.sizes[each.0 as usize].freedom != Freedom::Hole);
-                self.bounds.extend(is_written.then_some(size.origin));
+                if is_written {
+                    self.bounds.insert(size.origin);
+                }
             }
             _ => mark_domains(self, ty),
         }

@@ -30,7 +30,8 @@ struct Shapes<'a> {
 /// Fills every hole for a type. Each integer in what fills one is a slot of its own.
 pub(super) fn infer(definition: &mut Definition, globals: &Signatures, variables: &mut Variables) -> Result<Vec<Slot>> {
     let mut shapes = Shapes::of(definition, globals, variables)?;
-    let (mut slots, mut filled) = (Vec::new(), FxHashMap::default());
+    let mut slots = Vec::new();
+    let mut filled = FxHashMap::default();
     definition.map_types(|ty, span| {
         ty.map_leaves(&mut |leaf| {
             let Type::Var(variable) = *leaf else { return Ok(leaf.clone()) };
@@ -170,7 +171,8 @@ impl<'a> Shapes<'a> {
 
     /// Whether the variable can take this value, which is resolved.
     fn bind(&mut self, variable: TypeVar, value: Type) -> bool {
-        let (level, mut possible) = (self.levels[&variable], true);
+        let level = self.levels[&variable];
+        let mut possible = true;
         value.for_each_leaf(&mut |leaf| {
             if let Type::Var(inner) = *leaf {
                 let escapes = self.freedom(inner) == Freedom::Rigid && self.levels[&inner] > level;
@@ -189,7 +191,9 @@ impl<'a> Shapes<'a> {
         match self.head(ty) {
             Type::Var(variable) if self.freedom(variable) != Freedom::Rigid => {
                 let both = self.allowed.get(&variable).map_or(set, |own| own & set);
-                self.allowed.extend((both != 0).then_some((variable, both)));
+                if both != 0 {
+                    self.allowed.insert(variable, both);
+                }
                 both != 0
             }
             other => other.scalar() & set != 0,
@@ -197,7 +201,8 @@ impl<'a> Shapes<'a> {
     }
 
     fn unify(&mut self, left: &Type, right: &Type, span: Span) -> Result<bool> {
-        let (left, right) = (self.resolve(left, span)?, self.resolve(right, span)?);
+        let left = self.resolve(left, span)?;
+        let right = self.resolve(right, span)?;
         let freedom = |ty: &Type| if let Type::Var(variable) = ty { self.freedom(*variable) } else { Freedom::Rigid };
         let (freer, other) = if freedom(&left) >= freedom(&right) { (left, right) } else { (right, left) };
         Ok(match (&freer, &other) {
@@ -239,7 +244,8 @@ impl<'a> Shapes<'a> {
         if self.restrict(found, set) {
             return Ok(());
         }
-        let ([found], expected) = (self.describe([found], span), describe_scalars(set));
+        let [found] = self.describe([found], span);
+        let expected = describe_scalars(set);
         Err(Diagnostic::error(span, format!("type mismatch: this is {found}, but {expected} is expected")))
     }
 
@@ -301,12 +307,14 @@ impl<'a> Shapes<'a> {
             Kind::Size(_) => Type::Int,
             Kind::Dead(ty) | Kind::Assumed(ty) => self.written(ty),
             Kind::Array { elements, element } => {
-                let (element, length) = (self.written(element), Size::constant(elements.len(), span));
+                let element = self.written(element);
+                let length = Size::constant(elements.len(), span);
                 elements.iter_mut().try_for_each(|each| self.check(each, &element))?;
                 Type::arrow(Type::Index(length), element)
             }
             Kind::Operate(operator, operands, ty) => {
-                let ((set, yields), result) = (operator.signature(), self.written(ty));
+                let (set, yields) = operator.signature();
+                let result = self.written(ty);
                 let mut types: Vec<Type> = Vec::new();
                 for operand in operands {
                     let found = self.expr(operand)?;
@@ -330,7 +338,9 @@ impl<'a> Shapes<'a> {
                 result
             }
             Kind::Apply(function, argument) => {
-                let (found, from, to) = (self.expr(function)?, self.fresh(), self.fresh());
+                let found = self.expr(function)?;
+                let from = self.fresh();
+                let to = self.fresh();
                 if !self.unify(&found, &Type::arrow(from.clone(), to.clone()), span)? {
                     let [found] = self.describe([&found], span);
                     let message = format!("this is {found}, not a function or an array, so it takes no argument");

@@ -79,7 +79,8 @@ impl Sizes<'_> {
 
     fn wrong_refinement(&mut self, found: &Type, expected: &Type, span: Span) -> Result<()> {
         let [found, expected] = [found, expected].map(|ty| ty.map_sizes(&mut |size| self.system.normal(size)));
-        let (found, expected) = (found?, expected?);
+        let found = found?;
+        let expected = expected?;
         let mut names =
             Names::new(self.system.variables, [&found, &expected].into_iter().flat_map(Type::size_variables));
         let [one, other] = [&found, &expected].map(|ty| match ty {

@@ -17,14 +17,16 @@ impl<'p> Lowering<'p, '_> {
         let Some(element) = lambda.element.as_ref().map(|ty| self.shape(ty, env)).filter(Shape::is_data) else {
             return Ok(closure(false));
         };
-        let (shape, before) = (Shape::Arrow(Rc::new([self.shape(&lambda.ty, env), element])), self.visited);
+        let shape = Shape::Arrow(Rc::new([self.shape(&lambda.ty, env), element]));
+        let before = self.visited;
         self.show_safe(&closure(false), &shape)?;
         let is_cheap = self.visited - before <= limits::READ_STEPS;
         Ok(if is_cheap { closure(true) } else { self.unknown(&shape) })
     }
 
     pub(super) fn literal(&mut self, elements: &'p [Expr], element: &Type, env: &Env<'p>) -> Result<Value<'p>> {
-        let (shape, mut values) = (self.shape(element, env), Vec::new());
+        let shape = self.shape(element, env);
+        let mut values = Vec::new();
         for expr in elements {
             let value = self.expr(expr, env)?;
             self.show_safe(&value, &shape)?;

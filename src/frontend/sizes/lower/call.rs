@@ -16,8 +16,8 @@ impl<'p> Lowering<'p, '_> {
             }
             Some(value) => Ok(value.clone()),
             None => {
-                let (definition, inner) =
-                    (&self.program.definitions[&id], self.instance(id, instance, Env::default(), env, span));
+                let definition = &self.program.definitions[&id];
+                let inner = self.instance(id, instance, Env::default(), env, span);
                 if definition.inline || definition.name.span.file == self.program.library.id {
                     return self.expr(&definition.value, &inner);
                 }

@@ -32,7 +32,8 @@ impl<'p> Lowering<'p, '_> {
             }
             return Ok(value);
         };
-        let ((found, from_element), (wanted, to_element)) = (from.dimensions(), to.dimensions());
+        let (found, from_element) = from.dimensions();
+        let (wanted, to_element) = to.dimensions();
         let terms = self.terms.at(span);
         let mut equations = Vec::new();
         let mut words = Vec::new();

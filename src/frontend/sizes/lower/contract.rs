@@ -31,8 +31,8 @@ impl<'p> Lowering<'p, '_> {
         let env = env.with(contract.result, result.clone());
         for clause in contract.clauses(ClauseKind::Ensures) {
             if self.obliges(clause.formula.span) {
-                let (formula, explanation) =
-                    (self.formulas(clause, &env)?.remove(0), format!("postcondition of `{}`", contract.owner));
+                let formula = self.formulas(clause, &env)?.remove(0);
+                let explanation = format!("postcondition of `{}`", contract.owner);
                 self.assert(formula, Kind::Postcondition, &explanation, clause.formula.span);
             }
         }
@@ -41,7 +41,9 @@ impl<'p> Lowering<'p, '_> {
 
     /// What a call obliges. The clauses make one obligation, since a failing run tells only the call.
     pub(super) fn precondition(&mut self, contract: &'p Contract, env: &Env<'p>) -> Result<()> {
-        let (site, owner, mut all) = (env.site, contract.owner, Vec::new());
+        let site = env.site;
+        let owner = contract.owner;
+        let mut all = Vec::new();
         if !self.obliges(site) {
             return Ok(());
         }

@@ -21,7 +21,8 @@ impl<'p> Lowering<'p, '_> {
     pub(super) fn visit(&mut self) -> Result<()> {
         self.visited += 1;
         let bytes = (self.owner.value.span.end - self.owner.value.span.start) as usize;
-        let (steps, lines) = (limits::LOWERING_STEPS + limits::STEPS_PER_BYTE * bytes, limits::LOWERED_LINES + bytes);
+        let steps = limits::LOWERING_STEPS + limits::STEPS_PER_BYTE * bytes;
+        let lines = limits::LOWERED_LINES + bytes;
         if self.visited <= steps && self.emitted <= lines {
             return Ok(());
         }
@@ -174,7 +175,8 @@ impl<'p> Lowering<'p, '_> {
     /// The steps that `inside` takes with no guard, apart from the others. No value that it makes may be used later.
     pub(super) fn apart<T>(&mut self, inside: impl FnOnce(&mut Self) -> Result<T>) -> Result<(T, Vec<Step>)> {
         let outer = (std::mem::take(&mut self.steps), self.guard.take(), self.constants.clone(), self.emitted);
-        let (result, steps) = (inside(self)?, std::mem::take(&mut self.steps));
+        let result = inside(self)?;
+        let steps = std::mem::take(&mut self.steps);
         let emitted;
         (self.steps, self.guard, self.constants, emitted) = outer;
         if !steps.iter().any(Step::obliges) && !self.quiet {

@@ -34,7 +34,8 @@ impl<'p> Lowering<'p, '_> {
                 self.operation(*operator, values, ty, span)
             }
             Kind::Apply(function, argument) => {
-                let (function, argument) = (self.expr(function, env)?, self.expr(argument, env)?);
+                let function = self.expr(function, env)?;
+                let argument = self.expr(argument, env)?;
                 self.apply(&function, argument)?
             }
             Kind::Lambda(lambda) => self.abstraction(lambda, env)?,
@@ -43,13 +44,15 @@ impl<'p> Lowering<'p, '_> {
                 self.expr(body, &env.with(definition.id, value))?
             }
             Kind::LetSize(size, parts, _) => {
-                let (value, name, mut inner) =
-                    (self.expr(&parts[0], env)?.into_scalar(), self.names.of_size(*size), env.clone());
+                let value = self.expr(&parts[0], env)?.into_scalar();
+                let name = self.names.of_size(*size);
+                let mut inner = env.clone();
                 inner.set_size(*size, self.named(&name, value, &Shape::Int));
                 self.expr(&parts[1], &inner)?
             }
             Kind::Case(parts, ty) => {
-                let (test, shape) = (self.expr(&parts[0], env)?.into_scalar(), self.shape(ty, env));
+                let test = self.expr(&parts[0], env)?.into_scalar();
+                let shape = self.shape(ty, env);
                 self.either(test, &shape, |this, side| this.expr(&parts[1 + side], env))?
             }
             Kind::Coerce { value: inner, from, to, check } => {
@@ -100,7 +103,8 @@ impl<'p> Lowering<'p, '_> {
             let Some((yes, no)) = yes.term().zip(no.term()) else { return Ok(Value::Other(None)) };
             return Ok(Value::of(self.small(self.terms.conditional(test, yes.clone(), no.clone()), shape), shape));
         };
-        let (alternatives, safe) = (yes.alternatives() + no.alternatives(), yes.is_safe() && no.is_safe());
+        let alternatives = yes.alternatives() + no.alternatives();
+        let safe = yes.is_safe() && no.is_safe();
         let joined =
             Value::function(Function::Either { test, sides: [yes, no], result: parts[1].clone(), alternatives, safe });
         if alternatives <= limits::ALTERNATIVES {

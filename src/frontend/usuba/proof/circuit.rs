@@ -71,7 +71,8 @@ impl Circuit {
     }
 
     fn xor(&mut self, width: u32, operands: Vec<Wire>) -> Wire {
-        let (left, right) = (self.sum(operands[0]), self.sum(operands[1]));
+        let left = self.sum(operands[0]);
+        let right = self.sum(operands[1]);
         let mut terms = [&left.1[..], &right.1].concat();
         terms.sort();
         let once = terms.chunk_by(|one, other| one == other).filter(|run| run.len() == 1).map(|run| run[0]);
@@ -134,7 +135,8 @@ impl Circuit {
     /// A gate that already has this value, or a simpler one.
     fn simplified(&mut self, operation: Operation, width: u32, operands: &[Wire]) -> Option<Wire> {
         use Operation::*;
-        let (first, last) = (operands[0], operands[operands.len() - 1]);
+        let first = operands[0];
+        let last = operands[operands.len() - 1];
         let is = |wire: Wire, value: u128| self.value(wire) == Some(value);
         match (operation, &self.gates[first].kind) {
             (And | Or, _) if first == last => Some(first),

@@ -38,7 +38,8 @@ fn decide(circuit: &mut Circuit, width: u32, column: &[u8], selectors: &[Wire]) 
         return circuit.constant(width, if column[0] == b'1' { ones(width) } else { 0 });
     };
     let (low, high) = column.split_at(column.len() / 2);
-    let (low, high) = (decide(circuit, width, low, rest), decide(circuit, width, high, rest));
+    let low = decide(circuit, width, low, rest);
+    let high = decide(circuit, width, high, rest);
     if low == high {
         return low;
     }

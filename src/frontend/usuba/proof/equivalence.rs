@@ -54,7 +54,8 @@ fn choose(program: &Program, spelled: Option<&str>) -> Result<(NodeId, Arc<Body>
 
 /// The size at which the words of variable size in `generic` face words of `other`, one for one.
 fn size_facing(generic: &Body, other: &Body) -> Option<u32> {
-    let (own, others) = (body::types(generic.inputs()), body::types(other.inputs()));
+    let own = body::types(generic.inputs());
+    let others = body::types(other.inputs());
     let facing = types::words(&own).zip(types::words(&others)).find(|(own, _)| own.is_generic());
     let same_count = types::count(&own) == types::count(&others);
     let is_generic = other.inputs().iter().chain(other.outputs()).any(|variable| variable.ty.word.is_generic());
@@ -87,14 +88,16 @@ pub fn equivalence(sides: [Side; 2], context: Context) -> Result<Lowered, Errors
     let chosen = [choose(&programs[0], sides[0].node)?, choose(&programs[1], sides[1].node)?];
     let declared = (0..2).find_map(|side| programs[side].declared_size(chosen[side].0));
     let mut instance = |side: usize| {
-        let ((node, generic), (_, other)) = (&chosen[side], &chosen[1 - side]);
+        let (node, generic) = &chosen[side];
+        let (_, other) = &chosen[1 - side];
         let size = match options.word_size.or_else(|| size_facing(generic, other)).or(declared) {
             Some(size) => size,
             None => proof_size(generic, options)?,
         };
         programs[side].root(*node, size, &[])
     };
-    let (first, second) = (instance(0)?, instance(1)?);
+    let first = instance(0)?;
+    let second = instance(1)?;
     check_interfaces(&first, &second)?;
 
     let mut emitter = Emitter::new(sides[0].source, context)?;
@@ -115,7 +118,8 @@ pub fn equivalence(sides: [Side; 2], context: Context) -> Result<Lowered, Errors
 
     let named =
         |side: usize, body: &Arc<Body>| (format!("{}:{}", sides[side].source.path, body.name.name), body.clone());
-    let (pair, owner) = ([named(0, &first), named(1, &second)], first.name.name);
+    let pair = [named(0, &first), named(1, &second)];
+    let owner = first.name.name;
     let explanation = format!("{owner} equals {} on {}", second.name.name, types::show(&body::types(first.inputs())));
     Goal { circuit, inputs, pairs }.state(&mut emitter, EQUIVALENCE, &explanation)?;
     let replayer =

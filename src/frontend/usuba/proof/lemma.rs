@@ -37,12 +37,16 @@ fn root_size(program: &Program, node: NodeId) -> Result<u32, Errors> {
 
 /// The nodes that `roots` call, directly or not.
 fn callees(roots: &[Arc<Body>]) -> FxHashSet<NodeId> {
-    let (mut waiting, mut seen, mut nodes) = (Vec::from_iter(roots), FxHashSet::default(), FxHashSet::default());
+    let mut waiting = Vec::from_iter(roots);
+    let mut seen = FxHashSet::default();
+    let mut nodes = FxHashSet::default();
     while let Some(body) = waiting.pop() {
         for step in body.equations.iter().flat_map(|equation| &equation.steps) {
             if let Step::Call(callee, _) = step {
                 nodes.insert(callee.node);
-                waiting.extend(seen.insert(Arc::as_ptr(callee)).then_some(callee));
+                if seen.insert(Arc::as_ptr(callee)) {
+                    waiting.push(callee);
+                }
             }
         }
     }

@@ -50,7 +50,8 @@ impl Replayer {
         // An input that the model leaves out does not matter to it.
         let word = |wire| given.get(wire_name(wire).as_str()).and_then(|value| value.as_int()?.to_u128()).unwrap_or(0);
         let words: Vec<u128> = (0..first.input_cells()).map(word).collect();
-        let (inputs, outputs) = (hex::show_all(first.inputs(), &words), compute(first, &words)?);
+        let inputs = hex::show_all(first.inputs(), &words);
+        let outputs = compute(first, &words)?;
         let shown = hex::show_all(first.outputs(), &outputs);
         let (differs, arguments, values) = match subject {
             Subject::Lemma(_) => {

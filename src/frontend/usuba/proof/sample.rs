@@ -62,7 +62,8 @@ pub fn simulate<'p>(gate: &Gate, round: u64, value: impl Fn(Wire) -> &'p Planes)
         Kind::Constant(value) => return (0..width).map(|bit| if value >> bit & 1 == 1 { !0 } else { 0 }).collect(),
         Kind::Apply(operation, operands) => (*operation, operands),
     };
-    let (first, last) = (value(operands[0]), value(operands[operands.len() - 1]));
+    let first = value(operands[0]);
+    let last = value(operands[operands.len() - 1]);
     let each = |plane: &dyn Fn(usize) -> u128| {
         if width == 1 { Planes::from_buf([plane(0)]) } else { (0..width).map(plane).collect() }
     };

@@ -37,7 +37,8 @@ pub struct Swept {
 
 /// `prove` says which of some windows hold. Only those are in the result.
 pub fn sweep(circuit: &Circuit, inputs: &[Wire], roots: &[Wire], prove: impl Fn(&[&Window]) -> Vec<bool>) -> Swept {
-    let (mut verdicts, mut attempts) = (FxHashMap::default(), 0);
+    let mut verdicts = FxHashMap::default();
+    let mut attempts = 0;
     loop {
         attempts += 1;
         let swept = Sweeper::new(circuit, &verdicts, attempts <= ATTEMPTS).rebuild(circuit, inputs, roots);
@@ -130,7 +131,9 @@ impl<'a> Sweeper<'a> {
 
     /// Moves the cut back, latest gate first, until the two gates agree on random values at the cut.
     fn window(&mut self, new: Wire, old: Wire) -> Option<Window> {
-        let (mut cut, mut inside, mut constants) = (BTreeSet::from([new, old]), Vec::new(), Vec::new());
+        let mut cut = BTreeSet::from([new, old]);
+        let mut inside = Vec::new();
+        let mut constants = Vec::new();
         while inside.len() < WINDOW_GATES && self.effort <= EFFORT {
             let latest = *cut.iter().rev().find(|&&wire| !self.circuit.gates[wire].operands().is_empty())?;
             let before = cut.len();

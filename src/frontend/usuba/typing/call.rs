@@ -82,7 +82,8 @@ impl Scope<'_, '_> {
         let mut callee = Scope::new(self.program, found.clone(), None);
         let (input_count, _) = callee.signature(definition)?;
         let declared = body::types(&callee.variables);
-        let (inputs, aligned) = (&declared[..input_count], is_aligned(parts, &declared[..input_count]));
+        let inputs = &declared[..input_count];
+        let aligned = is_aligned(parts, &declared[..input_count]);
         let length = |at: usize| if aligned { inputs[at].count() } else { parts[at].words() };
         let given = (0..parts.len()).flat_map(|at| std::iter::repeat_n(parts[at].ty(), length(at)));
         for (formal, actual) in types::words(inputs).zip(given).filter_map(|(formal, ty)| Some((formal, ty?.word))) {
@@ -113,7 +114,8 @@ impl Scope<'_, '_> {
         let Some(types) = known_types(&parts) else {
             return fail(value.span, "give this literal a type, as in `1:u32`");
         };
-        let (ty, words) = (self.as_array(&types, value.span)?, self.coerce(parts, &types, value.span)?);
+        let ty = self.as_array(&types, value.span)?;
+        let words = self.coerce(parts, &types, value.span)?;
         let mut groups = Vec::new();
         for entry in order {
             match usize::try_from(self.constant(entry)?) {
@@ -132,7 +134,8 @@ impl Scope<'_, '_> {
             return fail(span, format!("`Shuffle` cannot cut {length} bits into {} equal groups", groups.len()));
         }
         self.program.spend(ty.bits(), span)?;
-        let (size, bits) = (length / groups.len(), self.unpack(words, &types));
+        let size = length / groups.len();
+        let bits = self.unpack(words, &types);
         let moved =
             bits.chunks(length).flat_map(|row| groups.iter().flat_map(move |group| &row[group * size..][..size]));
         Ok(typed(self.pack(moved.copied().collect(), &types), types))

@@ -38,7 +38,8 @@ impl Scope<'_, '_> {
     /// The words of `parts` at the types `wanted`.
     pub(super) fn coerce(&mut self, parts: Vec<Part>, wanted: &[Type], span: Span) -> Typing<Vec<Operand>> {
         self.program.spend(types::count(wanted), span)?;
-        let (expected, aligned) = (types::words(wanted).collect::<Vec<_>>(), is_aligned(&parts, wanted));
+        let expected = types::words(wanted).collect::<Vec<_>>();
+        let aligned = is_aligned(&parts, wanted);
         // Open parts share what the others leave, so that each number of a list can be a row of bits.
         let open_words: usize = parts.iter().filter(|part| part.ty().is_none()).map(Part::words).sum();
         let left_over = (expected.len() + open_words).saturating_sub(count(&parts));
@@ -49,7 +50,8 @@ impl Scope<'_, '_> {
             Part::Open { words, .. } => words * stretch,
         };
         let lengths: Vec<usize> = parts.iter().enumerate().map(length).collect();
-        let (mut rest, mut fits) = (&expected[..], lengths.iter().sum::<usize>() == expected.len());
+        let mut rest = &expected[..];
+        let mut fits = lengths.iter().sum::<usize>() == expected.len();
         for (part, &length) in parts.iter().zip(&lengths) {
             let own = rest.split_off(..length).unwrap_or_default();
             fits = fits && part.ty().is_none_or(|ty| own.iter().all(|&word| self.unify(ty.word, word)));
@@ -78,7 +80,8 @@ impl Scope<'_, '_> {
             (Some(first), Some(second)) => {
                 let mut pairs = types::words(&first).zip(types::words(&second));
                 if count(&left) != count(&right) || !pairs.all(|(one, other)| self.unify(one, other)) {
-                    let (first, second) = (types::show(&first), types::show(&second));
+                    let first = types::show(&first);
+                    let second = types::show(&second);
                     return fail(span, format!("the two sides have different types: `{first}` and `{second}`"));
                 }
                 drop(pairs);
@@ -98,7 +101,8 @@ impl Scope<'_, '_> {
                 self.complement(words, types, span)
             }
             Form::Binary(operator, left, right) => {
-                let (left, right) = (self.coerce(left, types, span)?, self.coerce(right, types, span)?);
+                let left = self.coerce(left, types, span)?;
+                let right = self.coerce(right, types, span)?;
                 self.pointwise(operator, left, right, types, span)
             }
             Form::Shift(shift, parts, amount) => {

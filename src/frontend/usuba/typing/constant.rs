@@ -47,7 +47,8 @@ impl Scope<'_, '_> {
                 }
             },
             ExprKind::Binary(operator, left, right) => {
-                let (left, right) = (self.constant(left)?, self.constant(right)?);
+                let left = self.constant(left)?;
+                let right = self.constant(right)?;
                 match (compute(*operator, left, right), operator) {
                     (Some(value), _) => Ok(value),
                     (None, Operator::Divide | Operator::Remainder) if right == 0 => fail(expr.span, "division by zero"),
@@ -82,7 +83,8 @@ impl Scope<'_, '_> {
         }
         let count = lengths.iter().fold(1i128, |count, &length| count.saturating_mul(length));
         if count > limits::VARIABLE_WORDS as i128 || lengths.len() > limits::DIMENSIONS {
-            let (words, dimensions) = (limits::VARIABLE_WORDS, limits::DIMENSIONS);
+            let words = limits::VARIABLE_WORDS;
+            let dimensions = limits::DIMENSIONS;
             return fail(ty.span, format!("this type passes the limit of {words} words or {dimensions} dimensions"));
         }
         Ok(Type { word, dimensions: lengths.into_iter().map(|length| length as usize).collect() })

@@ -74,7 +74,8 @@ impl Scope<'_, '_> {
             }
             return Ok(values.into_iter().flatten().collect());
         };
-        let (mut ty, mut words) = (self.as_array(&types, span)?, Vec::new());
+        let mut ty = self.as_array(&types, span)?;
+        let mut words = Vec::new();
         for (parts, element) in values.into_iter().zip(elements) {
             words.extend(self.coerce(parts, std::slice::from_ref(&ty), element.span)?);
         }

@@ -162,7 +162,9 @@ impl<'p, 'a> Scope<'p, 'a> {
             if self.by_name.insert(name.name, self.variables.len()).is_some() || self.numbers.contains_key(&name.name) {
                 return fail(name.span, format!("`{}` is declared twice", name.name));
             }
-            self.singletons.extend((written.count == Some(1)).then_some(name.name));
+            if written.count == Some(1) {
+                self.singletons.insert(name.name);
+            }
             let ty = self.resolve(written)?;
             self.declare(*name, ty)?;
         }
@@ -184,7 +186,8 @@ impl<'p, 'a> Scope<'p, 'a> {
         match statement {
             Statement::Equation { targets, assignment, value, span } => self.assign(targets, *assignment, value, *span),
             Statement::Loop { index, first, last, body } => {
-                let (values, outer) = (self.constant(first)?..=self.constant(last)?, self.number_named(index.name));
+                let values = self.constant(first)?..=self.constant(last)?;
+                let outer = self.number_named(index.name);
                 let outcome = values.into_iter().try_for_each(|value| {
                     self.program.spend(1, index.span)?;
                     self.numbers.insert(index.name, Some(value));
@@ -198,7 +201,8 @@ impl<'p, 'a> Scope<'p, 'a> {
     }
 
     fn assign(&mut self, targets: &[Place], assignment: Assignment, value: &Expr, span: Span) -> Typing<()> {
-        let (mut cells, mut types) = (Vec::new(), Vec::new());
+        let mut cells = Vec::new();
+        let mut types = Vec::new();
         for target in targets {
             let (selected, ty) = self.select(target)?;
             cells.extend(selected);
@@ -252,9 +256,12 @@ impl<'p, 'a> Scope<'p, 'a> {
 
     /// A lemma's outputs are the words of all its left sides, then those of all its right sides.
     fn lemma(&mut self, claims: &[(Expr, Expr)]) -> Typing<usize> {
-        let (mut types, mut lefts, mut rights) = (Vec::new(), Vec::new(), Vec::new());
+        let mut types = Vec::new();
+        let mut lefts = Vec::new();
+        let mut rights = Vec::new();
         for (left, right) in claims {
-            let (span, sides) = (left.span.to(right.span), (self.expression(left)?, self.expression(right)?));
+            let span = left.span.to(right.span);
+            let sides = (self.expression(left)?, self.expression(right)?);
             let Ok((left, right, shared)) = self.agree(sides.0, sides.1, span)? else {
                 return fail(span, "neither side has a known type: give a literal one, as in `1:u32`");
             };
@@ -262,7 +269,8 @@ impl<'p, 'a> Scope<'p, 'a> {
             rights.extend(right);
             types.extend(shared);
         }
-        let (span, first) = (claims[0].0.span.to(claims[claims.len() - 1].1.span), self.origins.len());
+        let span = claims[0].0.span.to(claims[claims.len() - 1].1.span);
+        let first = self.origins.len();
         for side in ["left side", "right side"] {
             for ty in &types {
                 self.declare(Ident::new(side, span), ty.clone())?;

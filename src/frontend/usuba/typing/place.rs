@@ -28,7 +28,8 @@ impl Scope<'_, '_> {
             let known = self.variables.iter().take(1000).map(|variable| variable.name.name.as_str());
             return Err(error.with_suggestion(&name, known).into());
         };
-        let (first, mut ty) = (variable.first, variable.ty.clone());
+        let first = variable.first;
+        let mut ty = variable.ty.clone();
         // The cells picked so far; before any bracket, the variable's own, which need no list.
         let mut cells: Option<Vec<Cell>> = None;
         for indices in self.groups(place) {
@@ -42,7 +43,8 @@ impl Scope<'_, '_> {
     /// The indices that apply together, each to a dimension of its own.
     /// Existing programs write `x[0,1][0]` for `x[0,1; 0]`; section 1 reads it as element 0 of `x[0,1]`.
     fn groups<'e>(&mut self, place: &'e Place) -> Vec<Vec<&'e Index>> {
-        let (mut groups, mut joins) = (Vec::<Vec<&Index>>::new(), false);
+        let mut groups = Vec::<Vec<&Index>>::new();
+        let mut joins = false;
         for bracket in &place.brackets {
             match groups.last_mut().filter(|_| joins) {
                 Some(group) => {
@@ -63,7 +65,8 @@ impl Scope<'_, '_> {
 
     /// The offsets that `indices` pick in a value of type `ty`, which becomes the type of the result.
     fn index(&mut self, place: &Place, indices: &[&Index], ty: &mut Type) -> Typing<Vec<usize>> {
-        let (name, mut lengths) = (place.name.name, ty.dimensions.clone());
+        let name = place.name.name;
+        let mut lengths = ty.dimensions.clone();
         if indices.len() == lengths.len() + 1 && self.singletons.contains(&name) {
             lengths.push(1);
         }
@@ -73,11 +76,14 @@ impl Scope<'_, '_> {
             }
             return fail(place.span, format!("too many indices on `{name}`: they apply to a value of type `{ty}`"));
         }
-        let (mut offsets, mut kept) = (vec![0], Vec::new());
+        let mut offsets = vec![0];
+        let mut kept = Vec::new();
         for (index, &length) in indices.iter().zip(&lengths) {
             let positions = self.positions(place, index, length)?;
             self.program.spend(offsets.len().saturating_mul(positions.len()), place.span)?;
-            kept.extend(matches!(index, Index::Several(_)).then_some(positions.len()));
+            if matches!(index, Index::Several(_)) {
+                kept.push(positions.len());
+            }
             offsets = offsets.iter().flat_map(|outer| positions.iter().map(move |at| outer * length + at)).collect();
         }
         let inner: usize = lengths[indices.len()..].iter().product();
@@ -103,7 +109,8 @@ impl Scope<'_, '_> {
     }
 
     fn position(&mut self, place: &Place, expr: &Expr, length: usize) -> Typing<usize> {
-        let (value, name) = (self.constant(expr)?, place.name.name);
+        let value = self.constant(expr)?;
+        let name = place.name.name;
         let outside =
             || format!("index {value} is out of range: this dimension of `{name}` goes from 0 to {}", length - 1);
         usize::try_from(value).ok().filter(|&at| at < length).map_or_else(|| fail(expr.span, outside()), Ok)

@@ -5,7 +5,8 @@ use crate::frontend::usuba::body::{Body, NodeId, types};
 use crate::frontend::usuba::types::{Direction, Size, show};
 
 fn variables(body: &Body) -> Vec<String> {
-    let (mut directions, mut sizes) = (Vec::new(), Vec::new());
+    let mut directions = Vec::new();
+    let mut sizes = Vec::new();
     for word in body.inputs().iter().chain(body.outputs()).map(|each| each.ty.word).filter(|word| !word.is_bit()) {
         let direction = match word.direction {
             Direction::Implicit => Some("dir".to_owned()),

@@ -59,12 +59,15 @@ impl Scope<'_, '_> {
 
     fn rows(&mut self, definition: &Definition, span: Span) -> Typing<Rows> {
         let written: Vec<_> = definition.inputs.iter().filter_map(|input| input.ty.as_ref()).collect();
-        let (all, input_count) = (body::types(&self.variables), written.len());
-        let (input_types, output_types) = (all[..input_count].to_vec(), all[input_count..].to_vec());
+        let all = body::types(&self.variables);
+        let input_count = written.len();
+        let input_types = all[..input_count].to_vec();
+        let output_types = all[input_count..].to_vec();
         if input_types.is_empty() || output_types.is_empty() {
             return fail(span, "a table or a perm needs an input and an output");
         }
-        let (word, count) = (all[0].word, types::count(&input_types));
+        let word = all[0].word;
+        let count = types::count(&input_types);
         // Judged as written: a call may give a row of one `v1` any size.
         let is_generic = written[0].word.is_generic() || definition.table_size().is_some();
         let is_uniform = all.iter().all(|ty| ty.word.size == word.size);
@@ -89,12 +92,14 @@ impl Scope<'_, '_> {
 
     pub(super) fn table(&mut self, definition: &Definition, entries: &[Expr], span: Span) -> Typing<()> {
         let mut rows = self.rows(definition, span)?;
-        let (inputs, outputs) = (rows.inputs.len(), rows.outputs());
+        let inputs = rows.inputs.len();
+        let outputs = rows.outputs();
         if inputs > limits::TABLE_INPUTS {
             return fail(span, format!("a table has at most {} input bits, not {inputs}", limits::TABLE_INPUTS));
         }
         if entries.len() != 1 << inputs {
-            let (wanted, given) = (1 << inputs, entries.len());
+            let wanted = 1 << inputs;
+            let given = entries.len();
             return fail(span, format!("a table of {inputs} input bits has {wanted} entries, not {given}"));
         }
         self.program.spend(entries.len().saturating_mul(outputs), span)?;
@@ -126,9 +131,11 @@ impl Scope<'_, '_> {
     }
 
     pub(super) fn permutation(&mut self, definition: &Definition, entries: &[Expr], span: Span) -> Typing<()> {
-        let (rows, mut results) = (self.rows(definition, span)?, Vec::new());
+        let rows = self.rows(definition, span)?;
+        let mut results = Vec::new();
         for entry in entries {
-            let (value, last) = (self.constant(entry)?, rows.inputs.len());
+            let value = self.constant(entry)?;
+            let last = rows.inputs.len();
             if !(1..=last as i128).contains(&value) {
                 return fail(entry.span, format!("{value} is out of range: this perm counts from 1 to {last}"));
             }
