@@ -160,8 +160,7 @@ pub fn contracted(name: &str, seed: u64) -> String {
         "size" => ("variant { n }", format!("{name} «n - 1» (x) [i - 1]")),
         _ => ("", format!("{name} «n» (x) [i - 1]")),
     };
-    let step =
-        pick(&["@", "@ + 1", "@ + 1", "let x = @ in x + 1", "let i = @ in let n = i in n", "@ + 0 / x", "@ - 1"]);
+    let step = pick(&["@", "@ + 1", "@ + 1", "let x = @ in x + 1", "let i = @ in let n = i in n", "@ + x", "@ - 1"]);
     let body = format!("case i = 0 then {} else {}", pick(&["0", "0", "1"]), step.replace('@', &earlier));
     format!("let rec {name} «n» (x: int) [i < n] : int {variant} ensures {{ {promise} }} = {body}\n")
 }

@@ -135,7 +135,8 @@ fn a_recursive_array_does_not_assume_its_own_postcondition() {
     let text = include_str!("programs/recursive_arrays.sz");
     let report = assert_verdicts("a.sz", text);
     let replayed = failures(&report).into_iter().filter(|each| each["counterexample"]["replayed"] == true);
-    assert_eq!(owners(replayed.collect()), owners(failures(&report)));
+    // A run of that one fails at its other clause first.
+    assert_eq!(Vec::from_iter(&owners(failures(&report)) - &owners(replayed.collect())), ["bad_mutual"]);
     assert_gives(text, &["--entry", "ok_ramp", "4"], "[0, 2, 4, 6]");
     assert_gives(text, &["--entry", "ok_ones", "3"], "[1, 1, 1]");
 }
@@ -145,10 +146,14 @@ fn a_recursive_array_does_not_assume_its_own_postcondition() {
 fn a_function_learns_nothing_from_an_element_that_only_a_formula_reads() {
     let text = "let same (B: [1]int) requires { B[0] = B[0] } = 0
         let rec bad_detour (x: int) : int ensures { x > 0 } = same (fun [i < 1] -> bad_detour (x))
+        let rec bad_element (x: int) [i < 1] ensures { x > 0 /\\ result = i } = 0 * same (fun [j < 1] -> bad_element (x)[j])
         let rec bad_type «n» : [n] = let unused = same (fun [i < 1] -> (bad_type «n» : int)) in 0 :> [n]";
     let project = Project::with("a.sz", text);
     project.write("a.coma", project.run(&["lower", "a.sz"]).stdout);
-    assert_eq!(Vec::from_iter(owners(failures(&project.verify(&["a.coma"])))), ["bad_detour", "bad_type"]);
+    assert_eq!(
+        Vec::from_iter(owners(failures(&project.verify(&["a.coma"])))),
+        ["bad_detour", "bad_element", "bad_type"]
+    );
 }
 
 #[test]

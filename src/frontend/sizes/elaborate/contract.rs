@@ -41,7 +41,7 @@ impl Scope<'_> {
             written.clauses.iter().cloned().map(|(kind, formula)| Written { kind, formula, aliases: Vec::new() });
         let (mut of_element, of_whole): (Vec<_>, Vec<_>) = clauses.partition(is_of_element);
         // An array that recurs on its indices cannot assume what holds of it all. Induction gives it each element's share.
-        if of_element.iter().any(|clause| clause.kind == ClauseKind::Variant) {
+        if written.recursive && of_whole.iter().all(|clause| clause.kind != ClauseKind::Variant) {
             for whole in of_whole.iter().filter(|clause| clause.kind == ClauseKind::Ensures) {
                 for (names, share) in formula::of_each_element(&whole.formula, indices.len()) {
                     let aliases = names.into_iter().zip(indices.iter().map(|Bound(id, ..)| *id)).collect();

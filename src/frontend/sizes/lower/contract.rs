@@ -13,7 +13,9 @@ impl<'p> Lowering<'p, '_> {
     /// A contract whose body is evaluated: the definition is being verified, or else expanded.
     pub(super) fn contract(&mut self, contract: &'p Contract, env: &Env<'p>) -> Result<Value<'p>> {
         let mut env = env.clone();
+        let enclosing = self.proving.len();
         if env.verifying == Some(contract.definition) {
+            self.proving.push(contract.result);
             for clause in contract.clauses(ClauseKind::Requires) {
                 for formula in self.formulas(clause, &env)? {
                     // The postcondition of the whole array reads elements for which this may not hold.
@@ -36,6 +38,7 @@ impl<'p> Lowering<'p, '_> {
                 self.assert(formula, Kind::Postcondition, &explanation, clause.formula.span);
             }
         }
+        self.proving.truncate(enclosing);
         Ok(result)
     }
 
@@ -72,12 +75,14 @@ impl<'p> Lowering<'p, '_> {
     ///
     /// Induction allows that once the variant has decreased, and for a call that the program makes and waits for.
     /// An array's elements are computed after it is returned, so they give neither of these to the array as a whole.
+    /// Nor does an element that only a formula in the contract's own proof reads.
     fn is_well_founded(&self, contract: &Contract) -> bool {
         let Some(definition) = self.recursive.iter().find(|each| each.id == contract.definition) else { return true };
         if definition.has_variant() {
             return !contract.body.has_clause(&|kind| kind == ClauseKind::Variant);
         }
-        !self.for_formula
+        let is_only_read = self.for_formula.is_some_and(|count| self.proving[..count].contains(&contract.result));
+        !is_only_read && !contract.body.has_contract()
     }
 
     pub(super) fn assume_postcondition(&mut self, contract: &'p Contract, env: &Env<'p>) -> Result<()> {
@@ -95,7 +100,7 @@ impl<'p> Lowering<'p, '_> {
         for Mention { binder, value, ty } in &clause.mentions {
             let value = self.expr(value, env)?;
             let shape = self.shape(ty, env);
-            let outer = std::mem::replace(&mut self.for_formula, true);
+            let outer = self.for_formula.replace(self.proving.len());
             values.push(self.reify(&binder.name, &value, &shape, ty.is_data().then(|| ty.dimensions().0.len()))?);
             self.for_formula = outer;
         }

@@ -93,7 +93,7 @@ impl<'p> Lowering<'p, '_> {
     pub(super) fn typed(&mut self, term: Term, shape: &Shape) -> Value<'p> {
         let term = self.small(term, shape);
         // A value that only a formula asks for may be the very one that is being proved to have its type.
-        let may_be_circular = self.for_formula && self.recursive.iter().any(|each| !each.has_variant());
+        let may_be_circular = self.for_formula.is_some() && self.recursive.iter().any(|each| !each.has_variant());
         if let Some(fact) = self.refinement(&term, shape, self.nowhere).filter(|_| !may_be_circular) {
             self.assume(fact);
         }

@@ -41,8 +41,11 @@ struct Lowering<'p, 'k> {
     guard: Option<Term>,
     /// What is being evaluated has been checked before, so it obliges nothing.
     quiet: bool,
-    /// It is evaluated for a formula, though the program may never compute it.
-    for_formula: bool,
+    /// The contracts being proved whose bodies or postconditions enclose this point, by their `result`.
+    proving: Vec<VarId>,
+    /// While a value is evaluated for a formula, though the program may never compute it: how many of those enclose
+    /// the formula.
+    for_formula: Option<usize>,
     /// The recursive definitions that are being verified.
     recursive: Vec<&'p Definition>,
     /// The value that each integer constant had at its first use.
@@ -71,7 +74,8 @@ pub fn file(program: &Program) -> Result<Built, Errors> {
             steps: Vec::new(),
             guard: None,
             quiet: false,
-            for_formula: false,
+            proving: Vec::new(),
+            for_formula: None,
             recursive: Vec::new(),
             constants: IntMap::default(),
             visited: 0,
