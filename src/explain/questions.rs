@@ -58,7 +58,7 @@ impl<'a> Questions<'a> {
         let theory = &module.scope.theory;
         let claim = dag.instantiate(&theory.facts()[fact].formula, theory, &Closed, Position::Plain);
         let denied = dag.not(claim);
-        strategy::PORTFOLIO[..ATTEMPTS].iter().any(|attempt| {
+        strategy::attempts(strategy::Effort::Parts)[..ATTEMPTS].iter().any(|attempt| {
             let query = smt::encode(&mut dag, Background::new(module, fact), attempt.encoding, &[], &[denied]);
             let reply = query.ok().and_then(|query| self.ask(query.assertions(), query.theories, "", &attempt.tuning));
             matches!(reply, Some((Answer::Unsat, _)))

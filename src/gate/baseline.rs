@@ -168,6 +168,12 @@ impl Baseline {
         Listing { open: self.stored.open.get(key), version_1: self.stored.version_1.get(key) }
     }
 
+    /// Whether it has anything for this file.
+    pub fn lists(&self, file: &str) -> bool {
+        let Listing { open, version_1 } = self.listing(&self.key(file));
+        open.is_some() || version_1.is_some()
+    }
+
     pub fn knows(&self, file: &str, obligation: &ObligationReport) -> bool {
         self.listing(&self.key(file)).knows(obligation)
     }

@@ -41,6 +41,8 @@ pub struct Verification<'a> {
 }
 
 struct Progress {
+    /// The real paths of the run's files.
+    inputs: rustc_hash::FxHashSet<std::path::PathBuf>,
     stopped: AtomicBool,
     /// For each filter.
     matched: Vec<AtomicBool>,
@@ -66,6 +68,7 @@ impl Verification<'_> {
         observer: &dyn Observer,
     ) -> Result<Report, String> {
         let progress = Progress {
+            inputs: inputs.iter().flatten().filter_map(|input| input.path.canonicalize().ok()).collect(),
             stopped: AtomicBool::new(false),
             matched: self.filters.iter().map(|_| AtomicBool::new(false)).collect(),
         };
@@ -142,6 +145,10 @@ impl Verification<'_> {
         // Where a baseline will judge a part of the file, each open obligation that its proofs could rest on matters.
         let is_partial = self.shard.is_some() || self.baseline.is_some() && !self.filters.is_empty();
         let grounds = is_partial.then_some(&(|_: &Outcome| true) as &(dyn Fn(&Outcome) -> bool + Sync));
+        let is_judged = |other: &str| {
+            self.baseline.is_some_and(|baseline| baseline.lists(other))
+                || std::fs::canonicalize(other).is_ok_and(|other| progress.inputs.contains(&other))
+        };
         let run = Run {
             wanted: &wanted,
             failed: &failed,
@@ -149,6 +156,7 @@ impl Verification<'_> {
             vacuity: self.vacuity,
             stability: self.stability,
             grounds,
+            is_judged: &is_judged,
             language: input.as_ref().ok().and_then(|input| input.language),
             ..crate::explain::run()
         };

@@ -13,7 +13,7 @@ pub const FILES: [(&str, &str); 13] =
     files!("bintree" "bool" "bv" "coma" "ieee_float" "int" "list" "mach/int" "map" "option" "real" "seq" "set");
 
 /// The axioms that have no model in `proofs/stdlib/`: real analysis, the rounding of floats, and choice.
-pub const TRUSTED_AXIOMS: [&str; 17] = [
+pub const TRUSTED_AXIOMS: [&str; 24] = [
     "sqrt_squared",
     "exp_sign",
     "exp_of_sum",
@@ -30,6 +30,13 @@ pub const TRUSTED_AXIOMS: [&str; 17] = [
     "polar_form",
     "round_in_range",
     "round_monotonic",
+    "to_real_sign",
+    "to_real_order",
+    "from_real_finite",
+    "from_real_small",
+    "from_real_order",
+    "from_real_between",
+    "integral_value",
     "choice",
 ];
 

@@ -7,6 +7,9 @@ use crate::source::{Name, Span};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
 
+/// Polymorphic definitions can rest on exponentially many instances. Those past this only select no fact.
+const MOST_SUPPORT: usize = 1_000;
+
 /// A symbol with types for its variables.
 pub type Instance = (Symbol, &'static [Type]);
 
@@ -183,10 +186,14 @@ impl Theory {
         }
         let mut written_keys: Vec<_> = triggers.iter().map(|trigger| self.written(trigger)).collect();
         if written_keys.is_empty() || written_keys.iter().any(Vec::is_empty) {
-            // A fact about the user's symbols is not wanted just because it also speaks of the library's.
+            // A fact about its own file's symbols is not wanted just because it also speaks of a library's.
             let symbols = self.written([&formula]);
-            let all_standard = symbols.iter().all(|(symbol, _)| symbol.standard);
-            let own = symbols.into_iter().filter(|(symbol, _)| all_standard || !symbol.standard);
+            let closeness = |(symbol, _): &Instance| {
+                let is_declared_here = symbol.span.get().is_some_and(|span| span.file == formula.span.file);
+                (!symbol.standard, is_declared_here && !matches!(symbol.kind, SymbolKind::RangeToInt))
+            };
+            let closest = symbols.iter().map(closeness).max();
+            let own = symbols.into_iter().filter(|instance| Some(closeness(instance)) == closest);
             written_keys = own.map(|instance| vec![instance]).collect();
         }
         let mut bounded_types = Vec::new();
@@ -246,7 +253,7 @@ impl Theory {
                 let inner_types: Vec<_> =
                     inner_types.iter().map(|ty| ty.instantiate(&symbol.variables, types)).collect();
                 let instance = (inner, Type::list(&inner_types));
-                if found.len() < crate::source::limits::INSTANCES && seen.insert(instance) {
+                if found.len() < MOST_SUPPORT && seen.insert(instance) {
                     found.push(instance);
                 }
             }

@@ -7,13 +7,14 @@
 use super::owner::Subject;
 use super::{Outcome, Prover, Run};
 use crate::coma::module::{self, Module, Owner};
+use crate::coma::program::{ExprKind, Global};
 use crate::logic::theory::Origin;
 use crate::logic::types::Id;
 use crate::smt::Background;
 use crate::source::{Name, Span};
 use crate::vc::{self, Assumption, Doubts, Grounds, Reasons};
 use rayon::prelude::*;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 /// After this many rounds, whatever could use a doubtful obligation is said to, with no further attempt.
 const ROUNDS: usize = 8;
@@ -29,6 +30,7 @@ pub struct Declaration<'m> {
 struct Doubtful {
     /// Its declaration, and its index in that one's VC.
     position: (usize, usize),
+    kind: Name,
     span: Span,
     clause: Span,
     reasons: Reasons,
@@ -43,6 +45,10 @@ struct Ledger {
     /// Of those reported at a call, in one declaration: without its precondition, a contract promises nothing.
     by_call: FxHashMap<(usize, Span), Reasons>,
     by_handler: FxHashMap<Name, Reasons>,
+    /// Of the checks that a front end adds to one declaration. They keep its variables within their types.
+    ranges: FxHashMap<usize, Reasons>,
+    /// Of handlers that call what they must not from under a barrier. Their callers' VCs miss that call altogether.
+    leaking: FxHashMap<Id, Reasons>,
     /// Lemmas, and the invariants of types.
     facts: FxHashMap<Id, Reasons>,
 }
@@ -63,7 +69,10 @@ impl Declaration<'_> {
 
 impl Ledger {
     fn add(&mut self, declaration: &Declaration, doubtful: Doubtful) {
-        let Doubtful { position, span, clause, reasons } = doubtful;
+        let Doubtful { position, kind, span, clause, reasons } = doubtful;
+        if !["assertion", "precondition", "postcondition", "invariant", "variant"].contains(&&*kind) {
+            self.ranges.entry(position.0).or_default().extend(&reasons);
+        }
         if span == clause {
             self.by_clause.entry(clause).or_default().extend(&reasons);
         }
@@ -77,16 +86,40 @@ impl Ledger {
         self.by_position.entry(position).or_default().extend(reasons);
     }
 
+    /// The leaks of the handler itself, and of those that it calls, directly or not.
+    fn leaks_into(&self, owner: &Owner) -> Reasons {
+        let mut reasons = Reasons::new();
+        let (module::Subject::Handler(global), false) = (&owner.subject, self.leaking.is_empty()) else {
+            return reasons;
+        };
+        let mut seen = FxHashSet::default();
+        let mut waiting = vec![global];
+        while let Some(Global { group, .. }) = waiting.pop() {
+            for handler in group.handlers.iter().filter(|handler| seen.insert(handler.signature.id)) {
+                reasons.extend(self.leaking.get(&handler.signature.id).into_iter().flatten());
+                handler.body.walk(&mut |expr| {
+                    if let ExprKind::Global(callee) = &expr.kind {
+                        waiting.push(callee);
+                    }
+                });
+            }
+        }
+        reasons
+    }
+
     fn reasons(&self, declaration: usize, assumption: &Assumption) -> Reasons {
         let mut found = Vec::new();
         if let Grounds::Obligation(index) = assumption.grounds {
             found.push(self.by_position.get(&(declaration, index)));
         } else {
             found.push(self.by_clause.get(&assumption.clause));
-            if let Some((call, callee)) = assumption.call {
-                found.push(self.by_call.get(&(declaration, call)));
-                // What a callee only assumes may hold thanks to any of its checks, as the range of a result does.
-                found.push(self.by_handler.get(&callee).filter(|_| assumption.grounds == Grounds::None));
+            let is_restated = assumption.grounds == Grounds::Restated;
+            match assumption.call {
+                Some((call, callee)) => {
+                    found.push(self.by_call.get(&(declaration, call)));
+                    found.push(self.by_handler.get(&callee).filter(|_| is_restated));
+                }
+                None => found.push(self.ranges.get(&declaration).filter(|_| is_restated)),
             }
         }
         found.into_iter().flatten().flatten().copied().collect()
@@ -101,6 +134,9 @@ impl Prover {
         for declaration in declarations.iter() {
             for outcome in declaration.outcomes.iter().filter(|outcome| !outcome.verdict.is_proved()) {
                 ledger.add(declaration, doubtful(outcome, Reasons::from([open_ids.len()])));
+                if let (module::Subject::Handler(global), "barrier") = (&declaration.owner.subject, &*outcome.kind) {
+                    ledger.leaking.entry(global.handler().signature.id).or_default().insert(open_ids.len());
+                }
                 open_ids.push(outcome.id.clone());
             }
         }
@@ -144,6 +180,10 @@ impl Prover {
         if trusted.is_empty() {
             return Vec::new();
         }
+        let leaks = ledger.leaks_into(owner);
+        if !leaks.is_empty() {
+            return trusted.into_iter().map(|outcome| doubtful(outcome, leaks.clone())).collect();
+        }
         let reasons = |assumption: &Assumption| ledger.reasons(ordinal, assumption);
         let mut doubts = Some(Doubts::new(&reasons));
         let (Ok(vc), Some(doubts)) = (vc::generate_doubting(module, owner, run.form, &mut doubts), doubts) else {
@@ -168,5 +208,5 @@ impl Prover {
 }
 
 fn doubtful(outcome: &Outcome, reasons: Reasons) -> Doubtful {
-    Doubtful { position: outcome.position, span: outcome.span, clause: outcome.clause, reasons }
+    Doubtful { position: outcome.position, kind: outcome.kind, span: outcome.span, clause: outcome.clause, reasons }
 }

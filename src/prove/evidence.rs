@@ -97,8 +97,8 @@ impl Proof {
         // Z3 is tried first, so any other solver is the one that the proof needed.
         let needed = self.leaves.iter().max_by_key(|leaf| leaf.family != Family::Z3);
         match needed {
-            Some(leaf) => Evidence { basis: Basis::Solver(leaf.unsat.solver()), confirmed },
-            None => Evidence { basis: Basis::Rule(self.rule), confirmed: false },
+            Some(leaf) => Evidence { basis: Basis::Solver(leaf.unsat.solver()), confirmed, trouble: None },
+            None => Evidence { basis: Basis::Rule(self.rule), confirmed: false, trouble: None },
         }
     }
 }
@@ -113,11 +113,21 @@ pub enum Basis {
 pub struct Evidence {
     basis: Basis,
     confirmed: bool,
+    trouble: Option<Name>,
 }
 
 impl Evidence {
     pub fn basis(self) -> Basis {
         self.basis
+    }
+
+    pub(super) fn unconfirmed_for(self, trouble: Name) -> Evidence {
+        Evidence { trouble: Some(trouble), ..self }
+    }
+
+    /// How the second solver failed, if it did.
+    pub fn trouble(self) -> Option<Name> {
+        self.trouble
     }
 
     pub fn is_confirmed(self) -> bool {

@@ -2,7 +2,7 @@
 
 use super::owner::{batch, batches};
 use crate::coma::module::{Module, Owner};
-use crate::smt::{self, Background, Encoding};
+use crate::smt::{self, Background};
 use crate::solver::Script;
 use crate::source::{Diagnostic, Result};
 use crate::vc::{self, Form, Vc};
@@ -58,7 +58,7 @@ pub fn text(modules: &[Arc<Module>], form: Form) -> Result<String> {
 /// Each `check-sat` answers `unsat` if its obligation holds. Each has a context of its own: cvc5 takes a second
 /// question only under an option that Z3 refuses.
 pub fn smt_lib(modules: &[Arc<Module>], form: Form) -> Result<String> {
-    let encoding = Encoding { constant_arrays: false, ..super::strategy::SHARED.encoding };
+    let encoding = super::strategy::EXPORTED;
     let mut text = String::new();
     for (module, owner) in owners(modules) {
         let mut vc = vc::generate(module, owner, form)?;

@@ -2,6 +2,7 @@
 
 mod assumptions;
 mod batch;
+mod cores;
 mod evidence;
 pub mod export;
 mod file;
@@ -14,9 +15,12 @@ mod owner;
 mod portfolio;
 mod refuter;
 mod scopes;
+mod search;
 mod second_opinion;
 mod stability;
+pub mod steps;
 pub mod strategy;
+pub mod task;
 mod vacuity;
 
 pub use evidence::{Basis, Evidence, Rule};
@@ -84,6 +88,7 @@ pub struct Prover {
     pub settings: Settings,
     pub solvers: Solvers,
     threads: rayon::ThreadPool,
+    cores: cores::Cores,
 }
 
 /// How one file is verified.
@@ -93,6 +98,8 @@ pub struct Run<'a> {
     pub wanted: &'a (dyn Fn(&Owner, &Outcome) -> bool + Sync),
     /// Those of the others to prove all the same, to learn whether the wanted proofs rest on open ones.
     pub grounds: Option<&'a (dyn Fn(&Outcome) -> bool + Sync)>,
+    /// Whether the file at this path is judged with this one. Its open obligations are then no more trusted here.
+    pub is_judged: &'a (dyn Fn(&str) -> bool + Sync),
     /// Whether to find what each proof `assumes`.
     pub assumptions: bool,
     /// Told of each failure as soon as it is known.
@@ -122,6 +129,7 @@ impl Default for Run<'_> {
         Run {
             wanted: &|_, _| true,
             grounds: None,
+            is_judged: &|_| false,
             assumptions: false,
             failed: &|_| (),
             stopped: &|| false,
@@ -154,7 +162,8 @@ impl Prover {
             solvers.check_cvc5_starts()?;
         }
         let workspace = Workspace::new(settings.library.clone(), settings.languages.clone());
-        Ok(Prover { workspace, settings, solvers, threads })
+        let cores = cores::Cores::new(threads.current_num_threads());
+        Ok(Prover { workspace, settings, solvers, threads, cores })
     }
 
     pub fn sources(&self) -> &Sources {

@@ -1,6 +1,7 @@
 //! What verification finds.
 
 use super::identity::Identity;
+use super::strategy::Effort;
 use super::{Counterexample, Evidence};
 use crate::coma::module::{Module, Owner};
 use crate::logic::dag::Label;
@@ -64,7 +65,7 @@ pub struct Outcome {
     /// Its verdict changes with the solver's seed.
     pub brittle: bool,
     /// How far into the strategy its proof was found.
-    pub effort: usize,
+    pub effort: Effort,
     pub time: Duration,
     /// Every answer came from the cache.
     pub cached: bool,
@@ -95,7 +96,7 @@ impl Outcome {
             counterexample: None,
             position: (0, 0),
             brittle: false,
-            effort: 0,
+            effort: Effort::Shared,
             time,
             cached: false,
         }

@@ -2,7 +2,7 @@
 
 use super::batch::{Batch, GOALS, Setting, Trial};
 use super::evidence::Proof;
-use super::portfolio::{Conclusion, Search};
+use super::search::{Conclusion, Search};
 use super::second_opinion::{Opinion, Referee};
 use super::{Outcome, Prover, Run, Verdict, identity};
 use crate::coma::module::{Module, Owner};
@@ -12,6 +12,7 @@ use crate::source::Result;
 use crate::vc::{self, Obligation, Vc};
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
+use std::sync::atomic::AtomicBool;
 use std::time::Instant;
 
 /// Each batch copies the VC and loads its paths, so a declaration has only so many.
@@ -88,6 +89,7 @@ impl Subject<'_> {
     /// The outcomes of one batch. `untried` has those that are wanted.
     fn decide(self, indices: &[usize], untried: &[Option<Outcome>]) -> Vec<Outcome> {
         let allowed = Allowance::EachStep(self.setting.timeout / 2);
+        let core = self.setting.prover.cores.occupy();
         let trials = batch(self.vc, indices).run(self.setting, &mut self.vc.dag.clone(), allowed);
         let wanted = indices.iter().zip(trials).filter_map(|(&index, trial)| Some((untried[index].as_ref()?, trial)));
         let wanted: Vec<(&Outcome, Trial)> = wanted.collect();
@@ -95,6 +97,7 @@ impl Subject<'_> {
         let mut referee = Referee { setting: self.setting, cached: true };
         let proofs: Vec<&Proof> = wanted.iter().filter_map(|(_, trial)| trial.proof.as_ref()).collect();
         let mut opinions = referee.on_proofs(&proofs).into_iter();
+        drop(core);
         let mut judged = Vec::with_capacity(wanted.len());
         for (outcome, Trial { proof, time, cached }) in wanted {
             let outcome = Outcome { time, cached: cached == Some(true) && referee.cached, ..outcome.clone() };
@@ -106,7 +109,11 @@ impl Subject<'_> {
     fn conclude(self, mut outcome: Outcome, first: Option<(Proof, Opinion)>) -> Outcome {
         let obligation = &self.vc.obligations[outcome.position.1];
         let started = Instant::now();
-        let search = || Search::new(self, obligation, self.setting.timeout.saturating_sub(outcome.time));
+        let _core = self.setting.prover.cores.occupy();
+        let all_cached = AtomicBool::new(true);
+        let search = || {
+            Search::new(self, obligation, &outcome.id, self.setting.timeout.saturating_sub(outcome.time), &all_cached)
+        };
         let Conclusion { verdict, conjunct, counterexample, effort, cached } = match first {
             Some((proof, opinion)) if proof.leaves().is_empty() || !self.setting.prover.settings.confirm => {
                 outcome.verdict = opinion.verdict(proof);
@@ -141,7 +148,15 @@ impl Subject<'_> {
             let trials =
                 batch(self.vc, &indices).run(self.setting, &mut self.vc.dag.clone(), Allowance::EachStep(timeout / 2));
             let succeeds = |(outcome, trial): &(&&Outcome, Trial)| {
-                trial.proof.is_some() || Search::new(self, obligation(outcome), timeout).proves_within(outcome.effort)
+                trial.proof.is_some()
+                    || Search::new(
+                        self,
+                        obligation(outcome),
+                        &format!("{} again", outcome.id),
+                        timeout,
+                        &AtomicBool::default(),
+                    )
+                    .proves_within(outcome.effort)
             };
             outcomes.par_iter().zip(trials).filter(succeeds).map(|(outcome, _)| outcome.position.1).collect()
         };

@@ -10,6 +10,9 @@ use std::io::Write;
 use std::path::PathBuf;
 use std::sync::Arc;
 
+/// How the reason for one starts.
+pub const DISAGREEMENT: &str = "solvers disagree";
+
 /// One solver answered `unsat` and another `sat`, so one of them is wrong.
 #[derive(Clone, Debug)]
 pub struct Disagreement {
@@ -20,6 +23,8 @@ pub struct Disagreement {
 pub enum Opinion {
     /// No second solver was asked, or none decided.
     None,
+    /// It crashed or printed an error, as this says.
+    Failed(Name),
     Agrees,
     Disagrees(Disagreement),
 }
@@ -35,6 +40,7 @@ impl Opinion {
     pub fn verdict(self, proof: Proof) -> Verdict {
         match self {
             Opinion::None => Verdict::Proved(proof.into_evidence(false)),
+            Opinion::Failed(why) => Verdict::Proved(proof.into_evidence(false).unconfirmed_for(why)),
             Opinion::Agrees => Verdict::Proved(proof.into_evidence(true)),
             Opinion::Disagrees(disagreement) => disagreement.into(),
         }
@@ -44,8 +50,8 @@ impl Opinion {
     fn or(self, other: Opinion) -> Opinion {
         match (self, other) {
             (found @ Opinion::Disagrees(_), _) | (_, found @ Opinion::Disagrees(_)) => found,
-            (Opinion::None, Opinion::None) => Opinion::None,
-            _ => Opinion::Agrees,
+            (Opinion::Agrees, _) | (_, Opinion::Agrees) => Opinion::Agrees,
+            (Opinion::None, other) | (other, _) => other,
         }
     }
 
@@ -54,6 +60,7 @@ impl Opinion {
         match (self, other) {
             (found @ Opinion::Disagrees(_), _) | (_, found @ Opinion::Disagrees(_)) => found,
             (Opinion::Agrees, Opinion::Agrees) => Opinion::Agrees,
+            (found @ Opinion::Failed(_), _) | (_, found @ Opinion::Failed(_)) => found,
             _ => Opinion::None,
         }
     }
@@ -131,6 +138,7 @@ impl Referee<'_> {
         let mut opinions = Vec::with_capacity(replies.len());
         for (reply, &step) in replies.iter().zip(claim.steps) {
             opinions.push(match reply.answer() {
+                Err(failure) if failure.is_fault() => Opinion::Failed(Name::new(&failure.describe(backend.name()))),
                 Ok(Answer::Unknown) | Err(_) => Opinion::None,
                 Ok(answer) if answer == claim.answer => Opinion::Agrees,
                 Ok(_) => Opinion::Disagrees(self.disagreement(claim, step, backend.name())),
@@ -143,12 +151,21 @@ impl Referee<'_> {
         let (proves, refutes) =
             if claim.answer == Answer::Unsat { (claim.solver, other) } else { (other, claim.solver) };
         let verdicts = format!("{proves} says unsat and {refutes} says sat on the same query");
+        self.saved(claim, step, &verdicts)
+    }
+
+    /// For a model of what Z3 has proved, in a query that Z3 was not asked.
+    pub fn against_proof(&self, model: &Claim) -> Disagreement {
+        self.saved(model, 0, &format!("z3 proved it, and {} says sat on an exact query", model.solver))
+    }
+
+    fn saved(&self, claim: &Claim, step: usize, verdicts: &str) -> Disagreement {
         let text = format!("; {verdicts}\n{}", claim.script.asking(&[step]).text());
         let kept = match self.save(&text) {
             Ok(path) => format!("it is saved in {} for a bug report", path.display()),
             Err(error) => format!("it could not be saved: {error}"),
         };
-        Disagreement { reason: format!("solvers disagree: {verdicts}; {kept}") }
+        Disagreement { reason: format!("{DISAGREEMENT}: {verdicts}; {kept}") }
     }
 
     /// Beside the cache, or else with the temporary files.

@@ -140,9 +140,20 @@ impl CounterexampleReport {
     }
 }
 
+/// A warning for each way in which a second solver failed, at the first proof that it left unconfirmed.
+fn second_solver_troubles(outcomes: &[Outcome]) -> Vec<Diagnostic> {
+    let mut seen = rustc_hash::FxHashSet::default();
+    let warning = |outcome: &Outcome| {
+        let Verdict::Proved(evidence) = outcome.verdict else { return None };
+        let trouble = evidence.trouble().filter(|&trouble| seen.insert(trouble))?;
+        Some(Diagnostic::warning(outcome.span, format!("this proof has no second opinion: {trouble}")))
+    };
+    outcomes.iter().filter_map(warning).collect()
+}
+
 impl FileReport {
     /// `clean` is the status of a file with no error and no open obligation.
-    pub(crate) fn of(file: FileOutcome, clean: FileStatus, sources: &Sources) -> FileReport {
+    pub(crate) fn of(mut file: FileOutcome, clean: FileStatus, sources: &Sources) -> FileReport {
         let status = match () {
             _ if file.diagnostics.iter().any(Diagnostic::is_error) => FileStatus::Error,
             _ if file.outcomes.iter().any(|outcome| !outcome.verdict.is_proved()) => FileStatus::Unproved,
@@ -150,6 +161,7 @@ impl FileReport {
         };
         let fault = file.fault
             || file.outcomes.iter().any(|outcome| matches!(outcome.verdict, Verdict::Unknown { fault: true, .. }));
+        file.diagnostics.extend(second_solver_troubles(&file.outcomes));
         let diagnostics =
             file.diagnostics.into_iter().map(|diagnostic| Message::of(diagnostic, &file.path, sources)).collect();
         let obligations = file.outcomes.into_iter().map(|outcome| ObligationReport::of(outcome, sources)).collect();

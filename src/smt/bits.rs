@@ -143,6 +143,52 @@ fn truncated(dag: &mut Dag, operation: Builtin, left: TermId, right: TermId) -> 
     dag.ite(negative, mirrored, direct)
 }
 
+fn is_power_of_two(dag: &mut Dag, value: TermId, width: u32) -> TermId {
+    let is_power = |exponent| {
+        let power = power(dag, exponent);
+        dag.equal(value, power)
+    };
+    let cases: Parts = (0..=width).map(is_power).collect();
+    dag.or(&cases)
+}
+
+/// What `result`, the bitwise and of `value` and `mask`, is for the masks that have a meaning in arithmetic.
+fn masked(dag: &mut Dag, value: TermId, mask: TermId, result: TermId, width: u32) -> TermId {
+    let (zero, one, whole) = (dag.integer(0), dag.integer(1), power(dag, width));
+    if let Some(bits) = dag.integer_of(mask).cloned() {
+        // Each run of ones keeps one field.
+        let mut sum = zero;
+        let mut start = 0;
+        for end in 0..=width {
+            if !bits.bit(end.into()) {
+                if start < end {
+                    let [above, below] = [end, start].map(|exponent| {
+                        let modulus = power(dag, exponent);
+                        if exponent == 0 { zero } else { dag.arithmetic(Remainder, value, modulus) }
+                    });
+                    let field = dag.arithmetic(Subtract, above, below);
+                    sum = dag.arithmetic(Add, sum, field);
+                }
+                start = end + 1;
+            }
+        }
+        return dag.equal(result, sum);
+    }
+    if dag.integer_of(value).is_some() {
+        return TRUE;
+    }
+    let (low, high) = (dag.arithmetic(Add, mask, one), dag.arithmetic(Subtract, whole, mask));
+    let (is_low, is_high) = (is_power_of_two(dag, low, width), is_power_of_two(dag, high, width));
+    let (offset, lost) = (dag.arithmetic(Remainder, value, low), dag.arithmetic(Remainder, value, high));
+    let aligned = dag.arithmetic(Subtract, value, lost);
+    let (is_offset, is_aligned) = (dag.equal(result, offset), dag.equal(result, aligned));
+    // `n & (n - 1) = 0` is how programs ask whether n is a power of two.
+    let test = [dag.equal(value, low), dag.equal(result, zero)];
+    let passes = dag.and(&test);
+    let facts = [dag.implies(is_low, is_offset), dag.implies(is_high, is_aligned), dag.implies(passes, is_low)];
+    dag.and(&facts)
+}
+
 /// What is known of the integer of an operation's `result`, from those of its operands.
 fn relation(
     dag: &mut Dag,
@@ -175,14 +221,24 @@ fn relation(
                 (truncated(dag, operation, left, right), true)
             }
         }
+        (Named("bvshl"), &[value, amount]) if dag.integer_of(value).is_some() && dag.integer_of(amount).is_none() => {
+            let shifted = (0..to).rfold(zero, |otherwise, exponent| {
+                let (count, factor) = (dag.integer(exponent), power(dag, exponent));
+                let (is_count, product) = (dag.equal(amount, count), dag.arithmetic(Multiply, value, factor));
+                let product = wrapped(dag, product, to, false);
+                dag.ite(is_count, product, otherwise)
+            });
+            return Some(dag.equal(result, shifted));
+        }
         (Named(name @ ("bvshl" | "bvlshr" | "bvashr")), &[value, amount]) => {
             let amount = u32::try_from(dag.integer_of(amount)?.min(&to.into())).ok()?;
             let (factor, value) = (power(dag, amount), if name == "bvashr" { signed(dag, value, from) } else { value });
             (dag.arithmetic(if name == "bvshl" { Multiply } else { Quotient }, value, factor), name != "bvshl")
         }
         (Named("bvand"), &[left, right]) => {
-            let bounds = [dag.at_most(result, left), dag.at_most(result, right)];
-            return Some(dag.and(&bounds));
+            let (by_right, by_left) = (masked(dag, left, right, result, to), masked(dag, right, left, result, to));
+            let facts = [dag.at_most(result, left), dag.at_most(result, right), by_right, by_left];
+            return Some(dag.and(&facts));
         }
         _ => return None,
     };

@@ -10,6 +10,7 @@ mod extensionality;
 mod fuel;
 pub mod model;
 mod omitted;
+mod opaque;
 pub mod operator;
 mod prepare;
 mod signature;
@@ -73,6 +74,10 @@ pub struct Encoding {
     pub bits: Bits,
     /// Writes constant functions on integers as such. cvc5 reads them only as an experiment.
     pub constant_arrays: bool,
+    /// Writes data types whose structure the query does not use as plain sorts.
+    pub opaque_data: bool,
+    /// Knows conversions between floats and reals only by the library's axioms. Solvers are slow on the real ones.
+    pub described_floats: bool,
 }
 
 impl Encoding {
@@ -85,6 +90,8 @@ impl Encoding {
         destructure: false,
         bits: Bits::Kept,
         constant_arrays: true,
+        opaque_data: false,
+        described_floats: false,
     };
 }
 
@@ -149,6 +156,7 @@ pub fn encode(
     }
     let quantified = axioms.iter().chain(&terms).any(|&term| dag.has_binder(term));
     let theories = Theories::of(dag, axioms.iter().chain(&terms).copied());
-    let (preamble, terms) = text::write(dag, &axioms, &terms, quantified)?;
-    Ok(Query { preamble, terms, exact, quantified, theories })
+    let text = text::write(dag, &axioms, &terms, quantified, encoding.opaque_data)?;
+    let preamble = text.axioms.iter().fold(text.declarations, |text, axiom| text + "(assert " + axiom + ")\n");
+    Ok(Query { preamble, terms: text.terms, exact: exact && !text.hides_structure, quantified, theories })
 }

@@ -6,7 +6,7 @@ use crate::logic::builtin::Builtin;
 use crate::logic::dag::{Dag, Op, Parts, TRUE, TermId};
 use crate::logic::symbol::{Symbol, SymbolKind};
 use crate::logic::term::{Quantifier, TermKind};
-use crate::logic::theory::Instance;
+use crate::logic::theory::{Definition, Instance};
 use crate::logic::types::{Head, Type};
 use crate::source::limits;
 use crate::vc;
@@ -108,11 +108,29 @@ impl<'m> Preparer<'m> {
         }
     }
 
+    /// Whether it is one of the library's conversions between floats and reals, and is to stay uninterpreted.
+    pub fn is_described(&self, symbol: Symbol) -> bool {
+        let converts = |definition: &Definition| match &definition.body.kind {
+            TermKind::Call(inner, _, arguments) => match inner.kind {
+                SymbolKind::Builtin(Builtin::ToFloat) => arguments.iter().any(|argument| argument.ty == Type::real()),
+                SymbolKind::Builtin(Builtin::Named(name)) => ["fp.to_real", "fp.roundToIntegral"].contains(&name),
+                _ => false,
+            },
+            _ => false,
+        };
+        self.encoding.described_floats
+            && symbol.standard
+            && self.module.scope.theory.definition(symbol).is_some_and(converts)
+    }
+
     fn unfolds(&mut self, symbol: Symbol) -> bool {
         let theory = &self.module.scope.theory;
         let Some(definition) = theory.definition(symbol).filter(|definition| !definition.recursive) else {
             return false;
         };
+        if self.is_described(symbol) {
+            return false;
+        }
         let simple = || {
             let mut quantified = false;
             definition.body.walk(&mut |term| quantified |= matches!(term.kind, TermKind::Quantified(_)));

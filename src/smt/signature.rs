@@ -4,7 +4,7 @@ use crate::logic::dag::Op;
 use crate::logic::symbol::Symbol;
 use crate::logic::types::{Head, Shape, Type};
 use petgraph::graph::{DiGraph, NodeIndex};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::fmt::Write;
 use std::rc::Rc;
 
@@ -12,6 +12,11 @@ use std::rc::Rc;
 pub struct Signature {
     sorts: FxHashMap<Type, Rc<str>>,
     functions: FxHashMap<(Op, Type), Rc<str>>,
+    /// With this, other data types are written as plain sorts.
+    structured: Option<FxHashSet<Type>>,
+    hides_structure: bool,
+    /// The fields of those that the query reads.
+    plain_fields: FxHashMap<(Type, usize), Rc<str>>,
     data_types: Vec<Type>,
     count: usize,
     sort_declarations: String,
@@ -25,6 +30,14 @@ fn readable(name: &str) -> String {
 }
 
 impl Signature {
+    pub fn new(structured: Option<FxHashSet<Type>>) -> Signature {
+        Signature { structured, ..Signature::default() }
+    }
+
+    fn is_opaque(&self, ty: Type) -> bool {
+        self.structured.as_ref().is_some_and(|structured| super::opaque::is_opaque(ty, structured))
+    }
+
     pub fn fresh(&mut self, name: &str) -> Rc<str> {
         self.count += 1;
         format!("{}!{}", readable(name), self.count).into()
@@ -45,11 +58,12 @@ impl Signature {
             (_, Some(Shape::Float { exponent, significand })) => {
                 format!("(_ FloatingPoint {exponent} {significand})").into()
             }
-            (Head::Named(symbol), Some(Shape::Data(_))) => {
+            (Head::Named(symbol), Some(Shape::Data(_))) if !self.is_opaque(ty) => {
                 self.data_types.push(ty);
                 self.fresh(&symbol.name)
             }
-            (head, _) => {
+            (head, shape) => {
+                self.hides_structure |= matches!(shape, Some(Shape::Data(_)));
                 let name = self.fresh(if let Head::Named(symbol) = head { symbol.name.as_str() } else { "type" });
                 let _ = writeln!(self.sort_declarations, "(declare-sort {name} 0)");
                 name
@@ -66,7 +80,14 @@ impl Signature {
 
     pub fn selector(&mut self, constructor: Symbol, index: usize, ty: Type) -> String {
         let field = constructor.field_names().get(index).map_or("get".to_owned(), |field| readable(field));
-        format!("{field}!{index}!{}", self.constructor(constructor, ty))
+        if !self.is_opaque(ty) {
+            return format!("{field}!{index}!{}", self.constructor(constructor, ty));
+        }
+        if !self.plain_fields.contains_key(&(ty, index)) {
+            let name = self.declare(&field, [ty].into_iter(), constructor.parameter_at(index, ty.arguments));
+            self.plain_fields.insert((ty, index), name);
+        }
+        self.plain_fields[&(ty, index)].to_string()
     }
 
     /// The name of an uninterpreted function or constant, declared at its first use.
@@ -74,15 +95,21 @@ impl Signature {
         if let Some(known) = self.functions.get(&(op, result)) {
             return known.clone();
         }
-        let parameters: Vec<Rc<str>> = parameters.map(|ty| self.sort(ty)).collect();
-        let (sort, name) = (self.sort(result), self.fresh(name));
-        let _ = writeln!(self.function_declarations, "(declare-fun {name} ({}) {sort})", parameters.join(" "));
+        let name = self.declare(name, parameters, result);
         self.functions.insert((op, result), name.clone());
         name
     }
 
-    /// All the declarations. Data types come in groups that need only earlier ones.
-    pub fn finish(mut self) -> String {
+    fn declare(&mut self, name: &str, parameters: impl Iterator<Item = Type>, result: Type) -> Rc<str> {
+        let parameters: Vec<Rc<str>> = parameters.map(|ty| self.sort(ty)).collect();
+        let (sort, name) = (self.sort(result), self.fresh(name));
+        let _ = writeln!(self.function_declarations, "(declare-fun {name} ({}) {sort})", parameters.join(" "));
+        name
+    }
+
+    /// All the declarations, and whether they hide the structure of some type. Data types come in groups that need
+    /// only earlier ones.
+    pub fn finish(mut self) -> (String, bool) {
         let mut bodies = Vec::new();
         while let Some(&ty) = self.data_types.get(bodies.len()) {
             bodies.push(self.data_type(ty));
@@ -103,7 +130,7 @@ impl Signature {
             let bodies: Vec<&str> = group.iter().map(|node| bodies[node.index()].as_str()).collect();
             let _ = writeln!(text, "(declare-datatypes ({}) ({}))", names.join(" "), bodies.join(" "));
         }
-        text + &self.function_declarations
+        (text + &self.function_declarations, self.hides_structure)
     }
 
     fn data_type(&mut self, ty: Type) -> String {

@@ -309,7 +309,9 @@ impl<'a> Slice<'a> {
         }
         self.instances.entry(symbol).or_default().push(types);
         self.instance_count += 1;
-        if self.theory.definition(symbol).is_some_and(|definition| definition.variant.is_some()) {
+        if self.preparer.is_described(symbol) {
+            self.exact = false;
+        } else if self.theory.definition(symbol).is_some_and(|definition| definition.variant.is_some()) {
             let axiom = self.fuel.axiom(self.dag, symbol, types);
             let axiom = self.rewritten(axiom);
             self.add_axiom(axiom);
@@ -361,7 +363,13 @@ impl<'a> Slice<'a> {
         if fact.eager && !self.encoding.eager || reach == Reach::Triggered && !fact.standard && fact.is_loose() {
             return;
         }
-        let keys = if reach <= Reach::Written && !fact.standard { &fact.written_keys } else { &fact.keys };
+        // Unfolded, a fact about conversions has only the solver's own operations.
+        let describes_floats = self.encoding.described_floats && fact.keys.is_empty();
+        let keys = if reach <= Reach::Written && !fact.standard || fact.standard && describes_floats {
+            &fact.written_keys
+        } else {
+            &fact.keys
+        };
         for key in keys {
             self.assignments(fact, key, vec![None; fact.variables.len()], &mut found);
         }

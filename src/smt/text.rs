@@ -1,7 +1,7 @@
 //! Writes prepared terms as SMT-LIB. A subterm used twice is named, so the text is linear in the graph.
 
-use super::operator;
 use super::signature::Signature;
+use super::{opaque, operator};
 use crate::logic::builtin::Builtin;
 use crate::logic::dag::{Dag, Op, TermId};
 use crate::logic::symbol::SymbolKind;
@@ -11,13 +11,21 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use std::fmt::Write;
 use std::rc::Rc;
 
-/// The preamble, which asserts `axioms`, and the text of each of `terms`.
+pub struct Text {
+    pub declarations: String,
+    pub axioms: Vec<String>,
+    pub terms: Vec<String>,
+    /// Some data type was written as a plain sort.
+    pub hides_structure: bool,
+}
+
 pub fn write(
     dag: &Dag,
     axioms: &[TermId],
     terms: &[TermId],
     quantified: bool,
-) -> Result<(String, Vec<String>), String> {
+    opaque_data: bool,
+) -> Result<Text, String> {
     let roots = || terms.iter().chain(axioms).copied();
     let nodes = dag.reachable(roots(), &mut FxHashSet::default());
     let mut uses: FxHashMap<TermId, u32> = FxHashMap::default();
@@ -33,7 +41,7 @@ pub fn write(
 
     let mut writer = Writer {
         dag,
-        signature: Signature::default(),
+        signature: Signature::new(opaque_data.then(|| opaque::structured(dag, &nodes))),
         names: FxHashMap::default(),
         locals: FxHashMap::default(),
         depth: 0,
@@ -55,10 +63,9 @@ pub fn write(
         }
     }
     let terms = terms.iter().map(|&term| writer.text(term)).collect();
-    for &axiom in axioms {
-        let _ = writeln!(definitions, "(assert {})", writer.text(axiom));
-    }
-    Ok((writer.signature.finish() + &definitions, terms))
+    let axioms = axioms.iter().map(|&axiom| writer.text(axiom)).collect();
+    let (declarations, hides_structure) = writer.signature.finish();
+    Ok(Text { declarations: declarations + &definitions, axioms, terms, hides_structure })
 }
 
 struct Writer<'d> {

@@ -81,7 +81,14 @@ impl Runner {
             if reply.is_empty() { Err(ErrorKind::UnexpectedEof.into()) } else { Ok(()) }
         };
         match converse() {
-            Ok(()) => Ok(String::from_utf8_lossy(&reply).into_owned()),
+            Ok(()) => {
+                let reply = String::from_utf8_lossy(&reply).into_owned();
+                // What it printed says more than its status, unless that passes for an answer.
+                if super::answer::read(&reply).is_ok() {
+                    process.finish(wait)?;
+                }
+                Ok(reply)
+            }
             Err(error) => Err(process.diagnose(&error)),
         }
     }

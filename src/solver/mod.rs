@@ -100,6 +100,10 @@ impl Solvers {
         cvc5.identity(wait).map(drop).map_err(|failure| failure.describe(cvc5.name()))
     }
 
+    pub fn cache(&self) -> Option<&Cache> {
+        self.cache.as_deref()
+    }
+
     /// How many solver contexts have been used.
     pub fn sessions(&self) -> usize {
         self.sessions.load(Ordering::Relaxed)

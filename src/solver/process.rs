@@ -5,7 +5,7 @@ use crate::source::Cancel;
 use std::io::{self, ErrorKind, Read, Write};
 use std::os::fd::{AsRawFd, RawFd};
 use std::os::unix::process::{CommandExt, ExitStatusExt};
-use std::process::{Child, ChildStdin, ChildStdout, Command, Stdio};
+use std::process::{Child, ChildStdin, ChildStdout, Command, ExitStatus, Stdio};
 use std::sync::LazyLock;
 use std::sync::mpsc::{Sender, channel};
 use std::time::{Duration, Instant};
@@ -145,20 +145,31 @@ impl Process {
         if let Some(failure) = waited_in_vain(error) {
             return failure;
         }
-        let started = Instant::now();
-        while started.elapsed() < LAST_WORDS {
-            match self.child.try_wait() {
-                Ok(Some(status)) if status.code() == Some(Z3_OUT_OF_MEMORY) => return Failure::Memory,
-                Ok(Some(status)) => {
-                    return Failure::Crash(
-                        status.signal().map_or(status.to_string(), |signal| format!("signal {signal}")),
-                    );
-                }
-                _ => std::thread::sleep(Duration::from_millis(1)),
-            }
-        }
-        Failure::Crash("it closed its output".to_owned())
+        let wait = Wait { deadline: Instant::now() + LAST_WORDS, cancel: &Cancel::default() };
+        self.exit_status(wait).map_or(Failure::Crash("it closed its output".to_owned()), failure_of)
     }
+
+    /// Waits for a command that has answered. Some solvers exit with 10 for `sat` and 20 for `unsat`.
+    pub fn finish(&mut self, wait: Wait) -> Result<(), Failure> {
+        let status = self.exit_status(wait).map_err(|error| waited_in_vain(&error).unwrap_or(Failure::Timeout))?;
+        if matches!(status.code(), Some(0 | 10 | 20)) { Ok(()) } else { Err(failure_of(status)) }
+    }
+
+    fn exit_status(&mut self, wait: Wait) -> io::Result<ExitStatus> {
+        loop {
+            if let Some(status) = self.child.try_wait()? {
+                return Ok(status);
+            }
+            std::thread::sleep(wait.remaining()?.min(Duration::from_millis(1)));
+        }
+    }
+}
+
+fn failure_of(status: ExitStatus) -> Failure {
+    if status.code() == Some(Z3_OUT_OF_MEMORY) {
+        return Failure::Memory;
+    }
+    Failure::Crash(status.signal().map_or(status.to_string(), |signal| format!("signal {signal}")))
 }
 
 impl Drop for Process {

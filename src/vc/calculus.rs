@@ -53,7 +53,9 @@ impl<'p> Generator<'p, '_> {
             }
             // C(-{f}- e) = f → C(e)
             ExprKind::Assume(formula, next) => {
-                self.assume(formula, Grounds::None, &context, &mut state);
+                let is_given = self.choices.len() <= 1 && context.site.is_none();
+                let grounds = if is_given { Grounds::Given } else { Grounds::Restated };
+                self.assume(formula, grounds, &context, &mut state);
                 self.run(next, mode, context, arguments, state)
             }
             // C[p,d]((! e)) = C[d,d](e)

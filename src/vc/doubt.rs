@@ -25,8 +25,11 @@ pub enum Grounds {
     Obligation(usize),
     /// It is an assertion on the other side of a barrier.
     CheckedElsewhere,
-    /// It is written as an assumption.
-    None,
+    /// It is written as an assumption, before any value has been forgotten.
+    Given,
+    /// It is written as an assumption later on, and may restate what checks have kept true: the range of a variable at
+    /// the head of a loop, or of a result.
+    Restated,
 }
 
 /// The caller's numbers for the reasons to doubt something.

@@ -19,5 +19,6 @@ mod rules;
 mod running;
 mod semantics;
 mod solver;
+mod steps;
 mod theorems;
 mod verdicts;

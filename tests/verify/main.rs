@@ -3,13 +3,16 @@
 #[path = "../common/mod.rs"]
 mod common;
 
+mod assumptions;
 mod commands;
 mod creusot;
 mod docs;
 mod drop_in;
 mod editing;
 mod encoding;
+mod evidence;
 mod first_run;
+mod goals;
 mod input;
 mod interface;
 mod language;

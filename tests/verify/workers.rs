@@ -23,7 +23,10 @@ fn start(project: &Project, options: &[&str]) -> Child {
 fn workers(parent: &Child) -> Vec<i32> {
     let tasks = std::fs::read_dir(format!("/proc/{}/task", parent.id())).into_iter().flatten().flatten();
     let children = tasks.filter_map(|task| std::fs::read_to_string(task.path().join("children")).ok());
-    children.flat_map(|text| text.split_whitespace().map(|id| id.parse().unwrap()).collect::<Vec<_>>()).collect()
+    let ids = children.flat_map(|text| text.split_whitespace().map(|id| id.parse().unwrap()).collect::<Vec<_>>());
+    // Between fork and exec a child is not yet a worker.
+    let environment = |id: &i32| std::fs::read(format!("/proc/{id}/environ")).unwrap_or_default();
+    ids.filter(|id| String::from_utf8_lossy(&environment(id)).contains("COMAV_WORKER=")).collect()
 }
 
 fn signal(process: i32, signal: i32) {
@@ -79,4 +82,20 @@ fn an_interrupt_leaves_no_process_behind() {
         let state = || std::fs::read_to_string(format!("/proc/{worker}/stat")).unwrap_or_else(|_| ") Z".to_owned());
         eventually(|| state().contains(") Z").then_some(()));
     }
+}
+
+#[test]
+fn an_interrupt_that_reaches_a_worker_changes_no_answer() {
+    let text =
+        "use bv.BV16 goal g: forall a b: t. ule a (255: t) -> ule b (63: t) -> mul (add a one) b = add (mul a b) b";
+    let project = Project::with("a.coma", text);
+    let mut child = start(&project, &["--timeout", "120"]);
+    while child.try_wait().unwrap().is_none() {
+        workers(&child).into_iter().for_each(|worker| signal(worker, libc::SIGINT));
+        std::thread::sleep(Duration::from_millis(1));
+    }
+    assert_eq!(child.wait().unwrap().code(), Some(0));
+    let (warm, cold) = (project.verify(&["a.coma"]), project.verify(&["--no-cache", "a.coma"]));
+    assert_eq!(warm["summary"]["solver_runs"], 0);
+    assert_eq!(obligations(&warm)[0]["evidence"], obligations(&cold)[0]["evidence"]);
 }

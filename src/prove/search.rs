@@ -1,0 +1,327 @@
+//! Decides one obligation that the shared solver left open, by a search over tasks: steps make a task into parts, a
+//! shared solver closes the easy ones, and the portfolio takes those that no step helps.
+
+use super::batch::Batch;
+use super::evidence::Proof;
+use super::owner::Subject;
+use super::portfolio::{Portfolio, Setback};
+use super::second_opinion::{DISAGREEMENT, Disagreement, Opinion, Referee};
+use super::steps::Step;
+use super::strategy::{self, Effort};
+use super::task::Task;
+use super::{Counterexample, Open, Stage, Verdict};
+use crate::logic::dag::{Dag, Label};
+use crate::logic::types::{Shape, Type};
+use crate::solver::{Allowance, Family};
+use crate::source::{Cancel, limits};
+use crate::vc::{Obligation, PathId, Paths};
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::time::{Duration, Instant};
+
+/// The part of an obligation's time that attempts may use; the rest is for its counterexample.
+const PROVING_SHARE: f64 = 0.9;
+/// How many times one obligation is split into cases. Joins in a row multiply them.
+const MOST_CASE_SPLITS: usize = 24;
+/// Steps on one branch. Definitions that are not recursive can still be nested very deeply.
+const DEEPEST: usize = 64;
+
+pub struct Conclusion {
+    pub verdict: Verdict,
+    pub conjunct: Option<Label>,
+    pub counterexample: Option<Counterexample>,
+    pub effort: Effort,
+    /// No solver has had to run.
+    pub cached: bool,
+}
+
+/// A task that was not proved, and its verdict.
+struct Stuck {
+    task: Task,
+    verdict: Verdict,
+}
+
+/// Whether one of these types, or of their parts, is a record with an invariant.
+fn has_invariant(mut types: Vec<Type>) -> bool {
+    let mut seen = FxHashSet::default();
+    while let Some(ty) = types.pop() {
+        if matches!(ty.shape(), Some(Shape::Guarded(_))) {
+            return true;
+        }
+        if seen.insert(ty) {
+            types.extend(ty.arguments.iter().chain(ty.constructors().iter().flat_map(|each| &each.parameters)));
+        }
+    }
+    false
+}
+
+type Attempted = Result<Proof, Box<Stuck>>;
+
+pub struct Search<'a> {
+    subject: Subject<'a>,
+    obligation: &'a Obligation,
+    dag: Dag,
+    portfolio: Portfolio<'a>,
+    /// For the search for a counterexample, which is left some time even when the attempts use all theirs.
+    last_call: Instant,
+    found: Option<Counterexample>,
+    /// The stages of that search which are still to come.
+    unsearched: Vec<Stage>,
+    /// How far it may go, and how far some task has needed it to.
+    most_effort: Effort,
+    effort: Effort,
+    case_splits: usize,
+    cached: &'a AtomicBool,
+}
+
+impl<'a> Search<'a> {
+    pub fn new(
+        subject: Subject<'a>,
+        obligation: &'a Obligation,
+        id: &'a str,
+        allowed: Duration,
+        cached: &'a AtomicBool,
+    ) -> Search<'a> {
+        let started = Instant::now();
+        let mut portfolio = Portfolio::new(subject.setting, id, started + allowed.mul_f64(PROVING_SHARE), cached);
+        // A query that does not mention such an input would not show that its type may have no value.
+        let inputs = subject.vc.inputs.iter().map(|&(_, input)| subject.vc.dag.ty(input));
+        portfolio.believes_models = !has_invariant(inputs.collect());
+        Search {
+            subject,
+            obligation,
+            dag: subject.vc.dag.clone(),
+            portfolio,
+            last_call: started + allowed,
+            found: None,
+            unsearched: vec![Stage::Early, Stage::Thorough],
+            most_effort: Effort::Long,
+            effort: Effort::Shared,
+            case_splits: 0,
+            cached,
+        }
+    }
+
+    pub fn decide(mut self) -> Conclusion {
+        let Stuck { task, mut verdict } = match self.prove() {
+            Ok(proof) => {
+                let mut referee = Referee { setting: self.subject.setting, cached: true };
+                let opinion = referee.on_proofs(&[&proof]).remove(0);
+                self.cached.fetch_and(referee.cached, Relaxed);
+                return self.confirm(proof, opinion);
+            }
+            Err(stuck) => *stuck,
+        };
+        if !self.has_failing_run() && !matches!(verdict, Verdict::Unknown { fault: true, .. }) {
+            if verdict == Verdict::Refuted {
+                self.unsearched.push(Stage::Refuted);
+                self.look(&task, Stage::Refuted);
+            } else {
+                self.look(&task, Stage::Thorough);
+            }
+        }
+        if self.has_failing_run() {
+            verdict = Verdict::Refuted;
+        }
+        let cached = self.cached.load(Relaxed);
+        Conclusion { verdict, conjunct: task.label, counterexample: self.found, effort: self.effort, cached }
+    }
+
+    /// Whether it is proved with about the effort that it took before.
+    pub fn proves_within(mut self, effort: Effort) -> bool {
+        self.most_effort = effort.max(Effort::Parts);
+        self.unsearched.clear();
+        self.prove().is_ok()
+    }
+
+    /// Under `--confirm`, a solver that could not answer the same questions may still find a proof of its own.
+    pub fn confirm(mut self, proof: Proof, mut opinion: Opinion) -> Conclusion {
+        let effort = self.effort;
+        let by_z3 = !proof.leaves().is_empty() && proof.leaves().iter().all(|leaf| leaf.family == Family::Z3);
+        if self.subject.setting.prover.settings.confirm
+            && matches!(opinion, Opinion::None | Opinion::Failed(_))
+            && by_z3
+        {
+            self.portfolio.only_second_solver();
+            self.unsearched.clear();
+            self.case_splits = 0;
+            match self.prove().map_err(|stuck| stuck.verdict) {
+                Ok(_) => opinion = Opinion::Agrees,
+                Err(Verdict::Unknown { reason, .. }) if reason.starts_with(DISAGREEMENT) => {
+                    opinion = Opinion::Disagrees(Disagreement { reason });
+                }
+                Err(_) => {}
+            }
+        }
+        let cached = self.cached.load(Relaxed);
+        Conclusion { verdict: opinion.verdict(proof), conjunct: None, counterexample: None, effort, cached }
+    }
+
+    fn prove(&mut self) -> Attempted {
+        self.take_apart(Task::new(self.subject.vc.paths.facts(self.obligation.path), self.obligation.goal))
+    }
+
+    fn apply(&mut self, step: Step, task: &Task) -> Option<Vec<Task>> {
+        if task.lineage.len() >= DEEPEST || step == Step::Cases && self.case_splits >= MOST_CASE_SPLITS {
+            return None;
+        }
+        let parts = step.apply(&mut self.dag, self.subject.setting.background.module, task)?;
+        self.case_splits += usize::from(step == Step::Cases);
+        Some(parts)
+    }
+
+    /// For a task that a shared solver has left open.
+    fn take_apart(&mut self, task: Task) -> Attempted {
+        let steps = strategy::opening_steps(self.case_splits == 0);
+        match steps.iter().find_map(|&step| self.apply(step, &task)) {
+            Some(parts) => self.all(parts),
+            None => self.close(task),
+        }
+    }
+
+    fn all(&mut self, mut parts: Vec<Task>) -> Attempted {
+        if parts.len() == 1 {
+            return self.take_apart(parts.remove(0));
+        }
+        self.effort = self.effort.max(Effort::Parts);
+        let proofs = self.share_a_solver(&parts);
+        Proof::of_parts(
+            parts.into_iter().zip(proofs).map(|(part, proof)| proof.map_or_else(|| self.take_apart(part), Ok)),
+        )
+    }
+
+    fn share_a_solver(&mut self, tasks: &[Task]) -> Vec<Option<Proof>> {
+        let mut paths = Paths::default();
+        let mut nodes = FxHashMap::default();
+        let mut path_of = |task: &Task| {
+            let node = |path, &fact| *nodes.entry((path, fact)).or_insert_with(|| paths.assume(path, fact));
+            task.facts.iter().fold(PathId::ROOT, node)
+        };
+        let goals = tasks.iter().map(|task| (path_of(task), task.goal)).collect();
+        let batch = Batch { paths: &paths, goals, attempt: self.portfolio.shared_attempt() };
+        let trials = batch.run(self.subject.setting, &mut self.dag, Allowance::Until(self.portfolio.deadline));
+        self.cached.fetch_and(trials.iter().all(|trial| trial.cached != Some(false)), Relaxed);
+        trials.into_iter().map(|trial| trial.proof).collect()
+    }
+
+    /// For a task whose goal does not split.
+    fn close(&mut self, task: Task) -> Attempted {
+        let stuck = |setback: Setback| Box::new(Stuck { task: task.clone(), verdict: setback.verdict() });
+        let mut setback = Setback::default();
+        self.effort = self.effort.max(Effort::Parts);
+        if let Some(proof) = self.attempt(&task, Effort::Parts, &mut setback) {
+            return Ok(proof);
+        }
+        if setback.is_past_limit() {
+            self.unsearched.clear();
+        }
+        if setback.is_final() || self.most_effort < Effort::Short || self.look(&task, Stage::Early) {
+            return Err(stuck(setback));
+        }
+        self.effort = self.effort.max(Effort::Short);
+        let guessed = strategy::GUESSES.iter().find_map(|&step| self.guess(step, &task));
+        if let Some(proof) = guessed.or_else(|| self.attempt(&task, Effort::Short, &mut setback)) {
+            return Ok(proof);
+        }
+        if setback.is_final()
+            || setback.is_out_of_time() && self.subject.setting.prover.solvers.external().next().is_none()
+        {
+            return Err(stuck(setback));
+        }
+        if let Some(cases) = self.apply(Step::Cases, &task) {
+            return self.all(cases);
+        }
+        if self.most_effort < Effort::Long {
+            return Err(stuck(setback));
+        }
+        self.effort = Effort::Long;
+        self.persist(&task, &mut setback).ok_or_else(|| stuck(setback))
+    }
+
+    fn attempt(&mut self, task: &Task, effort: Effort, setback: &mut Setback) -> Option<Proof> {
+        self.portfolio.run(&mut self.dag, task, effort, self.subject.setting.cancel, setback)
+    }
+
+    /// A step that may as well lead nowhere. Its parts get only the first attempts, and one is tried before the rest.
+    fn guess(&mut self, step: Step, task: &Task) -> Option<Proof> {
+        let mut parts = self.apply(step, task)?;
+        let probe = parts.pop()?;
+        let probed = self.attempt(&probe, Effort::Parts, &mut Setback::default())?;
+        let shared = self.share_a_solver(&parts);
+        let mut alone = |part: &Task| self.attempt(part, Effort::Parts, &mut Setback::default());
+        let proofs = parts.iter().zip(shared).map(|(part, proof)| proof.or_else(|| alone(part)));
+        Proof::of_parts(proofs.chain([Some(probed)]).map(|proof| proof.ok_or(()))).ok()
+    }
+
+    /// The long attempts. If a core is idle a failing run is looked for beside them, and either ends the other.
+    fn persist(&mut self, task: &Task, setback: &mut Setback) -> Option<Proof> {
+        let setting = self.subject.setting;
+        let wanted = self.unsearched.contains(&Stage::Thorough) && self.subject.run.refuter.is_some();
+        let Some(core) = wanted.then(|| setting.prover.cores.borrow()).flatten() else {
+            return self.attempt(task, Effort::Long, setback);
+        };
+        let race = setting.cancel.child();
+        let refute = self.refutation(task, Stage::Thorough, &race);
+        let (proof, found) = std::thread::scope(|scope| {
+            let beside = std::thread::Builder::new().stack_size(limits::STACK_BYTES).spawn_scoped(scope, || {
+                let found = refute();
+                drop(core);
+                if found.as_ref().is_some_and(Counterexample::is_failing_run) {
+                    race.cancel();
+                }
+                found
+            });
+            let proof = self.portfolio.run(&mut self.dag, task, Effort::Long, &race, setback);
+            if proof.is_some() || setback.is_refuted() {
+                race.cancel();
+            }
+            (proof, beside.ok().map(|thread| thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))))
+        });
+        if let (None, Some(found)) = (&proof, found) {
+            self.unsearched.retain(|&stage| stage != Stage::Thorough);
+            self.found = found;
+        }
+        proof
+    }
+
+    fn has_failing_run(&self) -> bool {
+        self.found.as_ref().is_some_and(Counterexample::is_failing_run)
+    }
+
+    /// Makes one stage of the search for a counterexample, unless it has been made. Says whether a run fails.
+    fn look(&mut self, task: &Task, stage: Stage) -> bool {
+        if self.unsearched.contains(&stage) {
+            self.unsearched.retain(|&other| other != stage);
+            self.found = self.refutation(task, stage, self.subject.setting.cancel)();
+        }
+        self.has_failing_run()
+    }
+
+    fn refutation<'c>(
+        &self,
+        task: &Task,
+        stage: Stage,
+        cancel: &'c Cancel,
+    ) -> impl FnOnce() -> Option<Counterexample> + Send + use<'a, 'c> {
+        let Subject { setting, run, owner, vc } = self.subject;
+        let (obligation, deadline, cached) = (self.obligation, self.last_call, self.cached);
+        let piece = task.piece(&vc.paths.facts(obligation.path));
+        let dag = self.dag.clone();
+        move || {
+            run.refuter?.counterexample(Open {
+                prover: setting.prover,
+                background: setting.background,
+                owner,
+                vc,
+                obligation,
+                front_end: run.replay,
+                dag,
+                piece: &piece,
+                stage,
+                deadline,
+                cancel,
+                cached,
+            })
+        }
+    }
+}

@@ -1,0 +1,140 @@
+//! Witnesses for existentials over the integers. A solver takes them from terms that it has seen under a function,
+//! and arithmetic gives it none.
+//!
+//! The goal becomes a disjunction of itself and some of its instances, which is the same goal.
+
+use super::Unfolder;
+use super::cases::comparison;
+use super::polynomial::Polynomial;
+use super::simplify::simplify;
+use crate::coma::module::Module;
+use crate::logic::builtin::Builtin;
+use crate::logic::dag::{Dag, Op, Parts, TermId};
+use crate::logic::term::Quantifier;
+use crate::logic::types::Type;
+use crate::prove::task::Task;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+const MOST_INSTANCES: usize = 64;
+/// How many of the task's integers are added and multiplied, where no equation gives the witness.
+const MOST_KNOWN: usize = 4;
+
+pub fn offer(dag: &mut Dag, module: &Module, task: &Task) -> Option<Task> {
+    let mut unfolder = Unfolder::new(module);
+    let goal = unfolder.term(dag, task.goal);
+    let is_wanted = |&term: &TermId| matches!(dag.op(term), Op::Quantified(Quantifier::Exists, types) if types.contains(&Type::int()));
+    dag.reachable([goal], &mut FxHashSet::default()).into_iter().find(is_wanted)?;
+
+    let unfolded = unfolder.task(dag, task);
+    let task = simplify(dag, &unfolded);
+    let mut known = dag.reachable(task.facts.iter().copied().chain([task.goal]), &mut FxHashSet::default());
+    known.retain(|&term| matches!(dag.op(term), Op::Variable(..)) && dag.ty(term) == Type::int());
+    known.drain(..known.len().saturating_sub(MOST_KNOWN));
+    let goal = Witnesses { known, left: MOST_INSTANCES }.strengthened(dag, task.goal);
+    (goal != task.goal).then_some(Task { goal, ..task })
+}
+
+struct Witnesses {
+    known: Vec<TermId>,
+    left: usize,
+}
+
+impl Witnesses {
+    /// An equivalent formula, with instances beside the existentials that it claims.
+    fn strengthened(&mut self, dag: &mut Dag, formula: TermId) -> TermId {
+        match dag.op(formula) {
+            _ if !dag.has_binder(formula) || self.left == 0 => formula,
+            Op::And | Op::Or => dag.map_parts(formula, &mut |dag, part| self.strengthened(dag, part)),
+            Op::Quantified(Quantifier::Exists, _) => {
+                let opened = dag.open(formula);
+                let mut cases = Parts::new();
+                self.instances(dag, &opened.variables, opened.body, &mut cases);
+                cases.push(formula);
+                dag.or(&cases)
+            }
+            _ => formula,
+        }
+    }
+
+    fn instances(&mut self, dag: &mut Dag, variables: &[TermId], body: TermId, found: &mut Parts) {
+        let mut integers = dag.occurring(variables, [body]);
+        integers.retain(|&variable| dag.ty(variable) == Type::int());
+        let Some(&first) = integers.first() else {
+            self.left = self.left.saturating_sub(1);
+            let inner = self.strengthened(dag, body);
+            return found.push(dag.quantify(Quantifier::Exists, variables, &[], inner));
+        };
+        let solved = integers.iter().map(|&variable| (variable, solutions(dag, variable, variables, body)));
+        let solved = solved.into_iter().find(|(_, values)| !values.is_empty());
+        let (variable, values) = solved.unwrap_or_else(|| (first, self.combinations(dag)));
+        for value in values {
+            if self.left > 0 {
+                let instance = dag.replace(body, &mut FxHashMap::from_iter([(variable, value)]));
+                self.instances(dag, variables, instance, found);
+            }
+        }
+    }
+
+    fn combinations(&self, dag: &mut Dag) -> Vec<TermId> {
+        let one = dag.integer(1);
+        let mut values = [&self.known[..], &[dag.integer(0), one]].concat();
+        for (index, &left) in self.known.iter().enumerate() {
+            for &right in &self.known[index..] {
+                values
+                    .extend([Builtin::Add, Builtin::Multiply].map(|operation| dag.arithmetic(operation, left, right)));
+            }
+            values.extend([Builtin::Add, Builtin::Subtract].map(|operation| dag.arithmetic(operation, left, one)));
+        }
+        values
+    }
+}
+
+/// The values of `variable` that make some equation of `body` hold, or else make a comparison tight.
+fn solutions(dag: &mut Dag, variable: TermId, unknowns: &[TermId], body: TermId) -> Vec<TermId> {
+    let mut equations = Vec::new();
+    let mut bounds = Vec::new();
+    for atom in dag.reachable([body], &mut FxHashSet::default()).into_iter().filter(|&atom| dag.is_closed(atom)) {
+        match (dag.op(atom), dag.parts(atom)) {
+            (Op::Equal, &[left, right]) if dag.ty(left) == Type::int() => equations.push((left, right, 0)),
+            _ => bounds.extend(comparison(dag, atom)),
+        }
+    }
+    let mut values = Vec::new();
+    for atoms in [equations, bounds] {
+        for (left, right, gap) in atoms {
+            values.extend(root(dag, variable, unknowns, (left, right), gap).filter(|value| !values.contains(value)));
+        }
+        if !values.is_empty() {
+            break;
+        }
+    }
+    values
+}
+
+/// Solves `left + gap = right`. A remainder that has other unknowns is left for them to make up.
+fn root(
+    dag: &mut Dag,
+    variable: TermId,
+    unknowns: &[TermId],
+    (left, right): (TermId, TermId),
+    gap: u32,
+) -> Option<TermId> {
+    let difference =
+        Polynomial::of(dag, right)?.plus(&Polynomial::of(dag, left)?, -1).plus(&Polynomial::constant(gap), -1);
+    let (slope, rest) = difference.linear_in(variable)?;
+    let (quotient, remainder) = Polynomial::default().plus(&rest, -1).divided_by(&slope);
+    let mut value = quotient.term(dag);
+    let (leftover, divisor) = (remainder.term(dag), slope.term(dag));
+    if !remainder.is_zero() && dag.occurring(unknowns, [leftover]).is_empty() {
+        // Division rounds down only by a positive number.
+        let (leftover, divisor) = match dag.integer_of(divisor).cloned() {
+            Some(negative) if negative < 0.into() => {
+                (Polynomial::default().plus(&remainder, -1).term(dag), dag.integer(-negative))
+            }
+            _ => (leftover, divisor),
+        };
+        let rounded = dag.arithmetic(Builtin::Quotient, leftover, divisor);
+        value = dag.arithmetic(Builtin::Add, value, rounded);
+    }
+    dag.occurring(&[variable], [value]).is_empty().then_some(value)
+}

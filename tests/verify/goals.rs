@@ -1,0 +1,70 @@
+//! Kinds of goal that a solver does not close by itself, each beside a near miss.
+
+use crate::common::*;
+
+fn holds(text: &str) {
+    if on_pinned_z3() {
+        assert_verdicts("a.coma", text);
+    }
+}
+
+#[test]
+fn a_mask_is_a_remainder() {
+    holds(
+        "use int.Int use int.EuclideanDivision use bv.Pow2int use bv.BV32
+        goal low: forall a: t. t'int (bw_and (255: t) a) = mod (t'int a) 256
+        goal field: forall a: t. t'int (bw_and a (0xF0: t)) = mod (t'int a) 256 - mod (t'int a) 16
+        goal any_page: forall a page: t, order: int. 0 <= order <= 12 -> t'int page = pow2 order ->
+          t'int (bw_and a (sub page one)) = mod (t'int a) (t'int page)
+        goal tested: forall a page: t. t'int page > 0 -> bw_and page (sub page one) = zeros ->
+          t'int (bw_and a (sub page one)) = mod (t'int a) (t'int page)
+        goal bad_not_a_power: forall a: t. t'int (bw_and a (11: t)) = mod (t'int a) 12",
+    );
+}
+
+#[test]
+fn a_witness_is_a_sum_or_a_product() {
+    holds(
+        "use int.Int
+        predicate divides (d n: int) = exists q. n = d * q
+        goal sum: forall d m n. divides d m -> divides d n -> divides d (m + 2 * n)
+        goal chain: forall a b c. divides a b -> divides b c -> divides a c
+        goal parity: forall n. exists h. n = 2 * h \\/ n = 2 * h + 1
+        goal bad_half: forall n. exists h. n = 2 * h",
+    );
+}
+
+#[test]
+fn a_set_is_as_large_as_its_members_make_it() {
+    holds(
+        "use int.Int use set.Fset
+        goal range: forall s, n. (forall x. 0 <= x < n -> mem x s) -> cardinal s >= n
+        goal within: forall s: fset int. (forall x. mem x s -> 1 <= x <= 5) -> cardinal s <= 5
+        goal three: forall s, a b c: 'a. mem a s -> mem b s -> mem c s -> a <> b -> b <> c -> a <> c -> cardinal s >= 3
+        goal two: forall s, a b: 'a. (forall x. mem x s -> x = a \\/ x = b) -> cardinal s <= 2
+        goal bad_two: forall s: fset int. mem 1 s -> mem 2 s -> cardinal s >= 3",
+    );
+}
+
+#[test]
+fn small_integers_are_floats() {
+    holds(
+        "use int.Int use ieee_float.Float32
+        goal sign_kept: forall n. -1000 <= n <= 0 -> to_int RTN (of_int RTN n) <= 0
+        goal round_trip: forall n. 0 <= n <= 16777216 -> to_int RTZ (of_int RNE n) = n
+        goal order: forall m n. m <= n -> le (of_int RNE m) (of_int RNE n)
+        goal bad_round_trip: to_int RTZ (of_int RNE 16777217) = 16777217",
+    );
+}
+
+#[test]
+fn a_record_that_a_query_hides_is_still_known_by_its_fields() {
+    holds(
+        "use int.Int
+        type flags = { on: bool; off: bool }
+        type pair = { left: int; right: flags }
+        goal same: forall p q: pair. p.left = q.left -> p.right = q.right -> p = q
+        goal few: forall a b c d e: flags. a = b \\/ a = c \\/ a = d \\/ a = e \\/ b = c \\/ b = d \\/ b = e \\/ c = d \\/ c = e \\/ d = e
+        goal bad_same: forall p q: pair. p.left = q.left -> p = q",
+    );
+}
