@@ -29,6 +29,14 @@ bench:
 speed files library:
     cargo bench --bench runs -- {{files}} {{library}}
 
+# Time the language server on edits to a file of 100 procedures, and measure its memory.
+editor:
+    cargo bench --bench editor
+
+# Write the extension for VS Code to editors/vscode/comav.vsix.
+vsix:
+    cd editors/vscode && npm install && npm test && npm run package
+
 # Fuzz one language by its extension (coma, while, sz, ua or mml); needs cargo-fuzz.
 fuzz language seconds="600":
     fuzz/run {{language}} {{seconds}}

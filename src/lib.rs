@@ -55,6 +55,8 @@ pub mod growth;
 #[doc(hidden)]
 pub mod logic;
 #[doc(hidden)]
+pub mod lsp;
+#[doc(hidden)]
 pub mod prove;
 #[doc(hidden)]
 pub mod report;

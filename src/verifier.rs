@@ -55,7 +55,7 @@ impl Verifier {
     /// Verifies files, or every source file under folders, as `comav verify` does. Bad input is part of the report.
     pub fn verify_paths(&self, paths: &[impl AsRef<Path>]) -> Report {
         let paths: Vec<PathBuf> = paths.iter().map(|path| path.as_ref().to_owned()).collect();
-        self.prover.workspace.refresh();
+        self.prover.install(|| self.prover.workspace.refresh());
         Verification::default()
             .run(&self.prover, Input::under(&paths, None), &())
             .expect("only a filter can fail a run")
@@ -67,15 +67,17 @@ impl Verifier {
     /// relative to `name`, and its columns count from 0.
     pub fn verify_coma(&self, name: &str, text: &str) -> Report {
         let prover = &self.prover;
-        prover.workspace.refresh();
-        let file = match Sources::accept(name, text) {
-            Ok(text) => {
-                let document = prover.workspace.text(name, text, Language::Coma);
-                prover.install(|| prover.verify_document(&document, crate::explain::run(), None))
-            }
-            Err(error) => FileOutcome::unread(name.as_ref(), vec![error]),
-        };
-        Report::new(vec![FileReport::of(file, FileStatus::Proved, prover.sources())])
+        prover.install(|| {
+            prover.workspace.refresh();
+            let file = match Sources::accept(name, text) {
+                Ok(text) => {
+                    let document = prover.workspace.text(name, text, Language::Coma);
+                    prover.verify_document(&document, crate::explain::run(), None)
+                }
+                Err(error) => FileOutcome::unread(name.as_ref(), vec![error]),
+            };
+            Report::new(vec![FileReport::of(file, FileStatus::Proved, prover.sources())])
+        })
     }
 
     /// A report as `comav verify` shows it to people, without colour.

@@ -32,6 +32,11 @@ impl Config {
         Some(std::iter::repeat_n("..", depth).chain([NAME]).collect())
     }
 
+    /// The nearest `comav.toml` from `folder` up.
+    pub fn above(folder: &Path) -> Option<PathBuf> {
+        folder.ancestors().map(|folder| folder.join(NAME)).find(|path| path.is_file())
+    }
+
     /// Its paths are made relative to the working folder.
     pub fn read(path: &Path) -> Result<Config, Stop> {
         let source = Sources::default().read(path).map_err(|error| Stop::Usage(error.message))?;

@@ -10,6 +10,7 @@ mod doctor;
 mod equiv;
 mod init;
 mod lower;
+mod lsp;
 mod manual;
 mod merge;
 mod options;
@@ -61,6 +62,8 @@ enum Command {
     Audit(audit::Arguments),
     /// Join the JSON reports of a run's shards
     Merge(merge::Arguments),
+    /// Serve the Language Server Protocol on standard input and output
+    Lsp(lsp::Arguments),
     /// Write a comav.toml and a first program
     Init(init::Arguments),
     /// Say which solvers, prelude, cache and configuration are in use
@@ -100,6 +103,7 @@ fn comav() -> Exit {
         Command::Bench(arguments) => bench::run(arguments),
         Command::Audit(arguments) => audit::run(arguments),
         Command::Merge(arguments) => merge::run(arguments),
+        Command::Lsp(arguments) => lsp::run(arguments),
         Command::Init(arguments) => init::run(arguments),
         Command::Doctor(arguments) => doctor::run(arguments),
         Command::Creusot(action) => creusot::run(action),

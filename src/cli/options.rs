@@ -42,7 +42,7 @@ pub struct Shared {
     no_cache: bool,
     /// Read this file in place of the nearest comav.toml
     #[arg(long, value_name = "FILE")]
-    config: Option<PathBuf>,
+    pub(super) config: Option<PathBuf>,
     #[command(flatten)]
     languages: frontend::Options,
 }
@@ -56,6 +56,10 @@ pub fn seconds(text: &str) -> Result<Duration, String> {
 
 fn folder_from(variable: &str) -> Option<PathBuf> {
     std::env::var_os(variable).filter(|value| !value.is_empty()).map(PathBuf::from)
+}
+
+pub fn user_cache() -> Option<PathBuf> {
+    folder_from("XDG_CACHE_HOME").or_else(|| Some(folder_from("HOME")?.join(".cache")))
 }
 
 /// Where Creusot installs its prelude.
@@ -83,7 +87,10 @@ impl Shared {
     }
 
     pub fn settings(&self) -> Result<Settings, Stop> {
-        let config = self.config()?;
+        self.settings_under(self.config()?)
+    }
+
+    fn settings_under(&self, config: Config) -> Result<Settings, Stop> {
         let library = [&self.library[..], &config.library].concat();
         if let Some(missing) = library.iter().find(|folder| !folder.is_dir()) {
             return Err(Stop::Usage(format!("the library folder {} does not exist", missing.display())));
@@ -94,18 +101,14 @@ impl Shared {
             .transpose()
             .map_err(|why| Stop::Usage(format!("`timeout` in comav.toml: {why}")))?;
         let defaults = Settings::default();
-        let user_cache = || {
-            folder_from("XDG_CACHE_HOME")
-                .or_else(|| Some(folder_from("HOME")?.join(".cache")))
-                .map(|folder| folder.join("comav"))
-        };
+        let own_cache = || user_cache().map(|folder| folder.join("comav"));
         Ok(Settings {
             library: library.into_iter().chain(creusot_prelude()).collect(),
             jobs: self.jobs.or(config.jobs).map_or(defaults.jobs, usize::from),
             timeout: self.timeout.or(timeout).unwrap_or(defaults.timeout),
             megabytes: self.memory.or(config.memory).map_or(defaults.megabytes, u64::from),
             cache_entries: config.cache_entries.unwrap_or(defaults.cache_entries),
-            cache: self.cache_dir.clone().or(config.cache_dir).or_else(user_cache).filter(|_| !self.no_cache),
+            cache: self.cache_dir.clone().or(config.cache_dir).or_else(own_cache).filter(|_| !self.no_cache),
             confirm: self.confirm,
             solvers: self.solvers.clone(),
             languages: self.languages.clone(),
@@ -114,7 +117,11 @@ impl Shared {
     }
 
     pub fn prover(&self) -> Result<Prover, Stop> {
-        let prover = Prover::new(self.settings()?).map_err(Stop::Fault)?;
+        self.prover_under(self.config()?)
+    }
+
+    pub fn prover_under(&self, config: Config) -> Result<Prover, Stop> {
+        let prover = Prover::new(self.settings_under(config)?).map_err(Stop::Fault)?;
         if self.confirm && !prover.solvers.has_second_solver() {
             let remedy = "install cvc5 with scripts/setup, or give one with --solver";
             return Err(Stop::Usage(format!("--confirm needs a second solver: {remedy}")));

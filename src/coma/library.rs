@@ -129,8 +129,13 @@ impl Library {
     /// Forgets the modules of the folders if a file has changed, come or gone since they were read.
     pub fn refresh(&self) {
         if !self.on_path().is_current() {
-            *self.on_path.write().unwrap_or_else(PoisonError::into_inner) = Shelf::new(&self.sources, false);
+            self.forget();
         }
+    }
+
+    /// Forgets the modules of the folders.
+    pub fn forget(&self) {
+        *self.on_path.write().unwrap_or_else(PoisonError::into_inner) = Shelf::new(&self.sources, false);
     }
 
     /// The files that decide what each `use` so far means, present or not.

@@ -53,16 +53,22 @@ impl Dialect {
     pub const COMA: Dialect = Dialect { fixed: &[], line_comment: Some("--"), block_comments: true };
 }
 
-/// The logic's own reserved spelling of `text`, if it has one.
-pub fn reserved(text: &str) -> Option<&'static str> {
-    macro_rules! one_of {
-        ($($word:literal)*) => { match text { $($word => Some($word),)* _ => None } };
-    }
-    one_of!("as" "axiom" "by" "constant" "else" "end" "exists" "false" "forall" "fun" "function" "goal" "if" "in"
-        "inductive" "invariant" "lemma" "let" "match" "meta" "module" "not" "predicate" "so" "then" "true" "type"
-        "use" "with" "_" "(" ")" "{" "}" "[" "]" "," ";" "." ".." ":" "|" "&" "->" "<-" "<->" "/\\" "\\/" "&&" "||"
-        "«" "»" "[#" "let%span" "[|" "|]")
+macro_rules! reserve {
+    ($($word:literal)*) => {
+        /// The logic's own reserved words and signs.
+        pub const RESERVED: &[&str] = &[$($word),*];
+
+        /// The logic's own reserved spelling of `text`, if it has one.
+        pub fn reserved(text: &str) -> Option<&'static str> {
+            match text { $($word => Some($word),)* _ => None }
+        }
+    };
 }
+
+reserve!("as" "axiom" "by" "constant" "else" "end" "exists" "false" "forall" "fun" "function" "goal" "if" "in"
+    "inductive" "invariant" "lemma" "let" "match" "meta" "module" "not" "predicate" "so" "then" "true" "type"
+    "use" "with" "_" "(" ")" "{" "}" "[" "]" "," ";" "." ".." ":" "|" "&" "->" "<-" "<->" "/\\" "\\/" "&&" "||"
+    "«" "»" "[#" "let%span" "[|" "|]");
 
 fn unicode_spelling(symbol: char) -> Option<&'static str> {
     Some(match symbol {

@@ -178,3 +178,10 @@ fn warnings(Loaded { document, lowered, modules }: &Loaded) -> Errors {
     }
     warnings
 }
+
+/// Dropping a library recurses on its syntax, which only the prover's threads have the stack for.
+impl Drop for Prover {
+    fn drop(&mut self) {
+        self.install(|| self.workspace.clear());
+    }
+}

@@ -66,10 +66,15 @@ impl Workspace {
         self.sources().set_buffer(path, Some(text));
     }
 
-    /// Drops the buffer of a file, and its latest version.
+    /// From now on the file is read from the disk again.
     pub fn close(&self, path: &Path) {
         self.sources().set_buffer(path, None);
-        self.latest().remove(path.to_string_lossy().as_ref());
+    }
+
+    /// Lets go of every file that has been read.
+    pub fn clear(&self) {
+        self.latest().clear();
+        self.library.forget();
     }
 
     /// The current version of a file. It replaces the one before.

@@ -8,7 +8,7 @@ use crate::logic::index::{self, Definition, Kind};
 use crate::logic::lexer::Token;
 use crate::logic::syntax::Path;
 use crate::logic::typing::Scope;
-use crate::source::{Name, Span, real_path};
+use crate::source::{Name, Span, real_path, walk};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeMap;
 use std::path::PathBuf;
@@ -60,7 +60,11 @@ impl Names {
             // Generated code borrows the spans of other text, and a path has its module first.
             let Some(name) = definitions.get(&definition).map(|each| each.name) else { continue };
             let is_qualifier = |before: &&str| before.is_empty() || before.ends_with('.');
-            if let Some(before) = source.slice(at).strip_suffix(name.as_str()).filter(is_qualifier) {
+            // In array sizes, `map` stands for one of the library's `map1`, `map2` and so on.
+            let family =
+                Some(name.trim_end_matches(|last: char| last.is_ascii_digit())).filter(|_| definition.file != at.file);
+            let mut spellings = [name.as_str()].into_iter().chain(family);
+            if let Some(before) = spellings.find_map(|each| source.slice(at).strip_suffix(each).filter(is_qualifier)) {
                 found.insert(Span { start: at.start + before.len() as u32, ..at }, definition);
             }
         }
@@ -181,18 +185,27 @@ impl Names {
 }
 
 impl Workspace {
-    /// Every occurrence of a name: in its own file, in the file that defines it, and in those of `others`.
-    pub fn uses(&self, names: &Names, occurrence: Occurrence, others: &[PathBuf]) -> Vec<Uses> {
+    /// Every occurrence of a name: in its own file and, if it can be imported, in the files under `roots` and the library.
+    pub fn uses(&self, names: &Names, occurrence: Occurrence, roots: &[PathBuf]) -> Vec<Uses> {
         let binder = occurrence.definition;
         let mut found = vec![Uses { document: names.document.clone(), spans: names.spans_of(binder) }];
         let home = PathBuf::from(&names.document.library.sources.get(binder.file).path);
+        let real_home = real_path(&home);
         let Definition { name, kind, .. } = *names.definition(occurrence);
-        if matches!(kind, Kind::Variable | Kind::Parameter) {
+        let folders = self.library.folders();
+        let is_imported = match Language::of_path(&home) {
+            Some(Language::Coma) => {
+                folders.iter().any(|folder| real_home.starts_with(real_path(folder)))
+                    || binder.file != occurrence.span.file
+            }
+            language => language == Some(Language::Usuba),
+        };
+        if !is_imported || home.to_string_lossy().starts_with('<') || matches!(kind, Kind::Variable | Kind::Parameter) {
             return found;
         }
-        let real_home = real_path(&home);
+        let others = walk::find_sources(&[roots, folders].concat(), &|path| Language::of_path(path).is_some());
         let mut seen = FxHashSet::from_iter([real_path(names.document.source.path.as_ref())]);
-        for path in [&home].into_iter().chain(others).filter(|path| seen.insert(real_path(path))) {
+        for path in [&home].into_iter().chain(others.iter().flatten()).filter(|path| seen.insert(real_path(path))) {
             let document = self.peek(&Input { path: path.clone(), language: None }).ok();
             let Some(document) = document.filter(|each| each.source.text.contains(name.as_str())) else { continue };
             let other = Names::of(document);

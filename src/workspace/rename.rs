@@ -32,8 +32,8 @@ impl Names {
 }
 
 impl Workspace {
-    /// `others` are the files that may use the name, besides its own.
-    pub fn rename(&self, names: &Names, occurrence: Occurrence, new: &str, others: &[PathBuf]) -> Renaming {
+    /// `roots` are as for [`Workspace::uses`].
+    pub fn rename(&self, names: &Names, occurrence: Occurrence, new: &str, roots: &[PathBuf]) -> Renaming {
         if let Some(why) = names.forbids_renaming(occurrence) {
             return Err(why);
         }
@@ -42,7 +42,7 @@ impl Workspace {
         {
             return Err(format!("`{new}` is not a name in this language"));
         }
-        let uses = self.uses(names, occurrence, others);
+        let uses = self.uses(names, occurrence, roots);
         for each in &uses {
             let path = &each.document.source.path;
             let before = Names::of(each.document.clone());

@@ -74,3 +74,20 @@ fn odd_input_gets_a_report() {
     assert_eq!(verifier.verify_coma("a.coma", &" ".repeat((64 << 20) + 1)).exit_status(), 2);
     assert_eq!(verifier.verify_paths(&["", "a\0b"]).exit_status(), 2);
 }
+
+#[test]
+fn a_deep_library_is_replaced_and_dropped_on_a_small_stack() {
+    let library = |last: u8| format!("module M predicate p = {}{last} = 1 end", "not not ".repeat(5_000));
+    let project = Project::new();
+    let mut options = Options::default();
+    options.worker = Some(env!("CARGO_BIN_EXE_comav").into());
+    options.library = vec![project.path("")];
+    let work = move || {
+        let verifier = Verifier::new(options).unwrap();
+        for last in [1, 2] {
+            project.write("lib.coma", library(last));
+            assert_eq!(verifier.verify_coma("a.coma", "use lib.M goal g: true").exit_status(), 0);
+        }
+    };
+    std::thread::Builder::new().stack_size(128 << 10).spawn(work).unwrap().join().unwrap();
+}
