@@ -95,6 +95,7 @@ fn the_manual_s_example_is_proved_and_runs() {
     let example = manual.split("```").nth(1).unwrap().strip_prefix("ocaml").unwrap();
     assert_verdicts("a.mml", example);
     assert_eq!(Project::with("a.mml", example).run(&["run", "a.mml"]).text(), "(120, 5)\n");
+    assert_verdicts("a.mml", manual.split("```").nth(3).unwrap().strip_prefix("ocaml").unwrap());
 }
 
 #[test]
