@@ -7,7 +7,7 @@ use crate::coma::module::{Module, Owner, Subject};
 use crate::coma::program::Global;
 use crate::logic::syntax::Ident;
 use crate::logic::typing::distinct;
-use crate::source::Result;
+use crate::source::{Result, Span};
 use std::sync::Arc;
 
 pub struct Builder {
@@ -65,6 +65,11 @@ impl Builder {
         self.define(point, definitions)?;
         self.groups.pop();
         Ok(())
+    }
+
+    /// Says that the checks at these places are part of some precondition, so that nobody is warned of them.
+    pub fn cover(&mut self, places: impl IntoIterator<Item = Span>) {
+        self.logic.module.covered.extend(places);
     }
 
     /// The checked form of a handler that has been added.

@@ -9,7 +9,7 @@ use crate::logic::syntax::{Attribute, Claim, Decl, Ident, Use};
 use crate::logic::term::Var;
 use crate::logic::types::Type;
 use crate::logic::typing::{Goal, Scope, attribute_value, distinct};
-use crate::source::{Diagnostic, Name, limits};
+use crate::source::{Diagnostic, Name, Span, limits};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
@@ -29,6 +29,8 @@ pub struct Module {
     pub used: Vec<Arc<Module>>,
     /// The predicates that `[@coma:extspec]` defines, here and in the modules used.
     pub extracted: FxHashMap<Symbol, Extracted>,
+    /// The places whose checks a front end has made part of other formulas, so that their own code need not be reached.
+    pub covered: Vec<Span>,
 }
 
 /// A top-level declaration that is verified.
@@ -76,6 +78,7 @@ impl Module {
             has_namesakes: false,
             used: Vec::new(),
             extracted: FxHashMap::default(),
+            covered: Vec::new(),
         }
     }
 

@@ -17,32 +17,52 @@ impl Term {
     /// The term with `values` for some of its free variables. Those that it binds are renewed, so none captures a value.
     pub fn substituted(mut self, values: &[(Var, Term)]) -> Term {
         let values = values.iter().map(|(var, value)| (var.id, value)).collect();
-        Substitution { values, renamed: FxHashMap::default() }.apply(&mut self);
+        Substitution { values, renewed: Vec::new() }.visit(&mut self);
         self
     }
 }
 
-struct Substitution<'a> {
-    values: FxHashMap<Id, &'a Term>,
-    renamed: FxHashMap<Id, Id>,
+struct Substitution<'v> {
+    values: FxHashMap<Id, &'v Term>,
+    /// The binders around the current subterm, innermost last, each with its new identity.
+    renewed: Vec<(Id, Id)>,
 }
 
 impl Substitution<'_> {
-    fn apply(&mut self, term: &mut Term) {
-        let mut rename = |var: &mut Var| var.id = *self.renamed.entry(var.id).or_insert_with(Id::fresh);
+    /// The two sides of an or-pattern bind one variable: those from `first` on are of the same binder.
+    fn renew(&mut self, var: &mut Var, first: usize) {
+        let twin = self.renewed[first..].iter().find(|(old, _)| *old == var.id);
+        let new = twin.map_or_else(Id::fresh, |&(_, new)| new);
+        self.renewed.push((std::mem::replace(&mut var.id, new), new));
+    }
+
+    fn visit(&mut self, term: &mut Term) {
+        let outside = self.renewed.len();
         match &mut term.kind {
             TermKind::Var(var) => {
-                match self.values.get(&var.id) {
-                    Some(value) => term.kind = value.kind.clone(),
-                    None => var.id = self.renamed.get(&var.id).copied().unwrap_or(var.id),
+                if let Some(&(_, new)) = self.renewed.iter().rfind(|(old, _)| *old == var.id) {
+                    var.id = new;
+                } else if let Some(&value) = self.values.get(&var.id) {
+                    *term = Term { span: term.span, ..value.clone() };
                 }
                 return;
             }
-            TermKind::Lambda(var, _) => rename(var),
-            TermKind::Quantified(quantified) => quantified.variables.iter_mut().for_each(rename),
-            TermKind::Match(_, arms) => arms.iter_mut().for_each(|(pattern, _)| pattern.each_var_mut(&mut rename)),
+            TermKind::Match(subject, arms) => {
+                self.visit(subject);
+                for (pattern, body) in arms {
+                    pattern.each_var_mut(&mut |var| self.renew(var, outside));
+                    self.visit(body);
+                    self.renewed.truncate(outside);
+                }
+                return;
+            }
+            TermKind::Quantified(quantified) => {
+                quantified.variables.iter_mut().for_each(|var| self.renew(var, outside))
+            }
+            TermKind::Lambda(var, _) => self.renew(var, outside),
             _ => {}
         }
-        term.each_child_mut(|child| self.apply(child));
+        term.each_child_mut(|child| self.visit(child));
+        self.renewed.truncate(outside);
     }
 }

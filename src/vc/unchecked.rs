@@ -128,7 +128,8 @@ pub(super) fn unchecked(modules: &[Arc<Module>], written: Written) -> Vec<Unchec
         members.iter().for_each(|&member| survey.never_called(member));
     }
     if written == Written::ByFrontEnd && !survey.found.is_empty() {
-        let checked = checked_spans(&surveyed);
+        let mut checked = checked_spans(&surveyed);
+        checked.extend(modules.iter().flat_map(|module| &module.covered));
         survey.found.retain(|place| !checked.contains(&place.span));
     }
     survey.found.sort_by_key(|place| place.span);

@@ -20,7 +20,8 @@ fn the_printed_coma_has_the_same_verdicts() {
 
 #[test]
 fn contracts_speak_of_functions() {
-    assert_verdicts("a.mml", include_str!("higher_order.mml"));
+    let report = assert_verdicts("a.mml", include_str!("higher_order.mml"));
+    assert_eq!(report["files"][0]["diagnostics"], serde_json::json!([]));
     let verdicts = hostile::verdicts("a.mml", include_str!("../../proofs/miniml/iterators.mml"));
     assert!(verdicts.values().all(|&(_, open)| open == 0), "{verdicts:?}");
 }

@@ -186,7 +186,7 @@ fn every_form_of_term_is_printed_with_its_meaning_whatever_hides_it_later() {
         use int.Abs use bintree.Tree
         function fst (n: int) : int = n
         function (+) (a b: int) : int = 0
-        type int = Leaf type bool = Red"#;
+        type int = Whole type bool = Truth"#;
     let define = |builder: &mut Builder, formulas: &[Term]| {
         for (formula, name) in formulas.iter().zip(["", "Upper", "let", "a b]", "é", "bad"]) {
             let check = Check::new(Kind::Other("own"), "a ] b\n[", formula.clone());

@@ -43,7 +43,7 @@ impl<'p> Lowerer<'p> {
         if ty.head != Head::Arrow || !is_specifiable(ty) {
             return Err(refusal("which is not a function from data to data"));
         }
-        let (function, _) = self.specified(ty, span, |this| this.variable(*id, instance, span))?;
+        let function = self.specified(ty, span, |this| this.variable(*id, instance, span))?.function;
         let term = if *aspect == Aspect::Value { function.result } else { function.safe };
         if term.ty != wanted {
             return Err(refusal("which here takes more arguments than the formula gives it"));
@@ -87,6 +87,10 @@ impl<'p> Lowerer<'p> {
         if top {
             self.prologue.append(above);
             above = std::mem::take(&mut self.prologue);
+        }
+        if !above.is_empty() {
+            // They are still its precondition, though steps come before them.
+            self.builder.cover(function.requires.iter().map(|formula| formula.typed.span));
         }
         let span = function.body.span;
         let body = self.block(&exit, result, span, |this| {

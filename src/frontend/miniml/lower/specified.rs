@@ -13,6 +13,14 @@ use crate::logic::term::{Quantifier, Term, Var};
 use crate::logic::types::{Head, Type};
 use crate::source::{Diagnostic, Result, Span};
 
+pub struct Reified {
+    pub function: Specified,
+    /// That the checks before its last argument hold.
+    early: Term,
+    /// Of all its checks.
+    places: Vec<Span>,
+}
+
 fn refusal(span: Span, why: &str) -> Diagnostic {
     Diagnostic::error(span, format!("no contract can speak of this function: {why}"))
         .with_help("give the function a name and a contract of its own")
@@ -24,13 +32,13 @@ impl<'p> Lowerer<'p> {
         if self.frames.is_empty() { Ok(()) } else { Err(refusal(span, why)) }
     }
 
-    /// The function that `make` gives, and that all its checks hold before its last argument.
+    /// The function that `make` gives.
     pub fn specified(
         &mut self,
         mut ty: Type,
         span: Span,
         make: impl FnOnce(&mut Self) -> Result<Value<'p>>,
-    ) -> Result<(Specified, Term)> {
+    ) -> Result<Reified> {
         let terms = self.terms(span);
         let depth = self.frames.len();
         self.frames.push(Frame::default());
@@ -54,20 +62,19 @@ impl<'p> Lowerer<'p> {
         let checks = std::mem::take(&mut frame.checks);
         let abstracted =
             |body| frame.arguments.iter().rfold(frame.under_lets(terms, body), |body, &var| terms.lambda(var, body));
-        if let Value::Specified(function) = value {
-            let Specified { name, result, safe } = *function;
-            return Ok((Specified { name, result: abstracted(result), safe: abstracted(safe) }, terms.all(checks)));
-        }
-        let function = Specified {
-            name: TEMPORARY.into(),
-            result: abstracted(value.data(terms)),
-            safe: abstracted(terms.all(checks)),
+        let (name, result, safe) = match value {
+            Value::Specified(function) => {
+                early = checks;
+                (function.name, function.result, function.safe)
+            }
+            data => (TEMPORARY.into(), data.data(terms), terms.all(checks)),
         };
-        let early = terms.all(early);
-        Ok((
-            function,
-            if is_true(&early) { early } else { terms.forall(frame.arguments.clone(), frame.under_lets(terms, early)) },
-        ))
+        let function = Specified { name, result: abstracted(result), safe: abstracted(safe) };
+        let mut early = terms.all(early);
+        if !is_true(&early) {
+            early = terms.forall(frame.arguments.clone(), frame.under_lets(terms, early));
+        }
+        Ok(Reified { function, early, places: frame.places })
     }
 
     /// The value with its functions specified, for a callee that is behind a barrier.
@@ -80,7 +87,12 @@ impl<'p> Lowerer<'p> {
                 Ok(Value::pair(first, self.specified_argument(second, ty.arguments[1], span)?))
             }
             _ => {
-                let (Specified { name, result, safe }, early) = self.specified(ty, span, |_| Ok(value))?;
+                let Reified { function, early, places } = self.specified(ty, span, |_| Ok(value))?;
+                let Specified { name, result, safe } = function;
+                match self.frames.last_mut() {
+                    Some(frame) => frame.places.extend(places),
+                    None => self.builder.cover(places),
+                }
                 // The callee proves the precondition only once it has all the arguments.
                 if !is_true(&early) {
                     self.check(
@@ -144,7 +156,7 @@ impl<'p> Lowerer<'p> {
     pub fn known_by_contract(&mut self, callee: &Known<'p>, ty: Type, span: Span) -> Result<Value<'p>> {
         let terms = self.terms(span);
         let required = terms.all(self.formulas(&callee.function.requires)?);
-        self.check(Kind::Precondition, Kind::Precondition.name(), required.clone());
+        self.check(Kind::Precondition, Kind::Precondition.name(), Term { span, ..required.clone() });
         let allowed = terms.and(required, self.check_descent(callee, span)?);
         let result = self.unknown(ty, span)?;
         // The postcondition of a call that never ends may be false, and nothing says that this call is made.

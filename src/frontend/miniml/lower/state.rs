@@ -38,6 +38,8 @@ pub struct Frame {
     pub arguments: Vec<Var>,
     pub lets: Vec<(Var, Term)>,
     pub checks: Vec<Term>,
+    /// Of the checks, and of the calls that owe them.
+    pub places: Vec<Span>,
     /// The tests of the branches around the current expression.
     pub guards: Vec<Term>,
 }
@@ -90,7 +92,10 @@ impl<'p> Lowerer<'p> {
     pub fn check(&mut self, kind: Kind, explanation: &str, formula: Term) {
         let terms = self.terms(formula.span);
         match self.frames.last_mut() {
-            Some(frame) => frame.checks.push(terms.implies(terms.all(frame.guards.clone()), formula)),
+            Some(frame) => {
+                frame.places.push(formula.span);
+                frame.checks.push(terms.implies(terms.all(frame.guards.clone()), formula));
+            }
             None => self.steps.clause(Check::new(kind, explanation, formula)),
         }
     }
