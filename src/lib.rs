@@ -21,9 +21,10 @@
 //! The solvers are loaded at run time: those that `scripts/setup` installed, or else the system's libz3. To use
 //! those of a packaged `comav`, set [`Options::worker`] to it.
 //!
-//! To verify a language of your own, write Coma for it and mark each assertion with its place in your source.
+//! To verify a language of your own, make its handlers with [`build`].
 //! `examples/stack.rs` does that in about a hundred lines.
 
+pub mod build;
 mod verifier;
 
 #[doc(inline)]
@@ -36,8 +37,6 @@ pub use source::Severity;
 pub use verifier::{Options, Verifier};
 
 // These are public for the project's own tests, benchmarks and fuzzers. They change without notice.
-#[doc(hidden)]
-pub mod build;
 #[doc(hidden)]
 pub mod cli;
 #[doc(hidden)]

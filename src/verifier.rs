@@ -1,12 +1,13 @@
 //! The library's interface: source files or Coma text in, a report out.
 
-use crate::frontend::Language;
+use crate::build::{self, Program};
+use crate::frontend::{Language, Lowered};
 use crate::gate::verification::Verification;
 use crate::prove::{FileOutcome, Prover, Settings};
 use crate::report::human::{self, Renderer};
 use crate::report::{FileReport, FileStatus, Report};
-use crate::source::Sources;
-use crate::workspace::Input;
+use crate::source::{Diagnostic, Sources};
+use crate::workspace::{Document, Input};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
@@ -66,13 +67,45 @@ impl Verifier {
     /// An assertion marked `[#"FILE" LINE COLUMN LINE COLUMN]` is reported there, if that file exists. Its path is
     /// relative to `name`, and its columns count from 0.
     pub fn verify_coma(&self, name: &str, text: &str) -> Report {
+        self.verify_text(name, text, |document| self.prover.verify_document(document, crate::explain::run(), None))
+    }
+
+    /// Verifies a text in a language of your own, for which `lower` builds the handlers: see [`build`](crate::build).
+    /// `name` stands for the text in the report.
+    ///
+    /// `lower` runs on one of the verifier's threads, whose stack is deep enough for large programs.
+    pub fn verify_with(
+        &self,
+        name: &str,
+        text: &str,
+        lower: impl FnOnce(&mut Program) -> Result<(), build::Error> + Send,
+    ) -> Report {
+        let mut report = self.verify_text(name, text, |document| {
+            FileOutcome::guarded(document, |file| {
+                let built = Program::build(&document.source, &document.library, lower)?;
+                let mut warnings = Vec::new();
+                if built.module.owners.is_empty() {
+                    warnings.push(Diagnostic::warning(document.source.span(0, 0), "nothing was built to verify"));
+                }
+                let loaded = document.typed(Lowered { coma: built.into(), warnings, replay: None })?;
+                self.prover.verify_loaded(loaded, crate::explain::run(), file);
+                Ok(())
+            })
+        });
+        // No command of comav can run this language.
+        let obligations = report.files.iter_mut().flat_map(|file| &mut file.obligations);
+        obligations.filter_map(|each| each.counterexample.as_mut()).for_each(|each| each.command = None);
+        report
+    }
+
+    fn verify_text(&self, name: &str, text: &str, verify: impl FnOnce(&Document) -> FileOutcome + Send) -> Report {
         let prover = &self.prover;
         prover.install(|| {
             prover.workspace.refresh();
             let file = match Sources::accept(name, text) {
                 Ok(text) => {
                     let document = prover.workspace.text(name, text, Language::Coma);
-                    prover.verify_document(&document, crate::explain::run(), None)
+                    verify(&document)
                 }
                 Err(error) => FileOutcome::unread(name.as_ref(), vec![error]),
             };

@@ -1,4 +1,4 @@
-//! Straight-line code, written from its start: each step takes all that follows it as its continuation.
+//! Builds code forwards, where [`Code`] builds it from its end.
 
 use super::check::Clause;
 use super::code::{Argument, Code, Definition, Label, Parameter};
@@ -6,6 +6,7 @@ use crate::coma::program::Binding;
 use crate::logic::term::{Term, Var};
 use crate::source::Span;
 
+/// Straight-line code, written from its start: each step takes all that follows it as its continuation.
 #[derive(Clone, Default)]
 pub struct Block {
     steps: Vec<Step>,
@@ -28,18 +29,22 @@ impl Block {
         self.steps.is_empty()
     }
 
+    /// The variable is in scope in all that follows.
     pub fn bind(&mut self, binding: Binding) {
         self.steps.push(Step::Bind(binding));
     }
 
+    /// Stores into references, all at once.
     pub fn assign(&mut self, writes: Vec<(Var, Term)>) {
         self.steps.push(Step::Assign(writes));
     }
 
+    /// Adds a check or an assumption.
     pub fn clause(&mut self, clause: impl Into<Clause>) {
         self.steps.push(Step::Clause(clause.into()));
     }
 
+    /// Local handlers, which see neither themselves nor each other.
     pub fn define(&mut self, definitions: Vec<Definition>) {
         self.steps.push(Step::Define(definitions));
     }
@@ -48,6 +53,7 @@ impl Block {
         self.steps.push(Step::DefineRecursive(definitions));
     }
 
+    /// Gives the variable any value.
     pub fn arbitrary(&mut self, var: Var, span: Span) {
         self.steps.push(Step::Arbitrary(var, span));
     }

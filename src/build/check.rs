@@ -47,6 +47,7 @@ fn noted(note: Note, formula: Term) -> Term {
 }
 
 impl Check {
+    /// Reports give the kind and the explanation.
     pub fn new(kind: Kind, explanation: &str, formula: Term) -> Check {
         let one_line = explanation.split_whitespace().collect::<Vec<_>>().join(" ");
         Check(noted(Note::Kind(kind.name().into()), Check::staged(&one_line, formula).0))
@@ -62,6 +63,7 @@ impl Check {
         Check(formula)
     }
 
+    #[doc(hidden)]
     pub fn into_term(self) -> Term {
         self.0
     }

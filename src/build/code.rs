@@ -24,8 +24,10 @@ struct Prototype {
     parameters: Vec<Parameter>,
 }
 
+/// What a handler takes. An outcome is a handler that it may call, such as its `return`.
 #[derive(Clone)]
 pub enum Parameter {
+    #[doc(hidden)]
     Type(TypeVar),
     Term(Var),
     Reference(Var),
@@ -33,11 +35,13 @@ pub enum Parameter {
 }
 
 impl Label {
+    /// A handler that is like no other, whatever its name.
     pub fn new(name: impl Into<Name>, span: Span, parameters: Vec<Parameter>) -> Label {
         Label::writing(name, span, Vec::new(), parameters)
     }
 
     /// One before whose calls these references may be written, though no code shows it: an outcome of a trusted body.
+    #[doc(hidden)]
     pub fn writing(name: impl Into<Name>, span: Span, prewrites: Vec<Var>, parameters: Vec<Parameter>) -> Label {
         Label(Arc::new(Prototype { id: Id::fresh(), name: name.into(), span, prewrites, parameters }))
     }
@@ -47,10 +51,12 @@ impl Label {
         Label::new(name, span, variables.into_iter().map(Parameter::Term).collect())
     }
 
+    #[doc(hidden)]
     pub fn id(&self) -> Id {
         self.0.id
     }
 
+    #[doc(hidden)]
     pub fn name(&self) -> Name {
         self.0.name
     }
@@ -70,6 +76,7 @@ impl Label {
 
 impl Parameter {
     /// The argument that passes it on.
+    #[doc(hidden)]
     pub fn forwarded(&self, span: Span) -> Argument {
         match self {
             Parameter::Type(var) => Argument::Type(Type::var(*var)),
@@ -80,8 +87,10 @@ impl Parameter {
     }
 }
 
+/// What a call gives for each [`Parameter`].
 #[derive(Clone)]
 pub enum Argument {
+    #[doc(hidden)]
     Type(Type),
     Term(Term),
     Reference(Var),
@@ -89,6 +98,7 @@ pub enum Argument {
 }
 
 impl Binding {
+    /// A variable that never changes.
     pub fn value(var: Var, value: Term) -> Binding {
         Binding { var, reference: false, value }
     }
@@ -99,6 +109,7 @@ impl Binding {
     }
 }
 
+/// A handler with its body, in which its parameters are in scope.
 #[derive(Clone)]
 pub struct Definition {
     pub(super) label: Label,
@@ -113,6 +124,7 @@ impl Definition {
     }
 
     /// The same handler, with something around its whole body, contract included.
+    #[doc(hidden)]
     pub fn map_body(self, around: impl FnOnce(Code) -> Code) -> Definition {
         Definition { body: around(self.body), ..self }
     }
@@ -135,6 +147,7 @@ pub struct Arm {
 #[derive(Clone)]
 pub struct Code {
     pub(super) form: Form,
+    /// Where it is reported.
     pub span: Span,
 }
 
@@ -165,6 +178,7 @@ impl Code {
         Code { form: Form::Label(label.clone()), span }
     }
 
+    /// The handler, applied to an argument for each of its parameters.
     pub fn call(label: &Label, arguments: Vec<Argument>, span: Span) -> Code {
         Code::jump(label, span).applied(arguments, span)
     }
@@ -174,6 +188,7 @@ impl Code {
         Code::call(label, values.into_iter().map(Argument::Term).collect(), span)
     }
 
+    /// Ends the program.
     pub fn halt(span: Span) -> Code {
         Code::primitive(Primitive::Halt, Vec::new(), span)
     }
@@ -189,6 +204,7 @@ impl Code {
     }
 
     /// Runs the arm of the subject's constructor. Each constructor of its type has one.
+    #[doc(hidden)]
     pub fn matching(subject: Term, arms: Vec<Arm>, span: Span) -> Code {
         Code { form: Form::Match(Box::new(subject), arms), span }
     }
@@ -197,10 +213,12 @@ impl Code {
         Code { span: self.span, form: around(Box::new(self)) }
     }
 
+    /// This handler or closure, applied.
     pub fn applied(self, arguments: Vec<Argument>, span: Span) -> Code {
         if arguments.is_empty() { self } else { Code { form: Form::Apply(Box::new(self), arguments), span } }
     }
 
+    /// A handler with this body and no name, to pass for an outcome.
     pub fn closure(self, parameters: Vec<Parameter>) -> Code {
         self.wrap(|body| Form::Closure(parameters, body))
     }
@@ -216,6 +234,7 @@ impl Code {
         self.with_group(definitions, false)
     }
 
+    /// The definitions see themselves and each other. Each cycle of calls needs a barrier.
     pub fn with_recursive(self, definitions: Vec<Definition>) -> Code {
         self.with_group(definitions, true)
     }
@@ -238,10 +257,12 @@ impl Code {
         self.after([check])
     }
 
+    /// The formula is taken on trust.
     pub fn after_assuming(self, formula: Term) -> Code {
         if is_true(&formula) { self } else { self.after([Clause::Assume(formula)]) }
     }
 
+    /// The clauses come first, in order.
     pub fn after(self, clauses: impl IntoIterator<Item = impl Into<Clause>>) -> Code {
         self.after_as(clauses.into_iter().map(Into::into).collect(), Role::Statement)
     }
@@ -259,6 +280,7 @@ impl Code {
     }
 
     /// The callers see it whole, barriers within it included.
+    #[doc(hidden)]
     pub fn opened(self) -> Code {
         self.wrap(Form::Open)
     }

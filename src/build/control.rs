@@ -13,6 +13,7 @@ use crate::source::Span;
 pub struct Contract {
     /// Values taken on entry, for the other clauses to speak of.
     pub initial: Vec<Binding>,
+    /// What the callers prove, and the body assumes.
     pub requires: Vec<Clause>,
     /// For each outcome, what holds of its parameters when it is called.
     pub ensures: Vec<(Label, Vec<Clause>)>,
@@ -45,12 +46,14 @@ fn wrapper(outcome: &Label, clauses: Vec<Clause>) -> Definition {
 }
 
 impl Code {
+    /// Runs `yes` if the test holds, and otherwise `no`.
     pub fn branch(test: Term, yes: Code, no: Code, span: Span) -> Code {
         Code::primitive(Primitive::If, vec![Argument::Term(test), yes.continuation(), no.continuation()], span)
     }
 
     /// Runs `taken`, if the test holds, or else `others`, which may run in any case. For a program that is to be
     /// run, `later` says when `others` may.
+    #[doc(hidden)]
     pub fn guarded(test: Term, later: Option<Term>, taken: Code, others: Code, span: Span) -> Code {
         let primitive = if later.is_some() { Primitive::GuardedRun } else { Primitive::Guarded };
         let tests = [test].into_iter().chain(later).map(Argument::Term);

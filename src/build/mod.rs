@@ -1,8 +1,31 @@
-//! Typed construction of Coma, where symbols, variables and handlers are values and never spellings.
+//! Builds Coma for a language of your own, with no Coma text.
 //!
-//! A front end resolves the user's declarations and formulas once, in a [`Logic`]. It makes terms with [`Terms`] and
-//! handlers with [`Code`], and hands those to a [`Builder`], which checks them as Coma's own typing would. Names are
-//! only hints for people: they may repeat, and the printer makes them distinct.
+//! Variables and handlers are values, and terms are typed. A name is only shown to people, so it may be anything,
+//! and nothing can capture or hide it. [`Terms`] makes terms, and [`Code`] and [`Block`] make the bodies of handlers.
+//! Those never fail: [`Program::define`] checks the whole as Coma's own typing would, and refuses what is ill formed.
+//!
+//! ```
+//! use comav::build::{Check, Code, Contract, Definition, Kind, Label, Op, Parameter, Type, variable};
+//! use comav::{Options, Verifier};
+//!
+//! let verifier = Verifier::new(Options::default())?;
+//! let report = verifier.verify_with("double.own", "double n > n", |program| {
+//!     let span = program.span(0..12);
+//!     let terms = program.terms(span);
+//!     let [n, result] = ["n", "result"].map(|name| variable(name, Type::int()));
+//!     let exit = Label::taking("return", span, [result]);
+//!     let double = Label::new("double", span, vec![Parameter::Term(n), Parameter::Outcome(exit.clone())]);
+//!
+//!     let grows = Check::new(Kind::Postcondition, "it grows", terms.op(Op::Less, [terms.var(n), terms.var(result)]));
+//!     let contract = Contract { ensures: vec![(exit.clone(), vec![grows.into()])], ..Contract::default() };
+//!     let body = Code::pass(&exit, [terms.op(Op::Add, [terms.var(n), terms.var(n)])], span);
+//!     program.define(vec![Definition::contracted(double, contract, body)])
+//! });
+//! assert_eq!(report.files[0].failures().next().unwrap().explanation, "it grows");
+//! # Ok::<(), std::io::Error>(())
+//! ```
+//!
+//! The fields and the other methods of [`Term`], [`Type`], [`Var`] and [`Span`] may change without notice.
 
 mod block;
 mod builder;
@@ -13,18 +36,23 @@ mod elaborate;
 mod library;
 mod logic;
 mod print;
+mod program;
 mod substitute;
 mod terms;
 mod well_formed;
 
+#[doc(inline)]
 pub use crate::coma::program::Binding;
 pub use block::Block;
-pub use builder::{Builder, Built};
 pub use check::{Check, Clause, Kind};
-pub use code::{Argument, Arm, Code, Definition, Label, Parameter};
+pub use code::{Argument, Code, Definition, Label, Parameter};
 pub use control::Contract;
-pub use library::{BitConversions, Offer, Op, WordOp, Words, is_list, is_sequence};
-pub use logic::{Logic, Point};
-pub use print::readable;
-pub use substitute::{free_variables, substitute, substitute_types};
-pub use terms::{TEMPORARY, Terms, is_true, temporary};
+pub use library::Op;
+pub use program::{Error, Program, Span, Term, Type, Var, variable};
+pub use terms::Terms;
+
+// For comav's own front ends, whose users write formulas and declarations. These change without notice.
+#[doc(hidden)]
+pub use {
+builder::{Builder, Built}, logic::{Logic, Point}, print::readable, substitute::{free_variables, substitute, substitute_types}, code::Arm, library::{BitConversions, Offer, WordOp, Words, is_list, is_sequence}, terms::{TEMPORARY, is_true, temporary}
+};

@@ -30,6 +30,7 @@ fn no_type() -> Type {
 #[derive(Clone, Copy)]
 pub struct Terms {
     symbols: Symbols,
+    /// Where its terms are reported.
     pub span: Span,
 }
 
@@ -38,6 +39,7 @@ impl Terms {
         Terms { symbols, span }
     }
 
+    /// The same, for another span.
     pub fn at(&self, span: Span) -> Terms {
         Terms { span, ..*self }
     }
@@ -54,11 +56,13 @@ impl Terms {
         self.term(TermKind::Bool(false), no_type())
     }
 
+    /// An integer, of any size.
     pub fn int(&self, value: impl Into<BigInt>) -> Term {
         self.literal(value, Type::int())
     }
 
     /// An integer, or a value of a range or bit-vector type.
+    #[doc(hidden)]
     pub fn literal(&self, value: impl Into<BigInt>, ty: Type) -> Term {
         self.term(TermKind::Literal(Literal::Int(value.into())), ty)
     }
@@ -96,19 +100,23 @@ impl Terms {
         self.matching(whole, vec![(Pattern::Constructor(constructor, parts), self.var(part))])
     }
 
+    #[doc(hidden)]
     pub fn symbol(&self, op: Op) -> Option<Symbol> {
         self.symbols.get(op)
     }
 
+    #[doc(hidden)]
     pub fn op_of(&self, symbol: Symbol) -> Option<Op> {
         self.symbols.op_of(symbol)
     }
 
+    /// A function of the library, applied to all its arguments. Their types must determine its own.
     pub fn op(&self, op: Op, arguments: impl Into<Vec<Term>>) -> Term {
         self.symbol(op).map_or_else(|| self.ill_typed(), |symbol| self.call(symbol, arguments.into()))
     }
 
     /// The types of the arguments must determine those of the symbol's variables.
+    #[doc(hidden)]
     pub fn call(&self, symbol: Symbol, arguments: Vec<Term>) -> Term {
         let mut found = vec![None; symbol.variables.len()];
         for (parameter, argument) in symbol.parameters.iter().zip(&arguments) {
@@ -118,6 +126,7 @@ impl Terms {
         self.call_at(symbol, &types, arguments)
     }
 
+    #[doc(hidden)]
     pub fn call_at(&self, symbol: Symbol, types: &[Type], arguments: Vec<Term>) -> Term {
         if types.len() != symbol.variables.len() {
             return self.ill_typed();
@@ -131,11 +140,13 @@ impl Terms {
         self.term(TermKind::Apply(Box::new([function, argument])), ty)
     }
 
+    /// A function value.
     pub fn lambda(&self, var: Var, body: Term) -> Term {
         let ty = Type::arrow(var.ty, body.ty);
         self.term(TermKind::Lambda(var, Box::new(body)), ty)
     }
 
+    /// The type of finite sequences.
     pub fn sequence_type(&self, element: Type) -> Type {
         self.symbol(Op::Empty).map_or_else(no_type, |empty| empty.result_at(&[element]))
     }
@@ -156,6 +167,7 @@ impl Terms {
         self.formula(TermKind::Not(Box::new(formula)))
     }
 
+    #[doc(hidden)]
     pub fn connect(&self, left: Term, connective: Connective, right: Term) -> Term {
         self.formula(TermKind::Connect(connective, Box::new([left, right])))
     }
@@ -169,6 +181,7 @@ impl Terms {
         }
     }
 
+    /// Leaves out a premise that is `true`.
     pub fn implies(&self, premise: Term, conclusion: Term) -> Term {
         if is_true(&premise) || is_true(&conclusion) {
             return conclusion;
@@ -176,17 +189,20 @@ impl Terms {
         self.connect(premise, Connective::Implies, conclusion)
     }
 
+    /// The conjunction, which is `true` of no part.
     pub fn all(&self, parts: impl IntoIterator<Item = Term>) -> Term {
         let parts: Vec<Term> = parts.into_iter().collect();
         parts.into_iter().rfold(self.truth(true), |rest, part| self.and(part, rest))
     }
 
+    /// The disjunction, which is `false` of no part.
     pub fn any(&self, parts: impl IntoIterator<Item = Term>) -> Term {
         let parts: Vec<Term> = parts.into_iter().collect();
         let joined = parts.into_iter().rev().reduce(|rest, part| self.connect(part, Connective::Or, rest));
         joined.unwrap_or_else(|| self.truth(false))
     }
 
+    /// `if test then yes else no`
     pub fn conditional(&self, test: Term, yes: Term, no: Term) -> Term {
         let ty = yes.ty;
         self.term(TermKind::If(Box::new([test, yes, no])), ty)
@@ -197,6 +213,7 @@ impl Terms {
         self.matching(value, vec![(Pattern::var(var), body)])
     }
 
+    #[doc(hidden)]
     pub fn matching(&self, subject: Term, arms: Vec<(Pattern, Term)>) -> Term {
         let ty = arms.first().map_or_else(no_type, |(_, body)| body.ty);
         self.term(TermKind::Match(Box::new(subject), arms), ty)
@@ -210,6 +227,7 @@ impl Terms {
         self.quantify(Quantifier::Exists, variables, Vec::new(), body)
     }
 
+    #[doc(hidden)]
     pub fn quantify(&self, quantifier: Quantifier, variables: Vec<Var>, triggers: Vec<Vec<Term>>, body: Term) -> Term {
         if variables.is_empty() {
             return body;

@@ -124,6 +124,7 @@ impl Global {
     }
 }
 
+/// A variable and its first value.
 #[derive(Clone)]
 pub struct Binding {
     pub var: Var,

@@ -4,6 +4,7 @@
 mod common;
 
 mod assumptions;
+mod building;
 mod commands;
 mod creusot;
 mod docs;
