@@ -54,5 +54,11 @@ pub use terms::Terms;
 // For comav's own front ends, whose users write formulas and declarations. These change without notice.
 #[doc(hidden)]
 pub use {
-builder::{Builder, Built}, logic::{Logic, Point}, print::readable, substitute::{free_variables, substitute, substitute_types}, code::Arm, library::{BitConversions, Offer, WordOp, Words, is_list, is_sequence}, terms::{TEMPORARY, is_true, temporary}
+    builder::{Builder, Built},
+    code::Arm,
+    library::{BitConversions, Offer, WordOp, Words, is_list, is_sequence},
+    logic::{Logic, Point},
+    print::readable,
+    substitute::{free_variables, substitute, substitute_types},
+    terms::{TEMPORARY, is_true, temporary},
 };

@@ -1,4 +1,4 @@
-//! Coma as written, prototype sugar included. Front ends lower to these trees, with spans in the user's source.
+//! Coma as written, prototype sugar included.
 
 use crate::logic::syntax::{Attribute, Decl, Ident, Path, Term, Type};
 use crate::source::{Name, Span};
@@ -68,12 +68,6 @@ pub struct Definition {
     pub body: Expr,
 }
 
-impl Definition {
-    pub fn new(name: Ident, parameters: Vec<Parameter>, recursive: bool, body: Expr) -> Definition {
-        Definition { prototype: Prototype::new(name, parameters), recursive, body }
-    }
-}
-
 /// `&r: t = s` or `x: t = s`
 #[derive(Clone, Debug)]
 pub struct Binding {
@@ -119,55 +113,6 @@ pub enum ExprKind {
 impl Expr {
     pub fn new(kind: ExprKind, span: Span) -> Expr {
         Expr { kind, span }
-    }
-
-    pub fn name(handler: &str, span: Span) -> Expr {
-        Expr::new(ExprKind::Name(Path::new(handler, span)), span)
-    }
-
-    pub fn call(handler: &str, arguments: Vec<Argument>, span: Span) -> Expr {
-        let head = Expr::name(handler, span);
-        if arguments.is_empty() { head } else { Expr::new(ExprKind::Apply(Box::new(head), arguments), span) }
-    }
-
-    /// `(fun parameters -> self)`
-    pub fn closure(self, parameters: Vec<Parameter>) -> Expr {
-        self.wrap(|body| ExprKind::Closure(parameters, body))
-    }
-
-    /// `self [ definitions ]`
-    pub fn with_definitions(self, definitions: Vec<Definition>) -> Expr {
-        if definitions.is_empty() { self } else { self.wrap(|body| ExprKind::Define(body, definitions)) }
-    }
-
-    /// `self [ bindings ]`
-    pub fn with_bindings(self, bindings: Vec<Binding>) -> Expr {
-        if bindings.is_empty() { self } else { self.wrap(|body| ExprKind::Bind(body, bindings)) }
-    }
-
-    /// `[ &r <- s ] self`
-    pub fn after_assigning(self, writes: Vec<(Ident, Term)>) -> Expr {
-        if writes.is_empty() { self } else { self.wrap(|next| ExprKind::Assign(writes, next)) }
-    }
-
-    /// `{formula} self`
-    pub fn after_asserting(self, formula: Term) -> Expr {
-        self.wrap(|next| ExprKind::Assert(Box::new(formula), next))
-    }
-
-    /// `-{formula}- self`
-    pub fn after_assuming(self, formula: Term) -> Expr {
-        self.wrap(|next| ExprKind::Assume(Box::new(formula), next))
-    }
-
-    /// `(! self)`
-    pub fn behind_barrier(self) -> Expr {
-        self.wrap(ExprKind::Close)
-    }
-
-    fn wrap(self, around: impl FnOnce(Box<Expr>) -> ExprKind) -> Expr {
-        let span = self.span;
-        Expr::new(around(Box::new(self)), span)
     }
 }
 

@@ -38,7 +38,7 @@ impl FrontEnd for Coma {
     }
 
     fn lower(&self, source: &Arc<SourceFile>, _: Context) -> Result<Lowered, Errors> {
-        Ok(Lowered { coma: parser::parse(source)?.into(), warnings: Vec::new(), replay: None })
+        Ok(Lowered { coma: super::Coma::Written(parser::parse(source)?), warnings: Vec::new(), replay: None })
     }
 
     fn run(

@@ -21,44 +21,38 @@ use std::io::Write;
 use std::path::Path;
 use std::sync::Arc;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-pub enum Language {
-    Coma,
-    While,
-    #[value(alias = "sz")]
-    Sizes,
-    #[value(alias = "ua")]
-    Usuba,
-    #[value(name = "miniml", alias = "mml")]
-    MiniMl,
+/// Each line gives a language's front end, its name for `--lang`, and its extension, which `--lang` takes too.
+macro_rules! languages {
+    ($($language:ident = $front_end:path, $name:literal, $extension:literal;)*) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+        pub enum Language {
+            $(#[value(name = $name, alias = $extension)] $language,)*
+        }
+
+        const LANGUAGES: &[(Language, &dyn FrontEnd, &str)] = &[$((Language::$language, &$front_end, $extension),)*];
+    };
 }
 
-const LANGUAGES: [(Language, &str); 5] = [
-    (Language::Coma, "coma"),
-    (Language::While, "while"),
-    (Language::Sizes, "sz"),
-    (Language::Usuba, "ua"),
-    (Language::MiniMl, "mml"),
-];
+languages! {
+    Coma = coma::Coma, "coma", "coma";
+    While = while_lang::While, "while", "while";
+    Sizes = sizes::Sizes, "sizes", "sz";
+    Usuba = usuba::Usuba, "usuba", "ua";
+    MiniMl = miniml::MiniMl, "miniml", "mml";
+}
 
 impl Language {
     pub fn of_path(path: &Path) -> Option<Language> {
         let extension = path.extension()?;
-        LANGUAGES.iter().find(|(_, own)| extension.eq_ignore_ascii_case(own)).map(|&(language, _)| language)
+        LANGUAGES.iter().find(|(.., own)| extension.eq_ignore_ascii_case(own)).map(|&(language, ..)| language)
     }
 
     pub fn extensions() -> String {
-        LANGUAGES.map(|(_, extension)| format!(".{extension}")).join(", ")
+        LANGUAGES.iter().map(|(.., extension)| format!(".{extension}")).collect::<Vec<_>>().join(", ")
     }
 
     pub fn front_end(self) -> &'static dyn FrontEnd {
-        match self {
-            Language::Coma => &coma::Coma,
-            Language::While => &while_lang::While,
-            Language::Sizes => &sizes::Sizes,
-            Language::Usuba => &usuba::Usuba,
-            Language::MiniMl => &miniml::MiniMl,
-        }
+        LANGUAGES[self as usize].1
     }
 }
 
@@ -69,11 +63,7 @@ pub struct Options {
     #[command(flatten)]
     pub while_lang: while_lang::Options,
     #[command(flatten)]
-    pub sizes: sizes::Options,
-    #[command(flatten)]
     pub usuba: usuba::Options,
-    #[command(flatten)]
-    pub miniml: miniml::Options,
 }
 
 /// Proves Coma on a front end's behalf.
@@ -119,12 +109,6 @@ impl Coma {
             Coma::Written(file) => library.check(file),
             Coma::Built(built) => Ok(vec![built.module.clone()]),
         }
-    }
-}
-
-impl From<File> for Coma {
-    fn from(file: File) -> Coma {
-        Coma::Written(file)
     }
 }
 

@@ -1,4 +1,4 @@
-//! The logic as written: names are not resolved and nothing is typed. Front ends build these trees too.
+//! The logic as written: names are not resolved and nothing is typed.
 
 use crate::source::{Name, Place, Span};
 use num_bigint::BigInt;
@@ -168,12 +168,6 @@ impl Term {
         let span = self.span;
         Term::new(TermKind::Attributed(Attribute::Text(text.into()), Box::new(self)), span)
     }
-
-    /// This formula with the kind and the explanation that its obligation reports.
-    pub fn explained(self, kind: &str, explanation: &str) -> Term {
-        let one_line = explanation.split_whitespace().collect::<Vec<_>>().join(" ");
-        self.attributed(&format!("expl:{one_line}")).attributed(&format!("kind:{kind}"))
-    }
 }
 
 #[derive(Clone, Debug)]
@@ -300,11 +294,5 @@ impl Decl {
             }
             Decl::Use(_) | Decl::Meta(..) | Decl::Span(..) => Vec::new(),
         }
-    }
-
-    /// `use a.b.M`, or `use a.b.M as N`.
-    pub fn use_module(path: &str, alias: Option<&str>, span: Span) -> Decl {
-        let path = path.split('.').map(Name::new).collect();
-        Decl::Use(vec![Use { path, span, alias: alias.map(Name::new), mode: UseMode::Plain }])
     }
 }

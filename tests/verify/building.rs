@@ -46,7 +46,8 @@ fn counting(program: &mut Program, step: i32) -> Result<(), Error> {
     let left = terms.op(Op::Subtract, [terms.var(n), terms.var(count)]);
     let turn = turn.descending(terms, &head, vec![left], "it ends", span);
     let invariant = Check::staged("it is within n", at_most(terms.var(count), terms.var(n)));
-    let body = Code::looping(&head, vec![invariant.into()], turn).with_bindings(vec![Binding::reference(count, terms.int(0))]);
+    let body =
+        Code::looping(&head, vec![invariant.into()], turn).with_bindings(vec![Binding::reference(count, terms.int(0))]);
     let contract = Contract {
         initial: Vec::new(),
         requires: vec![assertion(at_most(terms.int(0), terms.var(n))).into()],
@@ -72,7 +73,11 @@ fn a_failure_is_reported_in_the_source_with_its_inputs() {
         let terms = program.terms(program.span(11..12));
         let input = variable("an input", Type::int());
         let body = Code::halt(terms.span).after_checking(assertion(terms.different(terms.var(input), terms.int(7))));
-        program.define(vec![Definition::contracted(Label::taking("main", terms.span, [input]), Contract::default(), body)])
+        program.define(vec![Definition::contracted(
+            Label::taking("main", terms.span, [input]),
+            Contract::default(),
+            body,
+        )])
     });
     let failure = report.files[0].failures().next().unwrap();
     assert_eq!((failure.status, failure.span.line, failure.span.column), (Status::Refuted, 2, 6));
@@ -163,7 +168,8 @@ fn assert_built(text: &str, define: impl FnOnce(&mut Builder, &[Term]), bad: &[&
     let printed = built.to_string();
     let loaded = document.typed(Lowered { coma: built.into(), warnings: Vec::new(), replay: None }).unwrap();
     let (outcomes, _) = prover.install(|| prover.verify_modules(&loaded.modules, Default::default()));
-    let mut open: Vec<&str> = outcomes.iter().filter(|each| !each.verdict.is_proved()).map(|each| each.owner.as_str()).collect();
+    let mut open: Vec<&str> =
+        outcomes.iter().filter(|each| !each.verdict.is_proved()).map(|each| each.owner.as_str()).collect();
     open.dedup();
     assert_eq!(open, bad);
     let report = Project::with("a.coma", &printed).verify(&["a.coma"]);
@@ -191,7 +197,9 @@ fn every_form_of_term_is_printed_with_its_meaning_whatever_hides_it_later() {
         for (formula, name) in formulas.iter().zip(["", "Upper", "let", "a b]", "é", "bad"]) {
             let check = Check::new(Kind::Other("own"), "a ] b\n[", formula.clone());
             let body = Code::halt(formula.span).after_checking(check).behind_barrier();
-            builder.define(builder.logic.point(), vec![Definition::new(Label::new(name, formula.span, Vec::new()), body)]).unwrap();
+            builder
+                .define(builder.logic.point(), vec![Definition::new(Label::new(name, formula.span, Vec::new()), body)])
+                .unwrap();
         }
     };
     assert_built(text, define, &["bad"]);
@@ -207,7 +215,11 @@ fn a_recursion_on_a_data_type_descends_only_on_its_parts() {
         let [whole, left, right] = ["t"; 3].map(|name| variable(name, ty));
         for (name, next) in [("good", right), ("bad", whole)] {
             let label = Label::taking(name, span, [whole]);
-            let descent = Check::new(Kind::Variant, "it descends", terms.decreases(vec![terms.var(whole)], vec![terms.var(next)]));
+            let descent = Check::new(
+                Kind::Variant,
+                "it descends",
+                terms.decreases(vec![terms.var(whole)], vec![terms.var(next)]),
+            );
             let again = Code::pass(&label, [terms.var(next)], span).after_checking(descent);
             let fields = vec![left, variable("t", Type::bool()), right];
             let arms = vec![
@@ -217,7 +229,9 @@ fn a_recursion_on_a_data_type_descends_only_on_its_parts() {
             let partial = Code::matching(terms.var(whole), arms[..1].to_vec(), span);
             assert!(builder.define(builder.logic.point(), vec![Definition::new(label.clone(), partial)]).is_err());
             let body = Code::matching(terms.var(whole), arms, span);
-            builder.define(builder.logic.point(), vec![Definition::contracted(label, Contract::default(), body)]).unwrap();
+            builder
+                .define(builder.logic.point(), vec![Definition::contracted(label, Contract::default(), body)])
+                .unwrap();
         }
     };
     assert_built("type tree 'a = Leaf | Node (tree 'a) 'a (tree 'a) goal g: (Leaf: tree bool)", define, &["bad"]);

@@ -2,9 +2,10 @@
 //! For a checked run, contracts become applications of probes, so that every semantics checks them alike.
 
 use super::kernel::{Constant, Expr as Kernel, Name};
-use super::monitor::{Probe, Site};
+use super::monitor::Probe;
 use super::operator::Operator;
 use super::program::*;
+use super::stop::Site;
 use crate::build::Kind;
 use crate::source::Span;
 use rustc_hash::{FxHashMap, FxHashSet};

@@ -16,6 +16,7 @@ mod program;
 mod replay;
 mod run;
 mod shared;
+pub mod stop;
 mod survey;
 mod syntax;
 mod types;
@@ -31,10 +32,6 @@ use crate::source::SourceFile;
 use std::io::Write;
 use std::sync::Arc;
 use typing::Checker;
-
-#[derive(Clone, Debug, Default, clap::Args)]
-#[group(id = "miniml")]
-pub struct Options {}
 
 pub struct MiniMl;
 

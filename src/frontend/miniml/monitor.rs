@@ -3,23 +3,16 @@
 use super::kernel::Constant;
 use super::limits;
 use super::program::{Formula, Mention};
+use super::stop::{Site, Stop};
 use super::value::Value;
-use crate::build::Kind;
+use crate::frontend::running::{descends, variants};
 use crate::logic::eval::Evaluator;
 use crate::logic::int_map::IntMap;
 use crate::logic::theory::Theory;
 use crate::logic::value::Value as Logical;
-use crate::source::{Diagnostic, Span};
+use crate::source::Span;
 use std::collections::BTreeMap;
 use std::io::Write;
-
-#[derive(Clone, Copy, Debug)]
-pub struct Site {
-    pub check: Kind,
-    /// For a precondition or a variant, the call.
-    pub span: Span,
-    pub clause: Span,
-}
 
 /// An operator that takes the list of the values that a formula mentions.
 #[derive(Clone, Copy)]
@@ -29,19 +22,6 @@ pub enum Probe<'p> {
     Measure(&'p Formula),
     /// Takes instead a pair of lists: the variant on entry, and at a recursive call.
     Decreases(Site),
-}
-
-/// Why a run has no value.
-#[derive(Debug)]
-pub enum Stop {
-    /// With the values that the check read.
-    Failed(Site, Vec<(String, String)>),
-    Incomparable(Span),
-    HugeProduct(Span),
-    OutOfFuel,
-    TooDeep,
-    /// No rule applies, which a typed program never meets.
-    Stuck,
 }
 
 pub struct Monitor<'a> {
@@ -117,47 +97,12 @@ impl<'a> Monitor<'a> {
     }
 }
 
-/// The first part that changes must go down from a value that is not negative.
-fn decreases<C>(site: Site, [old, new]: &[Value<C>; 2]) -> Result<(), Stop> {
-    for parts in old.elements().zip(new.elements()) {
-        let (Value::Constant(Constant::Int(before)), Value::Constant(Constant::Int(after))) = parts else {
-            return Ok(());
-        };
-        if after < before && before.sign() != num_bigint::Sign::Minus {
-            return Ok(());
-        } else if after != before {
-            break;
-        }
-    }
-    let show = |list: &Value<C>| list.elements().map(Value::to_string).collect::<Vec<_>>().join(", ");
-    Err(Stop::Failed(site, vec![("old variant".into(), show(old)), ("new variant".into(), show(new))]))
-}
-
-impl From<Stop> for Diagnostic {
-    fn from(stop: Stop) -> Diagnostic {
-        match stop {
-            Stop::Failed(Site { check, span, clause }, values) => {
-                let mut error = match check {
-                    Kind::Division => Diagnostic::error(span, "division by zero"),
-                    Kind::Variant => Diagnostic::error(span, "the variant is negative, or does not decrease"),
-                    _ => Diagnostic::error(span, format!("the {} fails", check.name())),
-                };
-                error.related.extend((clause != span).then(|| (clause, "required here".to_owned())));
-                let values: Vec<String> = values.iter().map(|(name, value)| format!("{name} = {value}")).collect();
-                if values.is_empty() { error } else { error.with_help(format!("here {}", values.join(", "))) }
-            }
-            Stop::Incomparable(span) => {
-                let limit = limits::COMPARED_PARTS;
-                Diagnostic::error(span, format!("cannot compare functions, or values of more than {limit} parts"))
-            }
-            Stop::HugeProduct(span) => {
-                Diagnostic::error(span, format!("this product is past the limit of {} bits", limits::PRODUCT_BITS))
-            }
-            Stop::OutOfFuel => Diagnostic::unplaced("the run is out of fuel"),
-            Stop::TooDeep => {
-                Diagnostic::unplaced(format!("the recursion is past the limit of {} pending steps", limits::PENDING))
-            }
-            Stop::Stuck => Diagnostic::unplaced("the run is stuck: no rule applies"),
-        }
+/// A variant with a part that could not be computed is not checked.
+fn decreases<C>(site: Site, lists: &[Value<C>; 2]) -> Result<(), Stop> {
+    let integer =
+        |part: &Value<C>| if let Value::Constant(Constant::Int(value)) = part { Some(value.clone()) } else { None };
+    match lists.each_ref().map(|list| list.elements().map(integer).collect::<Option<Vec<_>>>()) {
+        [Some(old), Some(new)] if !descends(&old, &new) => Err(Stop::Failed(site, variants(&old, &new))),
+        _ => Ok(()),
     }
 }

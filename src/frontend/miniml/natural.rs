@@ -2,8 +2,9 @@
 
 use super::kernel::{Constant, Expr, Name};
 use super::limits;
-use super::monitor::{Monitor, Stop};
+use super::monitor::Monitor;
 use super::shared::Shared;
+use super::stop::Stop;
 use crate::logic::int_map::IntMap;
 use std::cell::OnceCell;
 use std::rc::Rc;

@@ -3,9 +3,10 @@
 use super::desugar::Desugarer;
 use super::kernel::{Constant, Expr};
 use super::limits;
-use super::monitor::{Monitor, Site, Stop};
+use super::monitor::Monitor;
 use super::natural::{self, Recursion};
 use super::program::{Definition, Function, Group, Pattern, Program, VariableId};
+use super::stop::{Site, Stop};
 use crate::build::{Kind, TEMPORARY};
 use crate::frontend::{Replay, Replayed, Suspect};
 use crate::logic::value::Value;

@@ -11,6 +11,7 @@ use super::types::show;
 use super::typing::Checker;
 use crate::coma::library::Library;
 use crate::coma::module::Errors;
+use crate::frontend::running::not_checked;
 use crate::frontend::{Ran, RunRequest, select_entry};
 use crate::logic::syntax::Ident;
 use crate::logic::types::{Head, Type};
@@ -100,8 +101,7 @@ pub fn run(source: &SourceFile, library: &Library, request: &RunRequest, out: &m
             cam::execute(&code, &mut monitor).map(|value| value.to_string())
         }
     };
-    let unchecked = |(span, reason)| Diagnostic::warning(span, format!("this formula was not checked: {reason}"));
-    let mut diagnostics: Vec<Diagnostic> = monitor.unchecked.into_iter().map(unchecked).collect();
+    let mut diagnostics: Vec<Diagnostic> = monitor.unchecked.into_iter().map(not_checked).collect();
     match outcome {
         Ok(value) => drop(writeln!(out, "{value}")),
         Err(stop) => diagnostics.push(stop.into()),

@@ -2,9 +2,9 @@
 
 use super::kernel::Constant::{self, Bool, Int, Unit};
 use super::limits;
-use super::monitor::{Site, Stop};
 use super::operator::Operator;
 use super::shared::Shared;
+use super::stop::{Site, Stop};
 use crate::build::Kind;
 use crate::logic::value::Value as Logical;
 use crate::source::Span;

@@ -31,10 +31,6 @@ use program::Program;
 use std::io::Write;
 use std::sync::Arc;
 
-#[derive(Clone, Debug, Default, clap::Args)]
-#[group(id = "sizes")]
-pub struct Options {}
-
 pub struct Sizes;
 
 impl FrontEnd for Sizes {

@@ -3,7 +3,7 @@
 use super::{Argument, Definition, Expr, Parameter, Prototype, Term};
 use crate::generator::HEADER;
 use crate::program::parse;
-use comav::coma::syntax::{self, File, Item};
+use comav::coma::syntax::{self, ExprKind, File, Item};
 use comav::logic::syntax::{self as logic, Ident, TermKind};
 use comav::logic::types::{Head, Id, Type};
 use comav::source::Span;
@@ -72,26 +72,27 @@ fn expr(own: &Expr) -> syntax::Expr {
         Argument::Reference(id) => syntax::Argument::Reference(ident(*id)),
         Argument::Handler(handler) => syntax::Argument::Handler(expr(handler)),
     };
-    match own {
-        Expr::Name(id) => syntax::Expr::name(&ident(*id).name, span),
-        Expr::Primitive(name, _) => syntax::Expr::name(name, span),
-        Expr::Apply(head, arguments) => syntax::Expr::new(
-            syntax::ExprKind::Apply(Box::new(expr(head)), arguments.iter().map(argument).collect()),
-            span,
-        ),
-        Expr::Closure(own, body) => expr(body).closure(parameters(own)),
-        Expr::Define(body, definitions) => expr(body).with_definitions(group(definitions)),
+    let inner = |own| Box::new(expr(own));
+    let kind = match own {
+        Expr::Name(id) => ExprKind::Name(ident(*id).into()),
+        Expr::Primitive(name, _) => ExprKind::Name(logic::Path::new(name, span)),
+        Expr::Apply(head, arguments) => ExprKind::Apply(inner(head), arguments.iter().map(argument).collect()),
+        Expr::Closure(own, body) => ExprKind::Closure(parameters(own), inner(body)),
+        Expr::Define(body, definitions) if definitions.is_empty() => return expr(body),
+        Expr::Define(body, definitions) => ExprKind::Define(inner(body), group(definitions)),
         Expr::Allocate(body, id, typed, value) => {
             let binding =
                 syntax::Binding { name: ident(*id), reference: true, ty: ty(*typed), value: term(value, span) };
-            expr(body).with_bindings(vec![binding])
+            ExprKind::Bind(inner(body), vec![binding])
         }
+        Expr::Assign(writes, next) if writes.is_empty() => return expr(next),
         Expr::Assign(writes, next) => {
-            expr(next).after_assigning(writes.iter().map(|(id, value)| (ident(*id), term(value, span))).collect())
+            ExprKind::Assign(writes.iter().map(|(id, value)| (ident(*id), term(value, span))).collect(), inner(next))
         }
-        Expr::Assert(formula, span, next) => expr(next).after_asserting(term(formula, *span)),
-        Expr::Assume(formula, next) => expr(next).after_assuming(term(formula, span)),
-        Expr::Close(body) => expr(body).behind_barrier(),
-        Expr::Open(body) => syntax::Expr::new(syntax::ExprKind::Open(Box::new(expr(body))), span),
-    }
+        Expr::Assert(formula, span, next) => ExprKind::Assert(Box::new(term(formula, *span)), inner(next)),
+        Expr::Assume(formula, next) => ExprKind::Assume(Box::new(term(formula, span)), inner(next)),
+        Expr::Close(body) => ExprKind::Close(inner(body)),
+        Expr::Open(body) => ExprKind::Open(inner(body)),
+    };
+    syntax::Expr::new(kind, span)
 }

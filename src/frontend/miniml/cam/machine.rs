@@ -3,7 +3,8 @@
 use super::{Code, Instruction};
 use crate::frontend::miniml::kernel::Constant;
 use crate::frontend::miniml::limits;
-use crate::frontend::miniml::monitor::{Monitor, Stop};
+use crate::frontend::miniml::monitor::Monitor;
+use crate::frontend::miniml::stop::Stop;
 use std::cell::OnceCell;
 
 pub type Value = crate::frontend::miniml::value::Value<Closure>;
