@@ -236,8 +236,13 @@ impl<'a> Portfolio<'a> {
         let focused = attempt.focus.map(|focus| steps::focus(dag, background.module, task, focus));
         let Task { facts, goal, .. } = focused.as_ref().unwrap_or(task);
         let negated = dag.not(*goal);
-        let query = match smt::encode(dag, background, attempt.encoding, facts, &[negated]) {
-            Ok(query) => query,
+        let query = if attempt.in_bits {
+            smt::encode_in_bits(dag, background, attempt.encoding, &[&facts[..], &[negated]].concat())
+        } else {
+            smt::encode(dag, background, attempt.encoding, facts, &[negated]).map(Some)
+        };
+        let query = match query {
+            Ok(query) => query?,
             Err(limit) => {
                 setback.limit = Some(limit);
                 return None;

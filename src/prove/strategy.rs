@@ -11,6 +11,8 @@ pub struct Attempt {
     pub family: Family,
     pub encoding: Encoding,
     pub focus: Option<Focus>,
+    /// Bounded integers become bit vectors.
+    pub in_bits: bool,
     pub tuning: Tuning,
 }
 
@@ -71,7 +73,7 @@ const fn tuning(settings: &'static str, thousands: u64) -> Tuning {
 }
 
 const fn incremental(encoding: Encoding, settings: &'static str, thousands: u64) -> Attempt {
-    Attempt { family: Family::Z3, encoding, focus: None, tuning: tuning(settings, thousands) }
+    Attempt { family: Family::Z3, encoding, focus: None, in_bits: false, tuning: tuning(settings, thousands) }
 }
 
 const fn tactic(encoding: Encoding, name: &'static str, thousands: u64) -> Attempt {
@@ -81,6 +83,10 @@ const fn tactic(encoding: Encoding, name: &'static str, thousands: u64) -> Attem
 const fn cvc5(encoding: Encoding, settings: &'static str, thousands: u64) -> Attempt {
     let encoding = Encoding { constant_arrays: false, ..encoding };
     Attempt { family: Family::Cvc5, ..incremental(encoding, settings, thousands) }
+}
+
+const fn in_bits(thousands: u64) -> Attempt {
+    Attempt { in_bits: true, ..tactic(GROUND, "qfbv", thousands) }
 }
 
 /// For obligations that share a solver, and for the parts of one.
@@ -100,6 +106,7 @@ pub const GUESSES: &[Step] = &[Step::Witness, Step::Count, Step::Enumerate];
 const FIRST: &[Attempt] = &[
     incremental(TRIGGERED_SIMPLE, STRUCTURAL, 40),
     tactic(INTEGERS, "smt", 40),
+    in_bits(300),
     incremental(EAGER, MATCHING, 60),
     tactic(RELATED, "smt", 30),
 ];
@@ -117,6 +124,7 @@ const SHORT: &[Attempt] = &[
 ];
 
 const LAST: &[Attempt] = &[
+    in_bits(5_000),
     incremental(TRIGGERED, DEEP, 300),
     cvc5(EAGER_SIMPLE, SATURATING, 40),
     incremental(EAGER, SHALLOW, 300),
@@ -150,7 +158,11 @@ pub fn attempts(effort: Effort) -> &'static [Attempt] {
 
 /// The same for a second opinion on what Z3 has proved.
 pub fn attempts_by_cvc5(effort: Effort) -> &'static [Attempt] {
-    const FIRST: &[Attempt] = &[cvc5(EAGER_SIMPLE, SATURATING, 20), cvc5(INTEGERS, SATURATING, 20)];
+    const FIRST: &[Attempt] = &[
+        cvc5(EAGER_SIMPLE, SATURATING, 20),
+        cvc5(INTEGERS, SATURATING, 20),
+        Attempt { in_bits: true, ..cvc5(GROUND, "", 200) },
+    ];
     const SHORT: &[Attempt] = &[cvc5(TRIGGERED, "", 40), cvc5(UNFOLDED_FIELDS, SATURATING, 40), cvc5(GROUND, "", 40)];
     const LAST: &[Attempt] = &[cvc5(WHOLE, ENUMERATING, 60), cvc5(COMPARING, SATURATING, 60)];
     match effort {
@@ -170,7 +182,7 @@ pub fn external(family: Family) -> Attempt {
 
 /// For a question that another solver has answered.
 pub fn second_opinion(family: Family, theories: Theories) -> Tuning {
-    let scale = if theories.floats { 10 } else { 1 };
+    let scale = if theories.floats { 4 } else { 1 };
     if family == Family::Z3 { tuning("", 300 * scale) } else { tuning("", 30 * scale) }
 }
 

@@ -4,6 +4,7 @@
 //! that it needs, at the types that it uses) and `text`.
 
 mod bits;
+mod bounded;
 mod destructure;
 mod evident;
 mod extensionality;
@@ -159,4 +160,23 @@ pub fn encode(
     let text = text::write(dag, &axioms, &terms, quantified, encoding.opaque_data)?;
     let preamble = text.axioms.iter().fold(text.declarations, |text, axiom| text + "(assert " + axiom + ")\n");
     Ok(Query { preamble, terms: text.terms, exact: exact && !text.hides_structure, quantified, theories })
+}
+
+/// The same with no quantifier and with bounded integers as bit vectors, for formulas that are all asserted together.
+/// `None` for a query without bit vectors, which has nothing to gain.
+pub fn encode_in_bits(
+    dag: &mut Dag,
+    background: Background,
+    encoding: Encoding,
+    asserted: &[TermId],
+) -> Result<Option<Query>, String> {
+    let mut slice = slice::Slice::new(dag, background, Encoding { quantifiers: false, bits: Bits::Kept, ..encoding });
+    let mut formulas: Vec<TermId> = asserted.iter().map(|&formula| slice.add_hypothesis(formula)).collect();
+    formulas.extend(slice.close()?.0);
+    if !Theories::of(dag, formulas.iter().copied()).bits {
+        return Ok(None);
+    }
+    let (preamble, terms) = bounded::write(dag, &formulas);
+    let theories = Theories { bits: true, ..Theories::default() };
+    Ok(Some(Query { preamble, terms, exact: false, quantified: false, theories }))
 }

@@ -161,3 +161,60 @@ fn bounds_on_the_size_of_a_set_hold_of_written_sets() {
         });
     }
 }
+
+/// A term over `a` and `b`, and its value.
+fn arithmetic(random: &mut Rng, values: [i64; 2], depth: u32) -> (String, i64) {
+    if depth == 0 {
+        let literal = random.i64(-9..9);
+        return [("a".to_owned(), values[0]), ("b".to_owned(), values[1]), (format!("({literal})"), literal)]
+            [random.usize(..3)]
+        .clone();
+    }
+    let [(left, x), (right, y)] = [0; 2].map(|_| arithmetic(random, values, depth - 1));
+    let divisor = random.i64(1..9);
+    match random.u32(..8) {
+        0 => (format!("({left} + {right})"), x + y),
+        1 => (format!("({left} - {right})"), x - y),
+        2 => (format!("({left} * {right})"), x * y),
+        3 => (format!("(- {left})"), -x),
+        4 => (format!("(E.div {left} {divisor})"), x.div_euclid(divisor)),
+        5 => (format!("(E.mod {left} {divisor})"), x.rem_euclid(divisor)),
+        6 => (format!("(if {left} < {right} then {left} else {right})"), x.min(y)),
+        _ => (format!("(B.t'int (B.bw_xor (B.of_int {left}) (B.of_int {right})))"), (x ^ y) & 255),
+    }
+}
+
+/// At the ends of the bounds, where a vector that is too narrow would wrap.
+#[test]
+fn integers_as_bit_vectors_keep_their_values() {
+    for seed in common::seeds(60) {
+        let random = &mut Rng::with_seed(seed);
+        let ranges = [0; 2].map(|_| [-(1 << random.u32(..8)) + random.i64(0..2), 1 << random.u32(..8)]);
+        let values = ranges.map(|ends| ends[random.usize(..2)]);
+        let (term, value) = arithmetic(random, values, 3);
+        let ([[a_low, a_high], [b_low, b_high]], [a, b]) = (ranges, values);
+        let text = format!(
+            "use int.Int use int.EuclideanDivision as E use bv.BV8 as B
+             goal g: forall a b, w: B.t. {a_low} <= a <= {a_high} -> {b_low} <= b <= {b_high} -> B.ult w B.ones ->
+               a + 2 * b = {a} + 2 * ({b}) -> a - b = {a} - ({b}) -> {term} = {value}"
+        );
+        with_task(&text, |dag, module, task| {
+            // A term made of literals has folded, and taken the whole goal with it.
+            if task.facts.is_empty() {
+                return;
+            }
+            for (claim, expected) in [(task.goal, Answer::Sat), (dag.not(task.goal), Answer::Unsat)] {
+                let asserted = [&task.facts[..], &[claim]].concat();
+                let query = comav::smt::encode_in_bits(
+                    dag,
+                    comav::smt::Background::new(module, 0),
+                    DECIDING.encoding,
+                    &asserted,
+                );
+                let query = query.unwrap().unwrap();
+                let script = comav::solver::Script::single(query.assertions(), query.theories);
+                assert_eq!(common::ask_z3(&script, &Tuning::default()), [expected], "seed {seed}: {text}");
+            }
+        });
+    }
+}

@@ -68,3 +68,16 @@ fn a_record_that_a_query_hides_is_still_known_by_its_fields() {
         goal bad_same: forall p q: pair. p.left = q.left -> p = q",
     );
 }
+
+#[test]
+fn bitwise_operations_mix_with_arithmetic() {
+    let text = "
+        procedure swap (&x: int32, &y: int32) ensures { x = old y and y = old x } begin x := x ^ y; y := x ^ y; x := x ^ y end
+        procedure mean (x: uint32, y: uint32) returns (r: uint32) ensures { r = (x + y) / 2 }
+        begin return (x & y) + ((x ^ y) >> 1) end
+        procedure pack (h: uint32, l: uint32) returns (r: uint32) requires { h < 65536 and l < 65536 } ensures { r = 65536 * h + l }
+        begin return h << 16 | l end
+        procedure bad_pack (h: uint32, l: uint32) returns (r: uint32) requires { h < 65536 and l <= 65536 } ensures { r = 65536 * h + l }
+        begin return h << 16 | l end";
+    assert_verdicts("a.while", text);
+}
