@@ -15,6 +15,8 @@ pub struct Builder {
     pub logic: Logic,
     globals: Globals,
     groups: Vec<Placed>,
+    /// The handlers of other files.
+    imported: Vec<Owner>,
     trusting: bool,
 }
 
@@ -34,7 +36,13 @@ pub struct Built {
 
 impl Builder {
     pub fn new(logic: &Logic) -> Builder {
-        Builder { logic: logic.clone(), globals: Globals::default(), groups: Vec::new(), trusting: false }
+        Builder {
+            logic: logic.clone(),
+            globals: Globals::default(),
+            groups: Vec::new(),
+            imported: Vec::new(),
+            trusting: false,
+        }
     }
 
     /// Leaves the logic's goals and lemmas unproved, for a module that asks only about its handlers.
@@ -63,7 +71,7 @@ impl Builder {
     /// Adds handlers that are verified with another file, so that code here may call them.
     pub fn define_imported(&mut self, point: Point, definitions: Vec<Definition>) -> Result<()> {
         self.define(point, definitions)?;
-        self.groups.pop();
+        self.imported.extend(self.groups.pop().into_iter().flat_map(|placed| placed.members));
         Ok(())
     }
 
@@ -78,9 +86,13 @@ impl Builder {
     }
 
     pub fn finish(self) -> Built {
-        let Builder { logic, mut groups, trusting, .. } = self;
+        let Builder { logic, mut groups, imported, trusting, .. } = self;
         groups.sort_by_key(|placed| placed.point);
         let mut module = logic.module.clone();
+        if !imported.is_empty() {
+            // Audits list the handlers of the modules that are used.
+            module.used.push(Arc::new(Module { owners: imported, ..Module::new(None, false) }));
+        }
         let goals = std::mem::take(&mut module.owners);
         let mut goals = goals.into_iter().enumerate().filter(|_| !trusting).peekable();
         for Placed { point, members } in &groups {

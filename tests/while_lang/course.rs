@@ -17,6 +17,8 @@ fn triples_hold_or_fail_as_they_should() {
         ("{⊤} if X > Y ⟶ M := X □ Y > X ⟶ M := Y fi {M ≥ X}", false),
         ("{X ≥ 0} while X > 0 {X ≥ 0} do X := X - 1 od {X = 0}", true),
         ("{X = A} if X > 0 then {A > 0} X := 0 else {A ≤ 0} X := 0 {X = 0}", true),
+        // Figure A1 of the report, for n = 2.
+        ("let (x1, x2) = (1, 1); if x1 = 1 then x1 := 0 fi; if x2 = 1 then x2 := 0 fi; assert { x1 = x2 = 0 }", true),
         ("{X = 0} for 3 do X := X + 2 {X = 6}", true),
         ("{X = 0} for 3 do X := X + 2 od {X = 4}", false),
         ("{X = 0 ∧ N ≥ 0} for N invariant {X = 2 * iterations} do X := X + 2 od {X = 2 * N}", true),
@@ -33,7 +35,7 @@ fn triples_hold_or_fail_as_they_should() {
     for ((text, holds), file) in triples.iter().zip(report["files"].as_array().unwrap()) {
         assert_eq!(file["status"], if *holds { "proved" } else { "unproved" }, "{text}\n{:#}", file["diagnostics"]);
     }
-    let lowered = comav("lower", triples[13].0, &[]).stdout;
+    let lowered = comav("lower", triples[14].0, &[]).stdout;
     assert_eq!(Project::with("a.coma", &lowered).run(&["verify", "a.coma"]).status, 0, "{lowered}");
 }
 
@@ -41,7 +43,7 @@ fn triples_hold_or_fail_as_they_should() {
 fn the_course_runs() {
     assert_runs("for N do X := X + X od", &["N=4", "X=1"], 0, "N = 4\nX = 16\n");
     assert_runs("for N do X := X + X od", &["N=-2", "X=1"], 0, "N = -2\nX = 1\n");
-    assert_runs("do X > Y ⟶ X := X - Y □ Y > X ⟶ Y := Y - X od", &["12", "18"], 0, "X = 6\nY = 6\n");
+    assert_runs("DO X > Y ⟶ X := X - Y □ Y > X ⟶ Y := Y - X OD", &["12", "18"], 0, "X = 6\nY = 6\n");
     assert_runs("{X > 0} X := X - 1 {X ≥ 0}", &["0"], 1, "precondition `X > 0`");
     // The loop and its unfolding.
     for text in ["while X > 0 do X := X - 1 od", "if X > 0 then X := X - 1; while X > 0 do X := X - 1 od else skip fi"]
@@ -54,8 +56,8 @@ fn the_course_runs() {
 fn approximations_give_the_preconditions_that_the_course_states() {
     let listed = [
         ("X := X + 5 {X >= 8}", "X >= 3"),
-        ("while X > 1 do X := X + 1 od {X = 4}", "false"),
-        ("while X > 1 do X := X + 1 od {X = 0}", "X = 0"),
+        ("WHILE X > 1 DO X := X+1 OD {X = 4}", "false"),
+        ("WHILE X > 1 DO X := X+1 OD {X = 0}", "X = 0"),
         ("while X > 0 do X := X + 1 od {true}", "X <= 0"),
         ("while X > 0 do X := X - 1 od {X = 0}", "0 <= X <= 3"),
         ("do X > 0 -> X := X - 1 [] X > 1 -> X := X - 2 od {X = 0}", "0 <= X <= 3"),

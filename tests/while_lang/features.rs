@@ -52,7 +52,7 @@ fn matches_and_structural_variants() {
 #[test]
 fn a_value_of_a_declared_type_is_replayed() {
     let text = "type tree = Leaf | Node tree int tree
-        procedure bad (t: tree) returns (n: int) ensures { n = 0 } begin n := match t with Leaf -> 0 | Node _ _ _ -> 1 end end";
+        procedure bad_empty (t: tree) returns (n: int) ensures { n = 0 } begin n := match t with Leaf -> 0 | Node _ _ _ -> 1 end end";
     assert_eq!(failures(&assert_verdicts("a.while", text))[0]["counterexample"]["replayed"], true);
     assert_runs(text, &["Node Leaf 0 Leaf"], 1, "postcondition `n = 0`");
 }
@@ -167,6 +167,9 @@ fn bits() {
         procedure drops (x: uint8) returns (r: uint8) ensures { r = 2 * x % 256 } begin return x << 1 end
         procedure signs (x: int8) ensures { ~x = -x - 1 and x >> 7 <= 0 and x & -2 <= x } begin end
         procedure flag (x: uint8, n: uint8) returns (r: uint8) requires { n < 8 } ensures { r > 0 } begin return x | 1 << n end
+        procedure pack (h: uint32, l: uint32) returns (r: uint32) requires { h < 65536 and l < 65536 }
+          ensures { r = 65536 * h + l } begin return h << 16 | l end
+        procedure bad_pack (h: uint8, l: uint8) requires { h < 16 } ensures { h << 4 | l = 16 * h + l } begin end
         procedure bad_or (x: uint8, y: uint8) ensures { x | y = x + y } begin end
         procedure bad_negative_count (x: uint8, n: int8) requires { n < 8 } begin x := x >> n end
         procedure in_an_arm (x: uint8, b: bool) begin match b with true -> x := (x | 1) | false -> x := x & ~1 end end",

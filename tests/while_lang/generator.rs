@@ -18,7 +18,7 @@ procedure leftmost (t: tree, other: int) returns (r: int) variant { t }
 begin match t with | Leaf -> return other | Node l v _ -> return leftmost(l, v) end end
 ";
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
 pub enum Fragment {
     /// No loop, no `halt`, no `assume` and no choice.
     Deterministic,
@@ -26,6 +26,8 @@ pub enum Fragment {
     LoopFree,
     /// Loops, jumps and calls too.
     Integers,
+    /// And `match`, labels and `downto`.
+    Patterns,
     /// And a list `l`, an array `a`, a tree `t` and a record `c`.
     Everything,
 }
@@ -86,7 +88,7 @@ impl Generator {
     }
 
     fn instruction(&mut self, depth: u32) -> String {
-        let kinds = [6, 7, 16, 28][self.fragment as usize];
+        let kinds = [6, 7, 14, 16, 28][self.fragment as usize];
         match self.random.u8(..kinds) {
             2 => format!("let {1} = {0}", self.term(), self.declare()),
             3 => format!("assert {{ {} }}", self.claim()),
@@ -144,7 +146,7 @@ impl Generator {
         self.variables.push(counter.clone());
         self.in_loop = true;
         let clauses = format!("invariant {{ {invariant} }} variant {{ {} - {counter} }}", self.random.u8(1..6));
-        let text = match self.random.u8(..4) {
+        let text = match self.random.u8(..if self.fragment >= Fragment::Patterns { 4 } else { 3 }) {
             3 => format!("for {counter} = 2 downto 0 invariant {{ {invariant} }} do {} done", self.block(depth - 1)),
             0 => format!(
                 "for {counter} = 1 to (if {bound} < 3 then {bound} else 3) {clauses} do {} done",

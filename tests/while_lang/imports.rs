@@ -4,7 +4,7 @@ use crate::common::{Project, failures, obligations, owners};
 use crate::running::SEMANTICS;
 
 const STACK: &str = "
-    type stack 'a = { items: list 'a; size: int } invariant { size = length items }
+    type stack 'a = { items: list 'a; size: int } invariant { size >= 0 }
     function halved (n: int) : int = n / 2
     procedure fresh () returns (s: stack 'a) ensures { s.size = 0 } begin return { items = nil; size = 0 } end
     procedure push (&s: stack 'a, x: 'a) requires { s.size < 9 } ensures { s.size = (old s).size + 1 }

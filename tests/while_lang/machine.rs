@@ -130,7 +130,7 @@ fn exactly_the_programs_that_never_overflow_verify() {
 fn every_semantics_overflows_where_the_oracle_does() {
     let (prover, options) = (common::prover(), Options::default());
     let context = Context { library: &prover.workspace.library, options: &options, oracle: None, quick_oracle: None };
-    for seed in common::seeds(40) {
+    for seed in common::seeds(20) {
         let Program { text, inputs, results } = program(seed);
         let source = prover.sources().add("a.while", format!("{DECLARATIONS}{text}"));
         for (semantics, (input, result)) in

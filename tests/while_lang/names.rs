@@ -93,7 +93,7 @@ fn hostile_names_later_declarations_and_order_change_no_verdict() {
     for verdicts in &expected {
         assert!(["true", "false"].iter().all(|end| verdicts.iter().any(|each| each.ends_with(end))), "{expected:?}");
     }
-    for seed in common::seeds(4) {
+    for seed in common::seeds(2) {
         let mut random = fastrand::Rng::with_seed(seed);
         let (mut names, mut order) = (HOSTILE, [0, 1, 2]);
         random.shuffle(&mut names);

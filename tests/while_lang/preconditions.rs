@@ -76,6 +76,20 @@ fn figure_3_is_equivalent_to_the_vc_of_figure_4() {
 }
 
 #[test]
+fn matches_labels_and_downward_loops_have_the_precondition_that_they_lower_to() {
+    let prover = common::prover();
+    let mut equivalent = 0;
+    for seed in common::seeds(16) {
+        let mut generator = Generator::new(seed, Fragment::Patterns);
+        let text = main_procedure(&generator.test(), &generator.block(1));
+        let answer = differs(&prover, &text, &weakest(&prover, &text));
+        assert_ne!(answer, Answer::Sat, "seed {seed}: {text}");
+        equivalent += u64::from(answer == Answer::Unsat);
+    }
+    assert!(equivalent >= 12, "Z3 decided only {equivalent}");
+}
+
+#[test]
 fn the_laws_of_wp_hold_without_loops() {
     let (prover, mut goals) = (common::prover(), String::new());
     for seed in common::seeds(30) {

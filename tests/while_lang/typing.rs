@@ -14,6 +14,13 @@ fn slips_of_syntax_get_advice() {
         ("procedure f (x: int) requirse { x > 0 } begin end", "did you mean `requires`?"),
         ("if x == 0 then skip fi", "written `=` and `<>`"),
         ("if x != 0 then skip fi", "written `=` and `<>`"),
+        ("x += 1", "write the assignment out"),
+        ("let y: int; y := 1", "needs a first value"),
+        ("for x in a do skip done", "a loop over an array is"),
+        ("match x with 0 -> skip | _ -> skip end", "cannot be a number"),
+        ("let l = nil; match l with [] -> skip end", "`nil` and `cons head tail`"),
+        ("procedure f (&x: int, a: array int) begin f(&a[0], a) end", "only a whole variable"),
+        ("type r = { mutable a: int }", "with no `mutable`"),
         ("continue", "`continue` is outside any loop"),
     ];
     slips.into_iter().for_each(|(text, message)| assert_rejected("a.while", text, message));

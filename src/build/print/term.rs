@@ -2,7 +2,7 @@
 
 use super::file::{File, Thing};
 use super::names::{attribute_text, lower_case};
-use crate::build::substitute::free_variables;
+use crate::build::substitute::{free_variables, substitute};
 use crate::logic::literal::Real;
 use crate::logic::symbol::{Symbol, SymbolKind};
 use crate::logic::syntax::{self, Attribute, Binder, Ident, Path, PatternKind, TermKind as Written};
@@ -11,7 +11,7 @@ use crate::logic::types::{Head, Id, Type, TypeVar};
 use crate::source::{Name, Span};
 use num_bigint::BigInt;
 use num_traits::Zero;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 /// Writes the terms of one declaration.
 pub struct Writer<'f, 'b> {
@@ -44,16 +44,21 @@ fn applied(head: syntax::Term, arguments: Vec<syntax::Term>) -> Written {
     if arguments.is_empty() { head.kind } else { Written::Apply(Box::new(head), arguments) }
 }
 
-/// The term as people would write it: symbols and free variables by their names, and binders made distinct.
+/// The term as people would write it: symbols and free variables by their names, and binders too, unless they
+/// would capture something.
 pub fn readable(term: &Term) -> syntax::Term {
+    // Each binder gets an identity of its own.
+    let term = &substitute(term, &[]);
     let mut file = File::default();
+    let mut symbols = FxHashSet::default();
     term.walk(&mut |term| {
         if let TermKind::Call(symbol, ..) = term.kind {
-            file.names.avoid(symbol.name);
+            symbols.insert(symbol.name);
         }
     });
     let mut writer = Writer { casts: false, ..Writer::new(&mut file) };
     free_variables(term).into_iter().for_each(|var| writer.keep_name(var));
+    writer.name_binders(term, &symbols);
     writer.term(term)
 }
 
@@ -74,6 +79,34 @@ impl<'f, 'b> Writer<'f, 'b> {
     pub fn keep_name(&mut self, var: Var) {
         self.file.names.avoid_locally(var.name);
         self.names.insert(var.id, var.name);
+    }
+
+    fn name_binders(&mut self, term: &Term, symbols: &FxHashSet<Name>) {
+        let mut bound = Vec::new();
+        match &term.kind {
+            TermKind::Quantified(quantified) => bound.push(quantified.variables.clone()),
+            TermKind::Lambda(var, _) => bound.push(vec![*var]),
+            TermKind::Match(_, arms) => bound.extend(arms.iter().map(|(pattern, _)| {
+                let mut variables = Vec::new();
+                pattern.clone().each_var_mut(&mut |var| variables.push(*var));
+                variables
+            })),
+            _ => {}
+        }
+        let free = if bound.is_empty() { Vec::new() } else { free_variables(term) };
+        for variables in bound {
+            let mut taken: FxHashSet<Name> = free.iter().filter_map(|var| self.names.get(&var.id).copied()).collect();
+            for var in variables {
+                let numbered = (1..).map(|number| Name::new(&format!("{}'{number}", var.name)));
+                let mut unused = [var.name]
+                    .into_iter()
+                    .chain(numbered)
+                    .filter(|name| !taken.contains(name) && !symbols.contains(name));
+                let name = *self.names.entry(var.id).or_insert_with(|| unused.next().unwrap_or(var.name));
+                taken.insert(name);
+            }
+        }
+        term.each_child(|child| self.name_binders(child, symbols));
     }
 
     pub fn keep_type_name(&mut self, var: TypeVar) {

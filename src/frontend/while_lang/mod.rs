@@ -2,6 +2,7 @@
 //!
 //! Figures are those of the report that docs/while.md cites.
 
+mod advice;
 mod check;
 mod elaborate;
 mod infer;

@@ -1,12 +1,13 @@
 //! The grammar of WHILE. After an error it resumes at the next instruction, or else at the next declaration.
 
+use super::advice::advised;
 use super::syntax::*;
 use super::tokens::{self, ASSERTION, BY_BLOCK, GUARD_ARROW, fixed};
 use crate::coma::module::Errors;
 use crate::logic::lexer::Token;
 use crate::logic::parser::{self, Grammar, Rule, at_start_of, binder_name, lower, qualified, token, word};
 use crate::logic::syntax::{Connective, Decl, Ident, Path, Term, TermKind, Use};
-use crate::source::{Diagnostic, Name, SourceFile, Span, suggestion};
+use crate::source::{Name, SourceFile, Span};
 use chumsky::prelude::*;
 use rustc_hash::FxHashSet;
 use std::rc::Rc;
@@ -50,7 +51,7 @@ pub fn parse(source: &SourceFile, tokens: &tokens::Tokens, imported: FxHashSet<N
     let rule = if count("procedure") > 0 { language.procedures() } else { language.bare_program() };
     match parser::parse(&rule, tokens, source) {
         (Some(file), errors) if errors.is_empty() => Ok(file),
-        (_, errors) => Err(errors.into_iter().map(|error| language.with_hint(error, tokens)).collect()),
+        (_, errors) => Err(errors.into_iter().map(|error| advised(error, tokens, language.closes_ifs)).collect()),
     }
 }
 
@@ -76,41 +77,6 @@ fn instruction_end<'t>() -> Rule<'t, ()> {
 }
 
 impl<'t> Language<'t> {
-    /// Adds advice for the slips that newcomers make most.
-    fn with_hint(&self, error: Diagnostic, tokens: &tokens::Tokens) -> Diagnostic {
-        // A misspelt keyword is read as a name, so the error is at it or just after.
-        let at = tokens.partition_point(|(_, span)| error.span.is_some_and(|error| span.start <= error.start));
-        let misspelt = tokens[at.saturating_sub(2)..at].iter().find_map(|(token, _)| match token {
-            Token::Lower(name) if name.len() > 3 => {
-                suggestion(name, tokens::KEYWORDS.iter().copied().chain(["invariant", "then", "else"]))
-            }
-            _ => None,
-        });
-        let says = |text| error.message.contains(text);
-        let slips = [
-            (says("found `:=`"), "instructions are separated by `;`, and a new variable is `let x = ...`"),
-            (says("`:=`") && says("found `=`"), "an assignment is written `x := ...`"),
-            (says("`fi`") && self.closes_ifs, "this file uses `fi`, so each of its `if`s must end with one"),
-            (says("`else`") && !self.closes_ifs, "write `if ... then ... fi`; without `fi`, `else` is required"),
-            (
-                says("`]`") && says("found `,`"),
-                "the elements of an array are separated by `;`, and `m[i][j]` reads a matrix",
-            ),
-            (
-                says("found `in`"),
-                "an instruction `let` ends with `;`, and a loop over an array is `for i = 0 to length a - 1`",
-            ),
-            (says("`->`") && says("found `:=`"), "in an arm of a `match`, the operator `|` needs parentheses"),
-        ];
-        match slips.into_iter().rfind(|(applies, _)| *applies) {
-            Some((_, help)) => error.with_help(help),
-            None => {
-                let help = error.help.clone().or(misspelt.map(|word| format!("did you mean `{word}`?")));
-                Diagnostic { help, ..error }
-            }
-        }
-    }
-
     fn bare_program(&self) -> Rule<'t, File> {
         let declarations = self.logic.decl.clone().then_ignore(flag(";")).map(Item::Logic).repeated().collect();
         let main = self.sequence(self.instruction()).map_with(|body, at| {
@@ -282,7 +248,8 @@ impl<'t> Language<'t> {
             kind if ghost => Kind::Ghost(Box::new(Instruction { kind, span: at.span() })),
             kind => kind,
         });
-        let label = token("", |token, _| (token == Token::Lower("label".into())).then_some(())).ignore_then(lower());
+        let label = token("", |token, _| matches!(token, Token::Lower(word) if word == "label").then_some(()))
+            .ignore_then(lower());
         let assignment = commas(self.target()).then_ignore(word(":=")).then(self.source());
         choice((
             single.map(Kind::Word).boxed(),

@@ -26,12 +26,10 @@ impl Replayer {
 
     /// The suspect's values in the order of the parameters, if their sorts allow them.
     fn inputs(&self, procedure: &Procedure, suspect: &Suspect) -> Option<Vec<Value>> {
-        // Several parameters may be named `_`.
-        let mut given: FxHashMap<Name, Vec<&Value>> = FxHashMap::default();
-        suspect.inputs.iter().rev().for_each(|(name, value)| given.entry(*name).or_default().push(value));
+        let given: FxHashMap<Name, &Value> = suspect.inputs.iter().map(|(name, value)| (*name, value)).collect();
         let mut runtime = Runtime::bounded(&self.program, EFFORT);
         let input = |each: &Local| {
-            given.get_mut(&each.var.name)?.pop().filter(|value| runtime.fits(each, value) == Some(true)).cloned()
+            given.get(&each.var.name).copied().filter(|value| runtime.fits(each, value) == Some(true)).cloned()
         };
         procedure.inputs().map(input).collect()
     }

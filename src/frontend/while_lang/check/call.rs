@@ -1,6 +1,6 @@
 //! Calls of procedures.
 
-use super::super::program::{Argument, Call, Check, Expression, Kind, Local, in_bounds};
+use super::super::program::{Argument, Call, Check, Expression, Kind, Local, Procedure, in_bounds};
 use super::super::sort::{self, Instance, Sort};
 use super::super::syntax;
 use super::body::Body;
@@ -29,6 +29,12 @@ impl<'a> Body<'a> {
             return Err(error.with_suggestion(&name.name, file.by_name.keys().map(|(_, known)| known.as_str())).into());
         };
         let callee = file.procedures.signatures[index].as_ref().ok_or(Fault::Consequent)?;
+        if callee.name.span.file != file.source.id {
+            let checked = file.procedures.checked[index].as_ref();
+            index::define(callee.name, index::Kind::Procedure, || {
+                checked.map_or_else(String::new, Procedure::signature)
+            });
+        }
         index::refer(Span { start: name.span.end - name.name.len() as u32, ..name.span }, callee.name.span);
         let refuse =
             |message| Err(Diagnostic::error(call.span, message).with_related(callee.name.span, "declared here").into());

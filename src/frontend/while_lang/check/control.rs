@@ -150,7 +150,7 @@ impl Body<'_> {
     }
 
     pub fn repetition(&mut self, arms: &[syntax::Arm], clauses: &[Clause], out: &mut Out) -> Outcome<()> {
-        let is_while = self.file.source.slice(out.span).starts_with("while");
+        let is_while = self.file.source.slice(out.span).starts_with(['w', 'W']);
         let head = if is_while { keyword(out.span, 5).to(arms[0].guard.span) } else { keyword(out.span, 2) };
         let has_variant = clauses.iter().any(|clause| matches!(clause, Clause::Variant(..)));
         if !has_variant && (self.place.ghost || self.file.context.options.while_lang.total) {
@@ -283,7 +283,7 @@ impl Body<'_> {
             .filter_map(|clause| if let Clause::Invariant(formula) = clause { Some(formula) } else { None });
         let invariants = self.clauses(invariants, build::Kind::Invariant, Moment::Now);
         let variant = self.loop_variant(clauses)?;
-        let last_word = ["done", "od"].into_iter().find(|word| self.file.source.slice(out.span).ends_with(word));
+        let last_word = ["done", "od", "OD"].into_iter().find(|word| self.file.source.slice(out.span).ends_with(word));
         let closing = Span { start: out.span.end - last_word.map_or(0, |word| word.len() as u32), ..out.span };
 
         let (earlier_writes, start) = (self.writes.len(), Id::fresh());

@@ -78,25 +78,18 @@ impl File<'_> {
     }
 
     fn import(&mut self, how: &Use, neighbours: &Neighbours) -> Result<(), Errors> {
-        let mut types = Vec::new();
         match neighbours.get(&how.span) {
             Some(unit) => {
                 self.logic.import_file(&unit.logic, &qualified(how, unit));
                 Arc::make_mut(&mut self.sorts).include(&unit.sorts);
             }
-            None => {
-                self.logic.declare(&Decl::Use(vec![how.clone()]), self.context.library)?;
-                let module = self.logic.last_used().filter(|_| self.has_bounds);
-                types.extend(
-                    module.iter().flat_map(|module| module.scope.exported_types(0)).filter_map(|(_, ty)| ty.symbol()),
-                );
-            }
+            None => self.logic.declare(&Decl::Use(vec![how.clone()]), self.context.library)?,
         }
+        let module = self.logic.last_used().filter(|_| self.has_bounds);
+        let types = module.iter().flat_map(|module| module.scope.exported_types(0)).filter_map(|(_, ty)| ty.symbol());
         let sorts = Arc::make_mut(&mut self.sorts);
         sorts.terms = self.logic.terms(sorts.terms.span);
-        for symbol in
-            types.into_iter().filter(|own| !own.parameters.is_empty() && !own.generic().constructors().is_empty())
-        {
+        for symbol in types.filter(|own| !own.parameters.is_empty() && !own.generic().constructors().is_empty()) {
             if !sorts.knows(symbol) && !symbol.is_tuple() {
                 sorts.define_predicates(&[symbol], &mut self.logic, how.span).map_err(|error| vec![error])?;
             }

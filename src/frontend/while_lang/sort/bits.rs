@@ -7,6 +7,7 @@ use super::{Machine, Sorts};
 use crate::build::{Logic, Op, Terms, WordOp, Words};
 use crate::coma::library::Library;
 use crate::coma::module::Errors;
+use crate::logic::symbol::Symbol;
 use crate::logic::syntax::Ident;
 use crate::logic::term::{Literal, Term, TermKind, Var};
 use crate::logic::types::Type;
@@ -108,6 +109,24 @@ impl Bits {
         Some(if matches!(value.kind, TermKind::Var(_)) { body } else { self.t.binding(name, value.clone(), body) })
     }
 
+    /// `high << k | low` is a sum wherever `low` has at most `k` bits.
+    fn side_by_side(&self, function: Symbol, operands: &[Term]) -> Option<Term> {
+        let t = &self.t;
+        let factor = |term: &Term| match &term.kind {
+            TermKind::Call(symbol, _, sides) if t.op_of(*symbol) == Some(Op::Multiply) => literal(&sides[1]),
+            _ => None,
+        };
+        let shifted = |index: usize| {
+            Some((index, factor(&operands[index]).filter(|factor| *factor > 0 && factor.count_ones() == 1)?))
+        };
+        let (high, factor) = shifted(0).or_else(|| shifted(1))?;
+        let names = ["high", "low"].map(|name| Var::fresh(name.into(), Type::int()));
+        let both = || names.map(|name| t.var(name));
+        let are_apart = t.between(t.int(0), t.var(names[1]), Op::Less, t.int(factor));
+        let value = t.conditional(are_apart, t.op(Op::Add, both()), t.call(function, both().into()));
+        Some(t.binding(names[0], operands[high].clone(), t.binding(names[1], operands[1 - high].clone(), value)))
+    }
+
     fn definition(&self, op: BitOp, words: &Words, left: Var, right: Var) -> Term {
         let t = &self.t;
         let word = match op {
@@ -163,6 +182,13 @@ impl Sorts {
             }
             _ => None,
         };
-        Term { span, ..arithmetic.unwrap_or_else(|| bits.t.call(self.bit_functions[&(op, machine)], operands)) }
+        let general = || {
+            let function = self.bit_functions[&(op, machine)];
+            let is_sum = matches!(op, BitOp::Or | BitOp::Xor);
+            bits.side_by_side(function, &operands)
+                .filter(|_| is_sum)
+                .unwrap_or_else(|| bits.t.call(function, operands.clone()))
+        };
+        Term { span, ..arithmetic.unwrap_or_else(general) }
     }
 }

@@ -1,7 +1,7 @@
 //! What declared types add to sorts: the predicates that say that a value of one fits.
 
 use super::fits::Fitting;
-use super::{Declared, Signature, Sort, Sorts, has_ranges};
+use super::{Declared, Signature, Sort, Sorts, has_ranges, is_recursive};
 use crate::build::{Logic, Op, is_list, is_sequence};
 use crate::logic::symbol::{Symbol, SymbolKind};
 use crate::logic::term::{Term, Var};
@@ -12,10 +12,6 @@ use crate::source::{Diagnostic, Name, Result, Span};
 fn predicate(owner: TypeSymbol, suffix: &str, parameters: Vec<Type>, span: Span) -> Symbol {
     let name = Name::new(&format!("{}'{suffix}", owner.name));
     Symbol::new(name, Some(span), owner.parameters.clone(), parameters, Type::bool(), SymbolKind::Declared, false)
-}
-
-fn mentions(ty: Type, group: &[TypeSymbol]) -> bool {
-    ty.symbol().is_some_and(|symbol| group.contains(&symbol)) || ty.arguments.iter().any(|&part| mentions(part, group))
 }
 
 fn definition(parameters: Vec<Var>, body: Term) -> Definition {
@@ -50,7 +46,6 @@ impl Sorts {
             .iter()
             .flat_map(|own| own.generic().constructors().iter().flat_map(|&each| self.signature(each).parameters));
         let parts: Vec<Sort> = parts.collect();
-        let recursive = parts.iter().any(|&part| mentions(part, group));
         let has_invariant = parts.iter().any(|&part| self.has_invariant(part));
         let has_ghost = parts.iter().any(|&part| self.has_ghost(part));
         let is_bounded = parts.iter().any(|&part| self.is_bounded(part))
@@ -61,9 +56,8 @@ impl Sorts {
             let throughout = || predicate(own, "throughout", tests.chain([own.generic()]).collect(), span);
             let declared = Declared {
                 valid: None,
-                throughout: (recursive && !own.parameters.is_empty()).then(throughout),
+                throughout: (is_recursive(own) && !own.parameters.is_empty()).then(throughout),
                 invariant: earlier.invariant,
-                recursive,
                 has_invariant: has_invariant || earlier.has_invariant,
                 has_ghost: has_ghost || earlier.has_ghost,
             };

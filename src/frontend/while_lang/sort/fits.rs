@@ -1,6 +1,6 @@
 //! The formula that says that a value fits a sort.
 
-use super::{Machine, Sort, Sorts, holds, text};
+use super::{Machine, Sort, Sorts, holds, is_recursive, text};
 use crate::build::{Op, Terms, is_list, is_sequence};
 use crate::logic::symbol::Symbol;
 use crate::logic::term::{Pattern, Term, Var};
@@ -70,8 +70,7 @@ impl Fitting<'_> {
             let tests = sort.arguments.iter().map(|&argument| self.predicate(argument));
             return Ok(self.terms.call(throughout, tests.chain([Ok(value.clone())]).collect::<Result<_>>()?));
         }
-        if declared.recursive || !sort.symbol().is_some_and(|own| own.is_tuple() || self.sorts.types.contains_key(&own))
-        {
+        if sort.symbol().is_some_and(is_recursive) {
             let message = format!("`{}` cannot hold machine integers or records with invariants", text(sort));
             return Err(Diagnostic::error(self.terms.span, message)
                 .with_help("use `int` here, and state its range in a formula"));

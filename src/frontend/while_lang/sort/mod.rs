@@ -60,7 +60,6 @@ struct Declared {
     throughout: Option<Symbol>,
     /// A record's own invariant, over its fields.
     invariant: Option<Symbol>,
-    recursive: bool,
     /// These two count the types that it holds.
     has_invariant: bool,
     has_ghost: bool,
@@ -120,6 +119,11 @@ fn holds(sort: Sort, wanted: &impl Fn(Sort) -> bool) -> bool {
 /// Whether it may be or give a value of a type variable.
 pub fn is_generic(sort: Sort) -> bool {
     sort.has_vars && holds(sort.erased(), &|part| matches!(part.head, Head::Var(_)))
+}
+
+fn is_recursive(own: TypeSymbol) -> bool {
+    let mut parts = own.generic().constructors().iter().flat_map(|constructor| &constructor.parameters);
+    parts.any(|&part| crate::logic::check::reaches(part, own))
 }
 
 pub fn has_ranges(sort: Sort) -> bool {

@@ -6,6 +6,22 @@ use crate::logic::stdlib;
 use crate::source::Name;
 use rustc_hash::FxHashSet;
 
+/// In a file that declares nothing, `WHILE` and its like can only be the keywords.
+pub fn admit_capital_keywords(tokens: &mut Tokens) {
+    const WORDS: [&str; 11] = ["while", "for", "do", "od", "if", "then", "else", "fi", "skip", "true", "false"];
+    if tokens.iter().any(|(token, _)| starts_item(*token)) {
+        return;
+    }
+    for (token, _) in tokens {
+        if let Token::Upper(name) = *token
+            && !name.contains(char::is_lowercase)
+            && let Some(word) = WORDS.into_iter().find(|word| name.eq_ignore_ascii_case(word))
+        {
+            *token = Token::Fixed(word);
+        }
+    }
+}
+
 /// A capitalised name that the file assigns or binds somewhere is a variable throughout.
 pub fn admit_capitals(tokens: &mut Tokens) {
     let mut variables = FxHashSet::default();
@@ -22,7 +38,7 @@ pub fn admit_capitals(tokens: &mut Tokens) {
             }
             (Token::Upper(name), "forall" | "exists" | "fun") if before != ":" => drop(variables.insert(name)),
             (Token::Upper(name), "let" | "for") if matches!(after, "=" | "," | ":" | ")") => {
-                drop(variables.insert(name))
+                variables.insert(name);
             }
             (Token::Upper(name), _) if operators::is_label(tokens, at) => drop(variables.insert(name)),
             (Token::Fixed(":="), _) => {

@@ -45,6 +45,7 @@ pub fn lex(source: &SourceFile) -> Result<Lexed, Errors> {
         return Err(errors);
     }
     let (mut tokens, ghost_fields) = respell(&raw);
+    course::admit_capital_keywords(&mut tokens);
     course::admit_capitals(&mut tokens);
     mark_downto(&mut tokens);
     course::mark_assertions(&mut tokens);

@@ -9,7 +9,7 @@ use rustc_hash::FxHashSet;
 /// Whether the token is the name in the instruction `label L;`.
 pub fn is_label(tokens: &Tokens, at: usize) -> bool {
     at >= 1
-        && tokens[at - 1].0 == Token::Lower("label".into())
+        && matches!(tokens[at - 1].0, Token::Lower(word) if word == "label")
         && sign(tokens, at + 1) == ";"
         && (at == 1 || matches!(sign(tokens, at - 2), ";" | "}" | "begin" | "do" | "then" | "else" | "->" | "ghost"))
 }

@@ -179,7 +179,7 @@ impl Page<'_, '_> {
             self.line(depth + 1, &format!("variant {{ {} }}", self.source(variant.descent.formula.span)));
         }
         let post = calculus.after_body.get(&std::ptr::from_ref(each));
-        if head == "do" {
+        if head.eq_ignore_ascii_case("do") {
             self.arms("  ", &each.arms, post, depth);
             return "od";
         }
