@@ -257,8 +257,8 @@ fn abstracted<'t>() -> Rule<'t, Vec<Ident>> {
         Some((!rest.is_empty()).then(|| Ident::new(rest, span)))
     });
     let others = word(",").or_not().ignore_then(variable()).repeated().collect::<Vec<_>>();
-    let names = first.then(others).map(|(first, others)| first.into_iter().chain(others).collect());
-    names.then_ignore(word(".")).boxed()
+    let names = first.then(others).map(|(first, others)| Vec::from_iter(first.into_iter().chain(others)));
+    names.filter(|names| !names.is_empty()).then_ignore(word(".")).boxed()
 }
 
 /// The forms that start with a keyword and reach as far right as they can.

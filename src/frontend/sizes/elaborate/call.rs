@@ -8,6 +8,7 @@ use crate::frontend::sizes::operator::{self, Operator};
 use crate::frontend::sizes::syntax::{self, Argument, ExprKind, Passing};
 use crate::frontend::sizes::tree::{Expr, Kind};
 use crate::frontend::sizes::types::Type;
+use crate::logic::index;
 use crate::logic::syntax::Ident;
 use crate::source::{Diagnostic, Name, Result};
 
@@ -111,6 +112,7 @@ impl Scope<'_> {
             let message = format!("`{base}` takes at most {} arrays", limits::ITERATOR_ARITY);
             return Err(Diagnostic::error(name.span, message));
         };
+        index::refer(name.span, self.outer.binders[id.0 as usize]);
         Ok(Some((variable(id, name.span), Arity { sizes: 1, values, declared: true, is_size: false })))
     }
 
