@@ -1,6 +1,6 @@
 //! Puts comav where cargo-creusot looks for `why3find`, and puts back what was there.
 //!
-//! `why3find` becomes a link to [`ANCHOR`], which is a link to comav. So a link of ours is known by its text, even
+//! `why3find` becomes a link to `ANCHOR`, which is a link to comav. So a link of ours is known by its text, even
 //! after comav has moved or gone. Each step is one rename, link or unlink, and either command can start from what an
 //! interrupted run of either has left.
 

@@ -1,6 +1,6 @@
 //! The steps that turn a task into smaller ones. None looks at a name.
 //!
-//! A task holds exactly when all its parts do, so a part that is refuted refutes it. Only [`focus`] loses anything.
+//! A task holds exactly when all its parts do, so a part that is refuted refutes it. Only `focus` loses anything.
 
 mod cases;
 mod count;
