@@ -58,7 +58,7 @@ procedure measures () begin assert { size (Line 1) = 2 and limit >= 6 } end
 
 const COMA: &str = "use int.Int
 type small = < range 0 7 >
-type positive = { value: int } invariant { value > 0 }
+type positive = { value: int } invariant { value > 0 } by { value = 1 }
 inductive even int = zero: even 0 | step: forall n. even n -> even (n + 2)
 let next [@coma:extspec] (x: int) (k (y: int)) = { x > 1 } (! any) [ result (y: int) -> { y = x + 4 } (! k {y}) ]
 let open (k (y: int)) = k {3}
@@ -161,7 +161,7 @@ fn a_new_version_takes_the_place_of_the_old() {
         }
         texts.insert(prover.sources().all().len());
     }
-    assert_eq!((symbols.len(), texts.len()), (2 * 4, 1));
+    assert_eq!((symbols.len(), texts.len()), (4, 1));
 }
 
 #[test]
@@ -173,4 +173,21 @@ fn a_type_is_reused_only_for_the_same_declaration() {
     };
     let parts = ["type own_part = Only", "type own_part = Only | Other", "type own_part = int"];
     assert_eq!([0, 1, 0, 2, 1, 0].map(|index| proves(parts[index])), [true, false, true, false, false, true]);
+}
+
+#[test]
+fn fingerprints_do_not_depend_on_the_version() {
+    use comav::workspace::fingerprint::{Depth, Fingerprint, Fingerprints};
+    let prover = prover();
+    for path in ["coma/search_tree.coma", "while/quicksort.while", "sizes/matrix.sz", "miniml/higher_order.mml"] {
+        let text = std::fs::read_to_string(repository(&format!("proofs/{path}"))).unwrap();
+        let fingerprints = |text: String| -> Vec<Fingerprint> {
+            let document = prover.workspace.text(path, text, Language::of_path(path.as_ref()).unwrap());
+            let loaded = prover.load(&document).unwrap();
+            let mut all = Fingerprints::new(&loaded.modules[0], &document.library);
+            loaded.modules[0].owners.iter().map(|owner| all.of(owner, Depth::Bodies)).collect()
+        };
+        let [first, moved] = prover.install(|| [text.clone(), format!("\n\n{text}")].map(fingerprints));
+        assert!(first.len() > 1 && first[0] != first[1] && first == moved, "{path}");
+    }
 }
