@@ -8,6 +8,7 @@ mod console;
 mod creusot;
 mod doctor;
 mod equiv;
+mod explain;
 mod init;
 mod lower;
 mod lsp;
@@ -44,6 +45,8 @@ pub type Exit = Result<u8, Stop>;
 enum Command {
     /// Prove files, or every source file under a folder
     Verify(verify::Arguments),
+    /// Show what an obligation rests on, which of its parts are proved, and why it is slow
+    Explain(explain::Arguments),
     /// Parse and type files, with no solver
     Check(check::Arguments),
     /// Print the Coma that a file lowers to
@@ -94,6 +97,7 @@ pub fn main() -> u8 {
 fn comav() -> Exit {
     match Command::from_arg_matches(&command().get_matches()).unwrap_or_else(|error| error.exit()) {
         Command::Verify(arguments) => verify::run(arguments),
+        Command::Explain(arguments) => explain::run(arguments),
         Command::Check(arguments) => check::run(arguments),
         Command::Lower(arguments) => lower::run(arguments),
         Command::Vc(arguments) => vc::run(arguments),

@@ -80,7 +80,11 @@ impl Output {
         Ok(Gate { baseline: baseline.map_err(Stop::Usage)?, strict: self.strict || config.strict })
     }
 
-    fn render(&self, report: &Report, sources: &Sources) -> String {
+    pub fn is_html(&self) -> bool {
+        self.format() == Format::Html
+    }
+
+    fn format(&self) -> Format {
         let by_extension = || match self.output.as_ref()?.extension()?.to_ascii_lowercase().to_str()? {
             "json" => Some(Format::Json),
             "sarif" => Some(Format::Sarif),
@@ -88,7 +92,11 @@ impl Output {
             "html" | "htm" => Some(Format::Html),
             _ => None,
         };
-        match self.format.or_else(by_extension).unwrap_or(Format::Human) {
+        self.format.or_else(by_extension).unwrap_or(Format::Human)
+    }
+
+    fn render(&self, report: &Report, sources: &Sources) -> String {
+        match self.format() {
             Format::Human => human::whole(report, human::Renderer { sources, colour: false }),
             Format::Json => report.to_json(),
             Format::Sarif => sarif::render(report),

@@ -4,6 +4,7 @@ use super::options::Shared;
 use super::output::Output;
 use super::progress::Progress;
 use super::{Exit, Stop, watch};
+use crate::gate::insight::Analysed;
 use crate::gate::selection::{Filter, Shard};
 use crate::gate::verification::Verification;
 use std::path::PathBuf;
@@ -26,6 +27,9 @@ pub struct Arguments {
     /// Report contradictory preconditions and axioms, and checks that cannot be reached
     #[arg(long)]
     vacuity: bool,
+    /// Name the preconditions, invariants, assertions and lemmas that no proof needs
+    #[arg(long, conflicts_with_all = ["filters", "shard"])]
+    unused: bool,
     /// Prove again under N other seeds, and name the brittle obligations
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=1000))]
     stability: Option<u32>,
@@ -59,6 +63,8 @@ fn once(arguments: &Arguments, read: &mut Vec<PathBuf>) -> Exit {
         fail_fast: *fail_fast,
         vacuity: *vacuity,
         stability: stability.unwrap_or(0),
+        unused: arguments.unused,
+        analysed: if output.is_html() { Analysed::Troubled } else { Analysed::None },
     };
     let progress = Progress::new(sources, inputs.len(), output.is_human() && !output.update_baseline);
     let report = verification.run(&prover, inputs, &progress);

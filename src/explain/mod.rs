@@ -1,6 +1,7 @@
 //! Why an obligation is open.
 
 mod allowed;
+pub mod analysis;
 mod bounded;
 mod extracted;
 mod model;
@@ -12,8 +13,13 @@ mod search;
 mod show;
 mod shrink;
 mod target;
+mod unused;
 
+pub use unused::unused;
+
+use crate::coma::module::{Module, Owner};
 use crate::prove::{Counterexample, Open, Refuter, Run};
+use std::sync::Arc;
 
 /// Gives the prover failing runs.
 struct Explainer;
@@ -27,4 +33,9 @@ impl Refuter for Explainer {
 /// A run for a user to read: failures come with counterexamples, and proofs say what they assume.
 pub fn run<'a>() -> Run<'a> {
     Run { refuter: Some(&Explainer), assumptions: true, ..Run::default() }
+}
+
+/// In the order that an outcome's `position` counts them.
+fn declarations(modules: &[Arc<Module>]) -> impl Iterator<Item = (&Module, &Owner)> {
+    modules.iter().flat_map(|module| module.owners.iter().map(move |owner| (&**module, owner)))
 }

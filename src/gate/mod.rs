@@ -2,6 +2,7 @@
 
 pub mod audit;
 pub mod baseline;
+pub mod insight;
 pub mod merge;
 pub mod selection;
 pub mod verification;

@@ -1,6 +1,7 @@
 //! Verifies many files on all cores, and hands over their reports in order as they become ready.
 
 use super::baseline::Baseline;
+use super::insight::{self, Analysed};
 use super::selection::{Filter, Shard};
 use crate::coma::module::Owner;
 use crate::frontend::Language;
@@ -38,11 +39,16 @@ pub struct Verification<'a> {
     pub vacuity: bool,
     /// Other seeds to prove under.
     pub stability: u32,
+    /// Warns of the annotations that no proof needs.
+    pub unused: bool,
+    pub analysed: Analysed,
 }
 
 struct Progress {
     /// The real paths of the run's files.
     inputs: rustc_hash::FxHashSet<std::path::PathBuf>,
+    /// The same of the files that they use, under `--unused`.
+    imported: FxHashSet<std::path::PathBuf>,
     stopped: AtomicBool,
     /// For each filter.
     matched: Vec<AtomicBool>,
@@ -69,6 +75,10 @@ impl Verification<'_> {
     ) -> Result<Report, String> {
         let progress = Progress {
             inputs: inputs.iter().flatten().filter_map(|input| input.path.canonicalize().ok()).collect(),
+            imported: insight::imported(
+                prover,
+                inputs.iter().flatten().filter(|_| self.unused && inputs.len() > 1).collect(),
+            ),
             stopped: AtomicBool::new(false),
             matched: self.filters.iter().map(|_| AtomicBool::new(false)).collect(),
         };
@@ -160,7 +170,7 @@ impl Verification<'_> {
             language: input.as_ref().ok().and_then(|input| input.language),
             ..crate::explain::run()
         };
-        let (outcome, clean) = match input {
+        let (mut outcome, clean) = match input {
             Ok(_) if stopped() => {
                 let warning = Diagnostic {
                     severity: crate::source::Severity::Warning,
@@ -174,7 +184,14 @@ impl Verification<'_> {
             Ok(input) => (prover.verify_file(&input, run), FileStatus::Proved),
             Err(failed) => (failed, FileStatus::Error),
         };
+        if self.unused {
+            insight::warn_of_unused(prover, &run, &mut outcome, &progress.imported);
+        }
+        let analyses = insight::analyses(prover, &run, &outcome, self.analysed);
         let mut report = FileReport::of(outcome, clean, sources);
+        for (index, analysis) in analyses {
+            report.obligations[index].analysis = Some(analysis);
+        }
         report.obligations.iter_mut().filter(|_| self.shard.is_none()).for_each(|each| each.position = None);
         self.baseline.iter().for_each(|baseline| baseline.mark(&mut report));
         progress.stopped.fetch_or(self.fail_fast && report.exit_status() > 0, Relaxed);

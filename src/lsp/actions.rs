@@ -4,8 +4,11 @@ use super::analysis::{State, Status};
 use super::client;
 use super::files::File;
 use super::requests::Query;
+use crate::explain::analysis::analyse;
 use crate::frontend::{Language, while_lang};
-use crate::prove::{Outcome, Verdict};
+use crate::prove::{Outcome, Run, Verdict};
+use crate::report::analysis::{self, AnalysisReport};
+use crate::report::human::Renderer;
 use crate::source::{Name, Span};
 use lsp_types::*;
 use serde::{Deserialize, Serialize};
@@ -180,6 +183,11 @@ pub fn execute(query: &Query, params: ExecuteCommandParams) -> Result<Option<Str
 }
 
 fn explain(query: &Query, outcome: &Outcome) -> Result<String, String> {
-    let renderer = crate::report::human::Renderer { sources: query.snapshot.prover.sources(), colour: false };
-    Ok(renderer.failure(&query.report(outcome)))
+    let (prover, document) = (&query.snapshot.prover, &query.snapshot.document);
+    let run = Run { cancel: &query.cancel, ..Run::default() };
+    let partial = prover.with_oracles(document, run.cancel, |oracles| document.load_what_is_sound(oracles, |_| ()));
+    let found = partial.value.and_then(|loaded| prover.install(|| analyse(prover, &run, &loaded, outcome)));
+    let mut report = query.report(outcome);
+    report.analysis = found.map(|found| AnalysisReport::of(found, prover.sources()));
+    Ok(analysis::text(&report, &Renderer { sources: prover.sources(), colour: false }))
 }

@@ -52,6 +52,18 @@ pub struct Subject<'a> {
 }
 
 impl Prover {
+    /// Which of these obligations are proved on another VC of their declaration, with the effort that they took before.
+    pub fn proves_again(
+        &self,
+        run: &Run,
+        background: Background,
+        owner: &Owner,
+        vc: &Vc,
+        outcomes: &[&Outcome],
+    ) -> Vec<bool> {
+        Subject { setting: self.setting(run, background), run, owner, vc }.proves_again(outcomes, true)
+    }
+
     pub(super) fn prove_owner(
         &self,
         run: &Run,

@@ -192,6 +192,9 @@ pub fn for_models(exists: bool) -> [Attempt; 2] {
     [WHOLE, ground].map(|encoding| incremental(encoding, MATCHING, if exists { 300 } else { 50 }))
 }
 
+/// For counting instances. Its trace grows with its budget.
+pub const PROFILED: Attempt = incremental(EAGER, MATCHING, 150);
+
 /// For `--vacuity`.
 pub const CONTRADICTION: Attempt = incremental(Encoding { reach: Reach::Unfolded, ..Encoding::DEFAULT }, "", 400);
 

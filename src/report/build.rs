@@ -13,7 +13,7 @@ impl Location {
     }
 
     /// The place that generated Coma gives, if its file exists.
-    fn of_place(place: Place, within: Span, sources: &Sources) -> Option<Location> {
+    pub(super) fn of_place(place: Place, within: Span, sources: &Sources) -> Option<Location> {
         let path = tidy(&Path::new(&sources.get(within.file).path).parent()?.join(place.path.as_str()));
         let ((line, column), (end_line, end_column)) = (place.start, place.end);
         let file = path.is_file().then(|| path.to_string_lossy().into_owned())?;
@@ -98,6 +98,7 @@ impl ObligationReport {
             newly_assuming: false,
             brittle: outcome.brittle,
             position: Some(outcome.position),
+            analysis: None,
             related,
         }
     }

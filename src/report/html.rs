@@ -58,13 +58,30 @@ fn card(class: &str, finding: &Finding) -> String {
     format!("<div class=\"card {class}\">{}</div>", escape(&finding.text()))
 }
 
+fn verdict(obligation: &ObligationReport) -> String {
+    if is_in_doubt(obligation) { card(human::standing(obligation), &Finding::of(obligation)) } else { String::new() }
+}
+
+fn analysis(obligation: &ObligationReport) -> String {
+    let Some(analysis) = &obligation.analysis else { return String::new() };
+    let mut sections = String::new();
+    for section in analysis.sections() {
+        let _ = write!(sections, "<dt>{}</dt>", escape(&section.title));
+        sections.extend(section.lines.iter().map(|line| format!("<dd>{}</dd>", escape(line))));
+    }
+    let class = human::standing(obligation);
+    let title = escape(&obligation.explanation);
+    format!("<details class=\"card {class}\" open><summary>Analysis of {title}</summary><dl>{sections}</dl></details>")
+}
+
 fn file(index: usize, file: &FileReport, sources: &Sources) -> String {
     let (class, status) = match file.status {
         FileStatus::Error => ("refuted", "error"),
         FileStatus::Unproved => ("unknown", "unproved"),
         _ => ("proved", "proved"),
     };
-    let (open, count) = (if class == "proved" { "" } else { " open" }, file.obligations.len());
+    let has_more = !file.diagnostics.is_empty() || file.obligations.iter().any(|each| each.analysis.is_some());
+    let (open, count) = (if class == "proved" && !has_more { "" } else { " open" }, file.obligations.len());
     let mut html = format!(
         "<details id=\"f{index}\"{open}><summary><span class=\"{class}\">{status}</span> {} ({count} obligations)</summary>\n",
         escape(&file.path)
@@ -84,12 +101,8 @@ fn file(index: usize, file: &FileReport, sources: &Sources) -> String {
     file.obligations
         .iter()
         .for_each(|each| by_line.entry(line_in(file, each).filter(|_| source.is_some())).or_default().push(each));
-    let cards = |here: &[&ObligationReport]| {
-        here.iter()
-            .filter(|each| is_in_doubt(each))
-            .map(|each| card(human::standing(each), &Finding::of(each)))
-            .collect::<String>()
-    };
+    let cards =
+        |here: &[&ObligationReport]| here.iter().map(|each| verdict(each) + &analysis(each)).collect::<String>();
     html += &by_line.get(&None).map_or(String::new(), |elsewhere| cards(elsewhere));
     html += "<table class=\"source\">\n";
     for (text, line) in source.iter().flat_map(|source| source.text.lines()).zip(1..) {

@@ -1,5 +1,6 @@
 //! One result type, rendered for people and for machines. Its JSON is the fixed interface: fields are only added.
 
+pub mod analysis;
 mod build;
 mod findings;
 pub mod github;
@@ -238,6 +239,9 @@ pub struct ObligationReport {
     /// The clause of a failed call, the conjunct that fails, or the Coma behind a generated place.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub related: Vec<Related>,
+    /// What `comav explain` adds.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub analysis: Option<analysis::AnalysisReport>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

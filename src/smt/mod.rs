@@ -10,6 +10,7 @@ mod evident;
 mod extensionality;
 mod fuel;
 pub mod model;
+mod named;
 mod omitted;
 mod opaque;
 pub mod operator;
@@ -21,11 +22,13 @@ mod text;
 mod theories;
 
 pub use evident::evident;
+pub use named::{Named, Provenance, encode_named};
 pub use theories::Theories;
 
 use crate::coma::module::Module;
 use crate::logic::dag::{Dag, TermId};
 use crate::logic::types::Id;
+use rustc_hash::FxHashMap;
 
 /// Which non-recursive definitions replace their uses. The others become axioms that fire on a use.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -145,19 +148,10 @@ pub fn encode(
     hypotheses: &[TermId],
     others: &[TermId],
 ) -> Result<Query, String> {
-    let sliced = |dag: &mut Dag, encoding| {
-        let mut slice = slice::Slice::new(dag, background, encoding);
-        let mut terms: Vec<TermId> = hypotheses.iter().map(|&hypothesis| slice.add_hypothesis(hypothesis)).collect();
-        terms.extend(others.iter().map(|&term| slice.add(term)));
-        slice.close().map(|(axioms, exact)| (terms, axioms, exact))
-    };
-    let (mut terms, mut axioms, mut exact) = sliced(dag, Encoding { bits: Bits::Kept, ..encoding })?;
-    if bits::become_integers(dag, encoding.bits, terms.iter().chain(&axioms).copied()) {
-        (terms, axioms, exact) = sliced(dag, encoding)?;
-    }
+    let Sliced { terms, axioms, exact, .. } = sliced(dag, background, encoding, hypotheses, others)?;
     let quantified = axioms.iter().chain(&terms).any(|&term| dag.has_binder(term));
     let theories = Theories::of(dag, axioms.iter().chain(&terms).copied());
-    let text = text::write(dag, &axioms, &terms, quantified, encoding.opaque_data)?;
+    let text = text::write(dag, &axioms, &terms, quantified, encoding.opaque_data, false)?;
     let preamble = text.axioms.iter().fold(text.declarations, |text, axiom| text + "(assert " + axiom + ")\n");
     Ok(Query { preamble, terms: text.terms, exact: exact && !text.hides_structure, quantified, theories })
 }
@@ -172,11 +166,40 @@ pub fn encode_in_bits(
 ) -> Result<Option<Query>, String> {
     let mut slice = slice::Slice::new(dag, background, Encoding { quantifiers: false, bits: Bits::Kept, ..encoding });
     let mut formulas: Vec<TermId> = asserted.iter().map(|&formula| slice.add_hypothesis(formula)).collect();
-    formulas.extend(slice.close()?.0);
+    formulas.extend(slice.close(Vec::new())?.axioms);
     if !Theories::of(dag, formulas.iter().copied()).bits {
         return Ok(None);
     }
     let (preamble, terms) = bounded::write(dag, &formulas);
     let theories = Theories { bits: true, ..Theories::default() };
     Ok(Some(Query { preamble, terms, exact: false, quantified: false, theories }))
+}
+
+/// The formulas of a query, before they are written.
+struct Sliced {
+    terms: Vec<TermId>,
+    axioms: Vec<TermId>,
+    exact: bool,
+    /// Of the axioms that state a fact or a definition.
+    provenance: FxHashMap<TermId, Provenance>,
+}
+
+fn sliced(
+    dag: &mut Dag,
+    background: Background,
+    encoding: Encoding,
+    hypotheses: &[TermId],
+    others: &[TermId],
+) -> Result<Sliced, String> {
+    let under = |dag: &mut Dag, encoding| {
+        let mut slice = slice::Slice::new(dag, background, encoding);
+        let mut terms: Vec<TermId> = hypotheses.iter().map(|&hypothesis| slice.add_hypothesis(hypothesis)).collect();
+        terms.extend(others.iter().map(|&term| slice.add(term)));
+        slice.close(terms)
+    };
+    let with_bits = under(dag, Encoding { bits: Bits::Kept, ..encoding })?;
+    if bits::become_integers(dag, encoding.bits, with_bits.terms.iter().chain(&with_bits.axioms).copied()) {
+        return under(dag, encoding);
+    }
+    Ok(with_bits)
 }

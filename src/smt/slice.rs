@@ -5,7 +5,7 @@
 use super::extensionality::{self, Extensionality};
 use super::fuel::Fuel;
 use super::prepare::{self, Preparer};
-use super::{Background, Bits, Encoding, Reach, omitted, specialise};
+use super::{Background, Bits, Encoding, Provenance, Reach, Sliced, omitted, specialise};
 use crate::logic::dag::{Dag, Op, Parts, Position, TRUE, TermId};
 use crate::logic::symbol::{Symbol, SymbolKind};
 use crate::logic::term::Literal;
@@ -49,6 +49,7 @@ pub struct Slice<'a> {
     seen_types: FxHashSet<Type>,
     included: FxHashSet<(Id, &'static [Type])>,
     axioms: Vec<TermId>,
+    provenance: FxHashMap<TermId, Provenance>,
     exact: bool,
     /// Some formula other than a type's own axiom quantifies over values.
     quantifies: bool,
@@ -83,6 +84,7 @@ impl<'a> Slice<'a> {
             seen_types,
             included,
             axioms,
+            provenance: FxHashMap::default(),
             exact: true,
             quantifies: false,
         }
@@ -133,8 +135,16 @@ impl<'a> Slice<'a> {
         self.axioms.extend(Some(kept).filter(|&kept| kept != TRUE));
     }
 
-    /// The axioms, and whether the query is exact with them.
-    pub fn close(mut self) -> Result<(Vec<TermId>, bool), String> {
+    fn add_axiom_of(&mut self, provenance: Provenance, axiom: TermId) {
+        let before = self.axioms.len();
+        self.add_axiom(axiom);
+        if let Some(&kept) = self.axioms.get(before) {
+            self.provenance.insert(kept, provenance);
+        }
+    }
+
+    /// Adds the axioms to `terms`, and says whether the query is exact with them.
+    pub(super) fn close(mut self, terms: Vec<TermId>) -> Result<Sliced, String> {
         self.scan()?;
         let largest = self.types.iter().map(|ty| ty.size).max().unwrap_or(1) + TYPE_GROWTH;
         loop {
@@ -172,7 +182,7 @@ impl<'a> Slice<'a> {
             || counts_values && self.types.iter().any(partial)
             || self.facts.iter().any(|fact| matters(fact))
             || omitted::may_matter(self.dag, self.theory, (&self.seen, &self.types), omitted);
-        Ok((self.axioms, !inexact))
+        Ok(Sliced { terms, axioms: self.axioms, exact: !inexact, provenance: self.provenance })
     }
 
     /// Whether the fact may have a consequence for the query: through a symbol, through a type that it limits, or
@@ -301,7 +311,7 @@ impl<'a> Slice<'a> {
         if self.dag.is_closed(call) {
             for equation in self.fuel.equations(self.dag, &mut self.preparer, call, &self.seen) {
                 let equation = self.rewritten(equation);
-                self.add_axiom(equation);
+                self.add_axiom_of(Provenance::Definition(symbol), equation);
             }
         }
         if !self.met.insert((symbol, types)) {
@@ -314,7 +324,7 @@ impl<'a> Slice<'a> {
         } else if self.theory.definition(symbol).is_some_and(|definition| definition.variant.is_some()) {
             let axiom = self.fuel.axiom(self.dag, symbol, types);
             let axiom = self.rewritten(axiom);
-            self.add_axiom(axiom);
+            self.add_axiom_of(Provenance::Definition(symbol), axiom);
             // A model may be wrong about the calls that the fuel does not reach.
             self.exact = false;
         } else if let Some(definition) = self.theory.definition(symbol) {
@@ -328,7 +338,7 @@ impl<'a> Slice<'a> {
             let equation = self.dag.equal(head, body);
             let axiom = self.dag.forall(&variables, &[Parts::from_slice(&[head])], equation);
             let axiom = self.extensionality.asserted(self.dag, axiom);
-            self.add_axiom(axiom);
+            self.add_axiom_of(Provenance::Definition(symbol), axiom);
         } else {
             let unspecified = matches!(symbol.kind, SymbolKind::Native(name) if name == "unspecified");
             let axiomatised = symbol.standard && !unspecified && !matches!(symbol.kind, SymbolKind::RangeToInt);
@@ -446,6 +456,6 @@ impl<'a> Slice<'a> {
         self.exact &=
             fact.standard || fact.origin != Origin::Axiom || fact.variables.is_empty() || !fact.keys.is_empty();
         let formula = if fact.standard { formula } else { self.extensionality.asserted(self.dag, formula) };
-        self.add_axiom(formula);
+        self.add_axiom_of(Provenance::Fact(fact.id), formula);
     }
 }

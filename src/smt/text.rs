@@ -17,6 +17,8 @@ pub struct Text {
     pub terms: Vec<String>,
     /// Some data type was written as a plain sort.
     pub hides_structure: bool,
+    /// By the numbers in their names, if they have any.
+    pub quantifiers: Vec<TermId>,
 }
 
 pub fn write(
@@ -25,6 +27,7 @@ pub fn write(
     terms: &[TermId],
     quantified: bool,
     opaque_data: bool,
+    names_quantifiers: bool,
 ) -> Result<Text, String> {
     let roots = || terms.iter().chain(axioms).copied();
     let nodes = dag.reachable(roots(), &mut FxHashSet::default());
@@ -45,6 +48,7 @@ pub fn write(
         names: FxHashMap::default(),
         locals: FxHashMap::default(),
         depth: 0,
+        quantifiers: names_quantifiers.then(Vec::new),
     };
     let mut definitions = String::new();
     for &node in
@@ -65,7 +69,8 @@ pub fn write(
     let terms = terms.iter().map(|&term| writer.text(term)).collect();
     let axioms = axioms.iter().map(|&axiom| writer.text(axiom)).collect();
     let (declarations, hides_structure) = writer.signature.finish();
-    Ok(Text { declarations: declarations + &definitions, axioms, terms, hides_structure })
+    let quantifiers = writer.quantifiers.unwrap_or_default();
+    Ok(Text { declarations: declarations + &definitions, axioms, terms, hides_structure, quantifiers })
 }
 
 struct Writer<'d> {
@@ -77,6 +82,8 @@ struct Writer<'d> {
     locals: FxHashMap<TermId, Rc<str>>,
     /// The number of variables bound around the current term.
     depth: u32,
+    /// Those written so far, where each gets a `:qid`.
+    quantifiers: Option<Vec<TermId>>,
 }
 
 impl Writer<'_> {
@@ -163,6 +170,10 @@ impl Writer<'_> {
         for &trigger in dag.parts(term)[1..].iter().filter(|&&trigger| is_pattern(dag, trigger, types.len())) {
             let terms: Vec<String> = dag.parts(trigger).iter().map(|&part| self.text(part)).collect();
             let _ = write!(patterns, " :pattern ({})", terms.join(" "));
+        }
+        if let Some(written) = &mut self.quantifiers {
+            let _ = write!(patterns, " :qid {}{}", super::named::QUANTIFIER, written.len());
+            written.push(term);
         }
         out.push_str(if patterns.is_empty() { "" } else { "(! " });
         let (body, mut shared) = (dag.parts(term)[0], Vec::new());

@@ -4,7 +4,8 @@
 //! flag does not rest on it.
 
 use super::Vc;
-use crate::logic::dag::{Dag, TRUE, TermId};
+use crate::logic::dag::{Dag, Label, TRUE, TermId};
+use crate::logic::term::{Connective, Note, Term, TermKind};
 use crate::logic::types::Type;
 use crate::source::{Name, Span};
 use std::collections::BTreeSet;
@@ -14,6 +15,8 @@ use std::rc::Rc;
 #[derive(Clone, Copy)]
 pub struct Assumption {
     pub clause: Span,
+    /// The clause, or under [`Doubts::by_part`] one of its [`written_parts`].
+    pub part: Label,
     pub grounds: Grounds,
     /// The call that led to it and the handler called, if it belongs to another top-level handler.
     pub call: Option<(Span, Name)>,
@@ -37,12 +40,57 @@ pub type Reasons = BTreeSet<usize>;
 
 pub struct Doubts<'a> {
     reasons: &'a dyn Fn(&Assumption) -> Reasons,
-    flags: Vec<(TermId, Reasons)>,
+    pub flags: Vec<Flag>,
+    is_by_part: bool,
+    omits: bool,
+}
+
+pub struct Flag {
+    pub variable: TermId,
+    /// What holds under it.
+    pub fact: TermId,
+    pub reasons: Reasons,
+}
+
+pub fn label_of(formula: &Term) -> Label {
+    let explanation =
+        formula.notes().find_map(|note| if let Note::Explanation(text) = note { Some(text) } else { None });
+    let place = formula.notes().find_map(|note| if let Note::Place(place) = note { Some(place) } else { None });
+    Label { span: formula.bare().span, explanation, place }
+}
+
+/// The clauses that were joined into this one: conjuncts that each have an explanation, as Creusot's `requires` do.
+pub fn written_parts(formula: &Term) -> Vec<&Term> {
+    let mut parts = Vec::new();
+    let mut waiting = vec![formula];
+    while let Some(term) = waiting.pop() {
+        let is_whole = std::ptr::eq(term, formula);
+        match &term.bare().kind {
+            _ if !is_whole && label_of(term).explanation.is_some() => parts.push(term),
+            TermKind::Connect(Connective::And, sides) => waiting.extend(sides.iter().rev()),
+            _ => return vec![formula],
+        }
+    }
+    parts
 }
 
 impl<'a> Doubts<'a> {
     pub fn new(reasons: &'a dyn Fn(&Assumption) -> Reasons) -> Doubts<'a> {
-        Doubts { reasons, flags: Vec::new() }
+        Doubts { reasons, flags: Vec::new(), is_by_part: false, omits: false }
+    }
+
+    /// Asks about each of a clause's [`written_parts`].
+    pub fn by_part(self) -> Doubts<'a> {
+        Doubts { is_by_part: true, ..self }
+    }
+
+    /// By part, and a doubted one is not assumed at all, so that even its terms are gone.
+    pub fn omitting(self) -> Doubts<'a> {
+        Doubts { omits: true, ..self.by_part() }
+    }
+
+    pub(super) fn parts<'t>(&self, formula: &'t Term) -> Vec<&'t Term> {
+        if self.is_by_part { written_parts(formula) } else { vec![formula] }
     }
 
     pub(super) fn weakened(&mut self, dag: &mut Dag, assumption: &Assumption, fact: TermId) -> TermId {
@@ -50,8 +98,11 @@ impl<'a> Doubts<'a> {
         if reasons.is_empty() || fact == TRUE {
             return fact;
         }
+        if self.omits {
+            return TRUE;
+        }
         let flag = dag.variable("trusted".into(), Type::bool());
-        self.flags.push((flag, reasons));
+        self.flags.push(Flag { variable: flag, fact, reasons });
         dag.implies(flag, fact)
     }
 
@@ -62,7 +113,7 @@ impl<'a> Doubts<'a> {
             if Rc::ptr_eq(&one, other) || other.is_subset(&one) { one } else { Rc::new(&*one | &**other) }
         };
         let mut in_term: rustc_hash::FxHashMap<TermId, Rc<Reasons>> =
-            self.flags.into_iter().map(|(flag, reasons)| (flag, Rc::new(reasons))).collect();
+            self.flags.into_iter().map(|flag| (flag.variable, Rc::new(flag.reasons))).collect();
         let roots = vc.paths.all().map(|path| vc.paths.fact(path)).chain(vc.obligations.iter().map(|each| each.goal));
         for term in vc.dag.reachable(roots, &mut Default::default()) {
             let mut parts = vc.dag.parts(term).iter().filter_map(|part| in_term.get(part));

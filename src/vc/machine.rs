@@ -5,7 +5,7 @@
 
 use super::calculus::Arguments;
 use super::coverage::{Coverage, Node};
-use super::doubt::{Assumption, Doubts, Grounds};
+use super::doubt::{Assumption, Doubts, Grounds, label_of};
 use super::join::Call;
 use super::obligation::Annotation;
 use super::{Choice, Form, Obligation, PathId, Paths};
@@ -252,11 +252,20 @@ impl<'p, 'd> Generator<'p, 'd> {
     }
 
     pub fn assume(&mut self, formula: &Term, grounds: Grounds, context: &Context, state: &mut State) {
-        let mut fact = self.term(formula, context, state);
-        if let Some(doubts) = &mut self.doubts {
-            let call = context.site.map(|site| (site.span, site.callee));
-            fact = doubts.weakened(self.dag, &Assumption { clause: formula.bare().span, grounds, call }, fact);
-        }
+        let fact = match self.doubts.take() {
+            None => self.term(formula, context, state),
+            Some(mut doubts) => {
+                let call = context.site.map(|site| (site.span, site.callee));
+                let mut facts = Parts::new();
+                for part in doubts.parts(formula) {
+                    let assumption = Assumption { clause: formula.bare().span, part: label_of(part), grounds, call };
+                    let fact = self.term(part, context, state);
+                    facts.push(doubts.weakened(self.dag, &assumption, fact));
+                }
+                self.doubts = Some(doubts);
+                self.dag.and(&facts)
+            }
+        };
         state.path = self.paths.assume(state.path, fact);
     }
 

@@ -14,7 +14,7 @@ mod trust;
 mod unchecked;
 mod window;
 
-pub use doubt::{Assumption, Doubts, Grounds, Reasons};
+pub use doubt::{Assumption, Doubts, Grounds, Reasons, label_of, written_parts};
 pub use extracted::define_extracted;
 pub use induction::goal_formula;
 pub use obligation::{Choice, Obligation};

@@ -12,6 +12,7 @@ mod drop_in;
 mod editing;
 mod encoding;
 mod evidence;
+mod explain;
 mod first_run;
 mod goals;
 mod input;

@@ -5,6 +5,7 @@
 
 mod confine;
 mod cvc5;
+pub mod trace;
 mod z3;
 
 use super::{Installation, Library};

@@ -2,8 +2,10 @@
 //!
 //! Text goes through Z3's own interpreter, because `Z3_solver_from_string` swallows parse errors and this reports them.
 
-use super::{Context, Engine, c_functions, copied};
-use std::ffi::{CStr, c_char, c_uint, c_void};
+use super::{Context, Engine, c_functions, copied, trace};
+use std::ffi::{CStr, CString, c_char, c_uint, c_void};
+use std::io::{self, BufReader, Seek};
+use std::os::fd::AsRawFd;
 
 #[cfg(feature = "vendored")]
 use z3_sys as _;
@@ -32,11 +34,31 @@ impl Engine for Api {
     }
 
     fn context(&self) -> Option<Box<dyn Context + '_>> {
+        Some(Box::new(self.interpreter(&[])?))
+    }
+}
+
+impl Api {
+    /// Answers in a context of its own, since only a new one can be traced, and adds what the trace shows.
+    fn traced(&self, commands: &CStr) -> io::Result<String> {
+        let mut file = trace::scratch_file()?;
+        let path = CString::new(format!("/dev/fd/{}", file.as_raw_fd()))?;
+        let parameters = [(c"trace", c"true"), (c"trace_file_name", path.as_c_str())];
+        // The trace is whole once the context is gone.
+        let printed = self.interpreter(&parameters).ok_or(io::ErrorKind::OutOfMemory)?.evaluate(commands);
+        file.rewind()?;
+        Ok(trace::tallies(BufReader::new(file)).iter().fold(printed, |text, tally| format!("{text}{tally}\n")))
+    }
+
+    fn interpreter(&self, parameters: &[(&CStr, &CStr)]) -> Option<Interpreter<'_>> {
         // SAFETY: the strings outlive the call, and the configuration is freed once.
         unsafe {
             // `set-option` changes the whole process.
             (self.Z3_global_param_reset_all)();
             (self.Z3_global_param_set)(c"warning".as_ptr(), c"false".as_ptr());
+            for (name, value) in parameters {
+                (self.Z3_global_param_set)(name.as_ptr(), value.as_ptr());
+            }
             let configuration = (self.Z3_mk_config)();
             let handle = (self.Z3_mk_context_rc)(configuration);
             (self.Z3_del_config)(configuration);
@@ -44,7 +66,7 @@ impl Engine for Api {
                 return None;
             }
             (self.Z3_set_error_handler)(handle, std::ptr::null());
-            Some(Box::new(Interpreter { api: self, handle }))
+            Some(Interpreter { api: self, handle })
         }
     }
 }
@@ -65,6 +87,10 @@ impl Interpreter<'_> {
 impl Context for Interpreter<'_> {
     /// Z3 also answers `unknown` when it runs out of memory or is interrupted, which would not repeat.
     fn evaluate(&mut self, commands: &CStr) -> String {
+        if commands.to_bytes().starts_with(trace::REQUEST) {
+            let traced = self.api.traced(&commands[trace::REQUEST.len()..]);
+            return traced.unwrap_or_else(|error| format!("(error \"no trace: {error}\")"));
+        }
         let printed = self.run(commands);
         let first = printed.lines().next().unwrap_or("");
         if printed.trim_end() == first && (first.contains("resource limit") || first.contains("canceled")) {
