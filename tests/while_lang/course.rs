@@ -76,5 +76,7 @@ fn an_outline_says_when_it_is_not_the_weakest() {
     let text = "while X > 0 invariant { X = 5 } do skip od";
     assert!(comav("wp", text, &[]).stdout.contains("sufficient, by the invariant"));
     assert!(comav("wp", "while X > 0 do skip od", &[]).stdout.contains("--unfold"));
+    let unfolded = comav("wp", "for 2 do X := X + 1 od {X > 0}", &[]).stdout;
+    assert_eq!(unfolded, "{ X + 1 + 1 > 0 }\nfor 2 do X := X + 1 od\n{ X > 0 }\n");
     assert!(!comav("wp", "X := X + 1 {X > 0}", &[]).stdout.contains("sufficient"));
 }

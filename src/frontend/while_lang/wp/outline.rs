@@ -113,7 +113,8 @@ impl Page<'_, '_> {
     /// Prints all but the last line.
     fn instruction(&mut self, instruction: &Instruction, depth: usize) -> String {
         match &instruction.kind {
-            Kind::Block(body) => {
+            // The others are an unfolded `for n` and the proof of an assertion.
+            Kind::Block(body) if self.source(instruction.span).trim_start_matches("ghost ").starts_with("begin") => {
                 self.line(depth, "begin");
                 self.block(body, depth + 1);
                 "end"
