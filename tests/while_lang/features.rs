@@ -1,7 +1,7 @@
 //! Each feature proves what is right, refuses a near miss, and keeps its verdicts once lowered.
 
 use crate::comav;
-use crate::common::{Project, assert_verdicts, failures};
+use crate::common::{Project, assert_rejected, assert_verdicts, failures};
 use crate::running::assert_runs;
 use crate::verifying::verdicts;
 
@@ -189,4 +189,29 @@ fn inference_sees_fields_and_downward_loops() {
         procedure clear (&b: box) begin let n = length b.cells; for i = n - 1 downto 0 do b.cells[i] := 0 done end";
     assert_eq!(comav("verify", text, &[]).status, 1);
     assert_eq!(comav("verify", text, &["--infer"]).status, 0);
+}
+
+#[test]
+fn nothing_is_assumed_that_may_be_false() {
+    assert_verdicts(
+        "a.while",
+        "type one = { z: int } invariant { z = 0 }
+        type two 'a = { p: 'a; q: 'a } invariant { (exists x y: 'a. x <> y) -> p <> q }
+        type queue 'a = { cells: array 'a; used: int } invariant { used = length cells }
+        procedure bad_empty_instance () returns (r: two one) ensures { false } begin skip end
+        procedure other_instance () returns (r: queue int8) begin return { cells = []; used = 0 } end
+        procedure trusted (x: 'a) returns (r: 'a)
+        procedure bad_trusted_to_fit (x: int8) begin let r = trusted(x) end
+        procedure bad_wider_domain () begin let g: int -> int = fun (x: uint8) -> 100 / ((x: int) + 1) end
+        procedure shifted_out () returns (r: int8) ensures { r = -128 } begin r := 1 << 7 end",
+    );
+    assert_rejected("a.while", "procedure f (x: 'a) begin f((x, x)) end", "cannot recurse at a larger type");
+}
+
+#[test]
+fn arms_that_all_return_leave_nothing_unchecked() {
+    let text = "procedure f (b: bool) returns (r: int) ensures { r > 0 }
+        begin match b with true -> return 1 | false -> if b then return 2 else return 3 fi end end";
+    let output = comav("verify", text, &["--strict"]);
+    assert_eq!(output.status, 0, "{}", output.text());
 }

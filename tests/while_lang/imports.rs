@@ -52,3 +52,11 @@ fn what_cannot_be_imported_is_refused() {
         assert!(output.status == 2 && output.text().contains(message), "{}", output.text());
     }
 }
+
+#[test]
+fn a_later_use_does_not_rebind_a_call() {
+    let project = Project::with("a.while", "use one procedure f () begin let x = q(); assert { x = 1 } end use two");
+    project.write("one.while", "procedure q () returns (r: int) ensures { r = 1 } begin return 1 end");
+    project.write("two.while", "procedure q () returns (r: int) ensures { r = 2 } begin return 2 end");
+    assert_eq!(project.run(&["verify", "a.while"]).status, 0);
+}

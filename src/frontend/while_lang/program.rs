@@ -137,6 +137,8 @@ pub struct Procedure {
     pub types: Vec<TypeVar>,
     pub parameters: Vec<Parameter>,
     pub results: Vec<Local>,
+    /// That there are values for the results to start with, where their sorts leave a doubt. Runs do not check it.
+    pub inhabited: Vec<Check>,
     pub requires: Vec<Check>,
     /// Over the results, the references, and the initial values of the parameters.
     pub ensures: Vec<Check>,

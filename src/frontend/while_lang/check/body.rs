@@ -232,7 +232,16 @@ impl<'a> Body<'a> {
         let requires =
             self.clauses(written.clauses.iter().filter_map(pre).chain(opening), build::Kind::Precondition, Moment::Now);
         self.variant(&written.clauses, Moment::Entry);
+        // Nothing is known of what a procedure with no body does to values.
+        self.variables.invents |= written.body.is_none();
+        let mut inhabited = Vec::new();
         for formal in &self.signature.results {
+            if self.file.sorts.may_be_empty(formal.sort) {
+                let span = formal.name.span;
+                let formula = Term { span, ..self.file.sorts.inhabited(formal.sort, span)? };
+                let explanation = format!("some value has the type of `{}`", formal.name);
+                inhabited.push(Check::new(Check::TYPE_INVARIANT, &explanation, formula));
+            }
             let result = self.variable(formal.name, formal.sort, formal.ghost)?;
             self.bring_into_scope(&result);
             if sort::is_generic(formal.sort) && written.body.is_some() {
@@ -255,6 +264,7 @@ impl<'a> Body<'a> {
             types: self.signature.types.clone(),
             parameters: std::mem::take(&mut self.variables.parameters),
             results: std::mem::take(&mut self.results),
+            inhabited,
             requires,
             ensures,
             body,

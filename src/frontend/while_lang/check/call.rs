@@ -76,6 +76,10 @@ impl<'a> Body<'a> {
         });
         let given = given.collect::<Outcome<Vec<_>>>()?;
         let types = self.known(types, key).arguments;
+        if callee.group == self.signature.group && types.iter().any(|ty| ty.has_vars && !ty.arguments.is_empty()) {
+            let message = format!("`{}` cannot recurse at a larger type than its own", call.callee);
+            return Err(Diagnostic::error(call.span, message).with_help("keep its type variables as they are").into());
+        }
         let (arguments, sorts) = self.arguments(given, callee, types, out)?;
 
         let mut results = Vec::new();

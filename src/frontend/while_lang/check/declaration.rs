@@ -118,7 +118,7 @@ impl File<'_> {
         };
         let result = decl.result.as_ref().map_or(Ok(Type::bool()), |ty| self.sort(ty))?;
         self.note_signature(symbol, decl.parameters.iter().map(|(_, ty)| ty), result)?;
-        if decl.body.is_some() || !self.sorts.has_invariant(result) {
+        if decl.body.is_some() || !self.sorts.has_invariant(result) || self.sorts.may_be_empty(symbol.result) {
             return Ok(());
         }
         let t = self.logic.terms(decl.name.span);
@@ -213,7 +213,7 @@ impl File<'_> {
         let span: Span = invariants(decl)[0].span;
         let formula = match witness {
             Some(witness) => self.sorts.fits(record.generic(), &witness, span)?,
-            None => self.sorts.inhabited(record, span)?,
+            None => self.sorts.inhabited(record.generic(), span)?,
         };
         let explanation = format!("some value satisfies the invariant of `{}`", decl.name);
         let check = crate::build::Check::new(Check::TYPE_INVARIANT, &explanation, Term { span, ..formula });

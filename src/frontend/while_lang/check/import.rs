@@ -75,16 +75,18 @@ fn find(source: &SourceFile, how: &Use, context: Context) -> Option<PathBuf> {
     stems.iter().chain(names_module.then_some(&folder)).find_map(|stem| existing(format!("{}.while", stem.display())))
 }
 
-/// The imported procedures, by their qualifiers and names. A later `use` hides an earlier one.
-pub fn procedure_names(file: &syntax::File, neighbours: &Neighbours) -> FxHashMap<(Option<Name>, Name), usize> {
+/// By qualifier and name: each procedure, after the offset from which the name means it. The last hides the others.
+pub type Names = FxHashMap<(Option<Name>, Name), Vec<(u32, usize)>>;
+
+pub fn procedure_names(file: &syntax::File, neighbours: &Neighbours) -> Names {
     let uses = file.items.iter().flat_map(|item| if let Item::Logic(Decl::Use(uses)) = item { &uses[..] } else { &[] });
-    let mut names = FxHashMap::default();
+    let mut names = Names::default();
     for (how, unit) in uses.filter_map(|how| Some((how, neighbours.get(&how.span)?))) {
         let how = qualified(how, unit);
         for &(name, index) in &unit.exported {
-            names.insert((how.alias, name), index);
+            names.entry((how.alias, name)).or_default().push((how.span.start, index));
             if how.mode != UseMode::Plain {
-                names.insert((None, name), index);
+                names.entry((None, name)).or_default().push((how.span.start, index));
             }
         }
     }

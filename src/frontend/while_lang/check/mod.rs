@@ -7,6 +7,7 @@ mod control;
 mod declaration;
 mod import;
 mod instruction;
+mod recursion;
 mod signature;
 mod term;
 
@@ -24,7 +25,7 @@ use crate::source::{Diagnostic, Name, SourceFile, Span, limits};
 use body::Body;
 use import::{Imports, Unit};
 use petgraph::graph::{DiGraph, NodeIndex};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 use signature::Signature;
 use std::rc::Rc;
 use std::sync::Arc;
@@ -68,7 +69,7 @@ struct File<'a> {
     /// Its own, whose indices start at `first`.
     written: Vec<&'a syntax::Procedure>,
     first: usize,
-    by_name: FxHashMap<(Option<Name>, Name), usize>,
+    by_name: import::Names,
     /// For each of its own procedures that has been met, where it stands.
     places: Vec<Place>,
     diagnostics: Errors,
@@ -124,7 +125,9 @@ impl Imports {
         self.procedures.checked.resize_with(first + written.len(), || None);
         let exported: Vec<_> = written.iter().zip(first..).map(|(each, index)| (each.name.name, index)).collect();
         let mut by_name = import::procedure_names(&parsed, &neighbours);
-        by_name.extend(exported.iter().filter(|_| !parsed.bare).map(|&(name, index)| ((None, name), index)));
+        for &(name, index) in exported.iter().filter(|_| !parsed.bare) {
+            by_name.entry((None, name)).or_default().push((0, index));
+        }
         let mut file = File {
             source,
             context,
@@ -150,7 +153,8 @@ impl Imports {
 
 impl File<'_> {
     fn procedure_named(&self, path: Path) -> Option<usize> {
-        self.by_name.get(&(path.module, path.name)).copied()
+        let meanings = self.by_name.get(&(path.module, path.name))?;
+        meanings.iter().rfind(|(from, _)| *from <= path.span.start).map(|&(_, index)| index)
     }
 
     /// The file's own procedures that one of them calls. Both are counted from its first.

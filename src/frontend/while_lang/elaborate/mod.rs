@@ -283,7 +283,11 @@ impl<'a> Elaborator<'a> {
             self.safety.iter_mut().for_each(|safety| _ = safety.guards.pop());
         }
         let target = hint.filter(|_| !is_partial).and_then(|hint| hint.arguments.get(1).copied());
-        let result = self.under(|| Guard::Binders(vec![var], guard), body, target)?;
+        let guard = match size {
+            Some(_) => Guard::Binders(vec![var], guard),
+            None => Guard::Parameter { var, known: self.sorts.fits(var.ty, &t.var(var), t.span)?, written: guard },
+        };
+        let result = self.under(|| guard, body, target)?;
         if let Some(variables) = &mut self.variables {
             variables.invents |= self.safety.is_some() && sort::is_generic(var.ty) && sort::is_generic(result);
         }

@@ -253,8 +253,11 @@ impl Elaborator<'_> {
         let is_untyped = words.iter().all(|word| self.is_untyped(word));
         let sorts = self.operands(words, hint)?;
         count.iter_mut().try_for_each(|count| self.value(count, None).map(drop))?;
-        if let Some(value) = op.fold(operands).filter(|_| sorts.iter().all(|&sort| sort::settled(sort) == Type::int()))
-        {
+        // In code, a literal that is shifted out of its machine type loses bits like any other value.
+        let width = hint.and_then(Machine::of).filter(|_| self.safety.is_some());
+        let stays = |value: &i128| width.is_none_or(|width| (width.least()..=width.greatest()).contains(value));
+        let are_plain = sorts.iter().all(|&sort| sort::settled(sort) == Type::int());
+        if let Some(value) = op.fold(operands).filter(|value| are_plain && (op != BitOp::Left || stays(value))) {
             *term = t.int(value);
             return Ok(Machine::holding(&value.into()));
         }

@@ -20,6 +20,12 @@ pub enum Guard {
     Arm(Rc<Option<(Term, Vec<Pattern>)>>, usize),
     /// With what is known of them.
     Binders(Vec<Var>, Term),
+    /// Of a function, which may be stored at a wider type. So only overflow is judged in the range `written` on it.
+    Parameter {
+        var: Var,
+        known: Term,
+        written: Term,
+    },
 }
 
 pub struct Safety<'a> {
@@ -50,6 +56,9 @@ impl Elaborator<'_> {
         let guarded = safety.guards.iter().rfold(formula, |inner, guard| match guard {
             Guard::Test(test) => t.implies(test.clone(), inner),
             Guard::Binders(variables, known) => t.forall(variables.clone(), t.implies(known.clone(), inner)),
+            Guard::Parameter { var, known, written } => {
+                t.forall(vec![*var], t.implies(if kind == Kind::Overflow { written } else { known }.clone(), inner))
+            }
             Guard::Arm(cases, taken) => {
                 let Some((subject, patterns)) = &**cases else { return inner };
                 let mut arms: Vec<_> = patterns.iter().map(|pattern| (pattern.clone(), t.truth(true))).collect();

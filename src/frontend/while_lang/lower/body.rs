@@ -6,7 +6,9 @@ use super::super::program::{
 use super::{Lowering, mutable, variables};
 use crate::build::{self, Argument, Binding, Clause, Code, Definition, Label, Parameter, temporary};
 use crate::logic::term::{Pattern, Term, TermKind, Var};
+use crate::logic::types::Id;
 use crate::source::Span;
+use rustc_hash::FxHashSet;
 
 /// What follows an instruction: the figure's `k`.
 enum Then<'t> {
@@ -34,6 +36,17 @@ pub struct Body<'a> {
     finish: Label,
     /// Under a `barrier`, where the procedure returns through its postcondition.
     hidden: bool,
+    /// The handlers that some code jumps to.
+    reached: FxHashSet<Id>,
+}
+
+impl Then<'_> {
+    fn is_the_end(&self) -> bool {
+        match self {
+            Then::Code([], rest) | Then::Joined { rest, .. } => rest.is_the_end(),
+            then => matches!(then, Then::Finish),
+        }
+    }
 }
 
 fn plain(name: &str, span: Span) -> Label {
@@ -51,8 +64,15 @@ impl<'a> Body<'a> {
     pub fn lower(lowering: &'a Lowering<'a>, index: usize) -> Code {
         let (procedure, returning) = (&lowering.program.procedures[index], &lowering.handlers[index].returning);
         let span = procedure.name.span;
-        let mut body =
-            Body { lowering, procedure, returning, innermost_loop: None, finish: plain("finish", span), hidden: false };
+        let mut body = Body {
+            lowering,
+            procedure,
+            returning,
+            innermost_loop: None,
+            finish: plain("finish", span),
+            hidden: false,
+            reached: FxHashSet::default(),
+        };
         let mut code = body.proceed(&Then::Code(&procedure.body, &Then::Finish));
         if procedure.inline {
             let direct = body.checked(&procedure.ensures, body.passing_results(span));
@@ -65,6 +85,7 @@ impl<'a> Body<'a> {
                 span,
             );
         }
+        code = code.after(lowering.clauses(procedure.inhabited.iter().filter(|_| lowering.plan.run.is_none())));
         lowering.plan.trusting.into_iter().fold(code, |code, selector| Code::arbitrary(selector, code, span))
     }
 
@@ -102,7 +123,10 @@ impl<'a> Body<'a> {
 
     fn proceed(&mut self, then: &Then) -> Code {
         match (then, self.jump(then)) {
-            (_, Some((handler, span))) => Code::jump(handler, span),
+            (_, Some((handler, span))) => {
+                self.reached.insert(handler.id());
+                Code::jump(handler, span)
+            }
             (Then::Code([first, rest @ ..], outer), _) => self.instruction(first, &Then::Code(rest, outer)),
             // What follows a `barrier` is lowered again, to return through the postcondition.
             (Then::Code([], rest) | Then::Joined { rest, .. }, _) => self.proceed(rest),
@@ -118,6 +142,9 @@ impl<'a> Body<'a> {
         }
         let handler = plain("out", span);
         let inside = inside(self, &handler, &Then::Joined { handler: &handler, span, hidden, rest: then });
+        if !self.reached.contains(&handler.id()) && then.is_the_end() {
+            return inside;
+        }
         let rest = self.proceed(then);
         let barrier_follows = self.procedure.last_barrier.is_some_and(|barrier| barrier.start >= span.end);
         if !hidden && self.innermost_loop.is_none() && barrier_follows {
@@ -283,6 +310,7 @@ impl<'a> Body<'a> {
 
     /// A recursive handler, whose invariants stand above its barrier.
     fn iteration(&mut self, each: &Loop, out: &Label) -> Code {
+        self.reached.insert(out.id());
         let (span, head) = (each.head, plain("loop", each.head));
         let turn = self.turn(each, &head, out).after(self.lowering.in_bounds(&each.modified, span));
         let turn = turn.after(each.counter.iter().map(|counter| Clause::Assume(counter.in_range.clone())));

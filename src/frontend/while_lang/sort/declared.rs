@@ -47,6 +47,7 @@ impl Sorts {
             .flat_map(|own| own.generic().constructors().iter().flat_map(|&each| self.signature(each).parameters));
         let parts: Vec<Sort> = parts.collect();
         let has_invariant = parts.iter().any(|&part| self.has_invariant(part));
+        let may_be_empty = parts.iter().any(|&part| self.may_be_empty(part));
         let has_ghost = parts.iter().any(|&part| self.has_ghost(part));
         let is_bounded = parts.iter().any(|&part| self.is_bounded(part))
             || group.iter().any(|own| self.invariant(own.generic()).is_some());
@@ -59,6 +60,7 @@ impl Sorts {
                 throughout: (is_recursive(own) && !own.parameters.is_empty()).then(throughout),
                 invariant: earlier.invariant,
                 has_invariant: has_invariant || earlier.has_invariant,
+                may_be_empty: may_be_empty && earlier.invariant.is_none(),
                 has_ghost: has_ghost || earlier.has_ghost,
             };
             self.types.insert(own, declared);
@@ -114,17 +116,21 @@ impl Sorts {
         logic.functions(definitions)
     }
 
-    /// That some value of the record fits. A solver does not invent an array or a set, so the simplest are offered.
-    pub fn inhabited(&self, record: TypeSymbol, span: Span) -> Result<Term> {
+    /// That some value fits the sort. A solver does not invent an array or a set, so the simplest are offered.
+    pub fn inhabited(&self, sort: Sort, span: Span) -> Result<Term> {
         let t = self.terms.at(span);
-        let (ty, constructor) = (record.generic(), record.generic().constructors()[0]);
         let mut given = Vec::new();
         let mut candidates = Vec::new();
         for length in [Some(0), Some(1), None] {
             let mut sought = Vec::new();
-            let parts = self.parts(constructor, ty).into_iter();
-            let fields = parts.map(|part| self.witness(part, length, &mut sought, &mut given)).collect();
-            let fits = self.fits(ty, &t.call_at(constructor, ty.arguments, fields), span)?;
+            let mut witness = |part| self.witness(part, length, &mut sought, &mut given);
+            let value = match *sort.constructors() {
+                [only] => {
+                    t.call_at(only, sort.erased().arguments, self.parts(only, sort).into_iter().map(witness).collect())
+                }
+                _ => witness(sort),
+            };
+            let fits = self.fits(sort, &value, span)?;
             candidates.push(t.exists(sought, fits));
         }
         let known = Fitting { sorts: self, terms: t, tests: &[] }.all(given.iter().map(|&var: &Var| (var.ty, var)))?;
@@ -146,7 +152,11 @@ impl Sorts {
             (Some(_), Some(empty)) => t.call_at(empty, ty.arguments, Vec::new()),
             _ => {
                 let var = Var::fresh("field".into(), ty);
-                let is_sought = length.is_none() || has_ranges(sort) || ty == Type::int() || ty == Type::bool();
+                let is_sought = length.is_none()
+                    || has_ranges(sort)
+                    || self.may_be_empty(sort)
+                    || ty == Type::int()
+                    || ty == Type::bool();
                 if is_sought { sought } else { given }.push(var);
                 t.var(var)
             }

@@ -63,6 +63,8 @@ struct Declared {
     /// These two count the types that it holds.
     has_invariant: bool,
     has_ghost: bool,
+    /// It holds a sort that [`Sorts::may_be_empty`], and no obligation says that it has a value.
+    may_be_empty: bool,
 }
 
 impl Sorts {
@@ -103,6 +105,14 @@ impl Sorts {
 
     pub fn has_invariant(&self, sort: Sort) -> bool {
         holds(sort, &|part| self.declared(part).has_invariant)
+    }
+
+    /// A generic record is shown to have a value only where nothing bounds its arguments.
+    pub fn may_be_empty(&self, sort: Sort) -> bool {
+        holds(sort, &|part| {
+            let declared = self.declared(part);
+            declared.may_be_empty || declared.has_invariant && part.arguments.iter().any(|&each| self.is_bounded(each))
+        })
     }
 
     pub fn has_ghost(&self, sort: Sort) -> bool {

@@ -82,7 +82,7 @@ impl<'p> Calculus<'p> {
         let absurd = self.t.truth(false);
         let exits = Exits { on_break: &absurd, on_continue: &absurd, on_return: &post, on_barrier };
         let body = self.block(&procedure.body, post.clone(), exits)?;
-        Ok(self.for_any(&procedure.results, body))
+        Ok(self.checked(&procedure.inhabited, self.for_any(&procedure.results, body)))
     }
 
     fn spend(&mut self, nodes: usize, span: Span) -> Result<()> {
