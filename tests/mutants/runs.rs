@@ -30,7 +30,7 @@ fn conjunct(failure: &Value) -> (u64, u64) {
 
 fn tank(change: impl Fn(&str) -> String) -> Project {
     let project = Project::with("verif/fill.coma", change(include_str!("cases/verif/fill.coma")));
-    project.write("src/lib.rs", include_str!("cases/src/lib.rs"));
+    project.write("src/lib.rs", include_str!("cases/tank.rs.txt"));
     project.write("prelude/creusot/prelude.coma", include_str!("cases/creusot/prelude.coma"));
     project
 }
