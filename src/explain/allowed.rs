@@ -3,12 +3,16 @@
 use super::reach::{Axiom, is_guarded, type_symbols};
 use crate::logic::eval::Evaluator;
 use crate::logic::int_map::IntMap;
+use crate::logic::term::{Quantifier, Var};
 use crate::logic::theory::Theory;
 use crate::logic::types::{Head, Shape, Type, TypeSymbol};
 use crate::logic::value::{Function, Value};
 
 /// Steps of evaluation for one invariant or axiom.
 const EFFORT: u64 = 100_000;
+/// The same for an axiom that can be false only if the theory is inconsistent; and the parts of the inputs tried on it.
+const GLANCE: u64 = 2_000;
+const MOST_PARTS: usize = 24;
 
 #[derive(Clone, Copy)]
 pub struct Allowed<'a> {
@@ -28,20 +32,16 @@ impl<'a> Allowed<'a> {
     }
 
     pub fn has(self, value: &Value, ty: Type) -> bool {
-        let all = |parts: &[Value], ty: &dyn Fn(usize) -> Type| {
-            parts.iter().enumerate().all(|(at, part)| self.has(part, ty(at)))
-        };
+        if !value.parts().iter().enumerate().all(|(at, part)| self.has(part, part_type(value, ty, at))) {
+            return false;
+        }
         match (value, ty.shape()) {
             // There may be no record that meets the invariant.
             (Value::Unspecified(_), _) => !type_symbols([ty]).iter().any(is_guarded),
             (Value::Int(value), Some(Shape::Range { low, high, .. })) => low <= value && value <= high,
             // A type has one value, but an axiom may deny it a second.
             (Value::Abstract(_, 1..), _) => ty.symbol().is_none_or(|symbol| self.over(symbol).next().is_none()),
-            (Value::Data(constructor, fields), _) => all(fields, &|at| constructor.parameter_at(at, ty.arguments)),
-            (Value::Seq(elements) | Value::Set(elements), _) => all(elements, &|_| ty.arguments[0]),
-            (Value::Guarded(_, values), Some(Shape::Guarded(fields))) => {
-                all(values, &|at| fields[at].result_at(ty.arguments)) && self.has_record(value, ty)
-            }
+            (Value::Guarded(..), _) => self.has_record(value, ty),
             (Value::Function(function), _) if ty.head == Head::Arrow => match &**function {
                 Function::Constant(result) => self.has(result, ty.arguments[1]),
                 Function::Updated { base, argument, result } => {
@@ -53,20 +53,52 @@ impl<'a> Allowed<'a> {
         }
     }
 
+    /// Whether some axiom is false of a part of these values. Axioms that deny a plain value are inconsistent, and
+    /// then every claim follows from them.
+    pub fn is_contradicted(self, values: &[Value], types: &[Type]) -> bool {
+        let mut parts: Vec<(&Value, Type)> = values.iter().zip(types.iter().copied()).collect();
+        for index in 0..MOST_PARTS {
+            let Some(&(value, ty)) = parts.get(index) else { break };
+            parts.extend(value.parts().iter().enumerate().map(|(at, part)| (part, part_type(value, ty, at))));
+            for Axiom { clause, .. } in self.axioms {
+                let (own, others): (Vec<Var>, Vec<Var>) = clause.variables.iter().partition(|var| var.ty == ty);
+                if own.is_empty() {
+                    continue;
+                }
+                let mut given = IntMap::default();
+                own.iter().for_each(|var| given.insert(var.id.0, value.clone()));
+                let instance = clause.body().quantify(Quantifier::Forall, others, Vec::new());
+                if Evaluator::with_steps(self.theory, GLANCE).holds(&instance, &given) == Ok(false) {
+                    return true;
+                }
+            }
+        }
+        false
+    }
+
     /// It must meet its invariant, and each axiom over its type must be about one record and be true of this one.
     fn has_record(self, record: &Value, ty: Type) -> bool {
         let Some(symbol) = ty.symbol() else { return false };
-        let mut evaluator = Evaluator::with_steps(self.theory, EFFORT);
-        evaluator.keeps_invariants(record) == Some(true)
+        let evaluator = || Evaluator::with_steps(self.theory, EFFORT);
+        evaluator().keeps_invariants(record) == Some(true)
             && self.over(symbol).all(|axiom| {
-                let holds_one = |var: &&crate::logic::term::Var| type_symbols([var.ty]).contains(&symbol);
+                let holds_one = |var: &&Var| type_symbols([var.ty]).contains(&symbol);
                 let holders: Vec<_> = axiom.clause.variables.iter().filter(holds_one).collect();
                 let &[var] = &holders[..] else { return false };
                 let mut values = IntMap::default();
                 values.insert(var.id.0, record.clone());
                 var.ty.head == ty.head
                     && !axiom.reach.quantified_within.contains(&symbol)
-                    && evaluator.holds(&axiom.clause.body(), &values) == Ok(true)
+                    && evaluator().holds(&axiom.clause.body(), &values) == Ok(true)
             })
+    }
+}
+
+/// The type of one of the [parts](Value::parts) of a value of type `ty`.
+fn part_type(value: &Value, ty: Type, at: usize) -> Type {
+    match (value, ty.shape()) {
+        (Value::Data(constructor, _), _) => constructor.parameter_at(at, ty.arguments),
+        (_, Some(Shape::Guarded(fields))) => fields[at].result_at(ty.arguments),
+        _ => ty.arguments[0],
     }
 }

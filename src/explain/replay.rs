@@ -118,6 +118,10 @@ impl Case<'_> {
         }
     }
 
+    pub fn keeps_axioms(&self, inputs: &[Value]) -> bool {
+        !self.allowed.is_contradicted(inputs, &self.types)
+    }
+
     /// The run that the solver proposed, if its tables keep the axioms and it fails as promised.
     pub fn confirm(&self, witness: &Witness) -> Trial {
         let closed = Interpretation { domains: witness.carriers.clone(), ..witness.interpretation.clone() };

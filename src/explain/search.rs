@@ -35,7 +35,8 @@ const TINY: Bounds =
     Bounds { length: 2, depth: 2, values: 3, turns: 24, hits: 6, rounds: 3, steps: 60_000, budget: 1_000_000 };
 const SMALL: Bounds =
     Bounds { length: 4, depth: 3, values: 5, turns: 80, hits: 16, rounds: 4, steps: 200_000, budget: 3_000_000 };
-const SMALL_AND_CHEAP: Bounds = Bounds { steps: 16_000, budget: 600_000, ..SMALL };
+/// For the early search, which every hard true goal waits for.
+const BRIEF: Bounds = Bounds { steps: 16_000, budget: 250_000, ..TINY };
 const MEDIUM: Bounds =
     Bounds { length: 8, depth: 5, values: 8, turns: 250, hits: 40, rounds: 8, steps: 400_000, budget: 5_000_000 };
 
@@ -84,9 +85,10 @@ impl Search<'_> {
         if !self.runs_are_evidence() {
             return None;
         }
-        let quick = self.sample(0..FIRST_TRIALS).or_else(|| self.solve(TINY));
-        if quick.is_some() || open.stage == Stage::Early {
-            return quick.or_else(|| self.solve(SMALL_AND_CHEAP));
+        let is_early = open.stage == Stage::Early;
+        let quick = self.sample(0..FIRST_TRIALS).or_else(|| self.solve(if is_early { BRIEF } else { TINY }));
+        if quick.is_some() || is_early {
+            return quick;
         }
         let (passing, reading) = (self.passing.take(), model::read(open, &self.questions));
         if let Some(found) = reading.as_ref().and_then(|reading| self.follow(reading)) {
@@ -195,7 +197,7 @@ impl Search<'_> {
             _ => None,
         };
         let found = shrink(&mut inputs, found, smaller);
-        Some(self.case.with_culprit(found, &inputs))
+        self.case.keeps_axioms(&inputs).then(|| self.case.with_culprit(found, &inputs))
     }
 
     fn weigh(&mut self, trial: Trial) -> Option<Counterexample> {
@@ -217,7 +219,7 @@ impl Search<'_> {
         // A run that needs nothing but its inputs can be shrunk, and repeated by a command.
         self.attempt(witness.inputs.clone(), &[], 0).or_else(|| match open.front_end {
             Some(_) => None,
-            None => self.weigh(self.case.confirm(&witness)),
+            None => self.weigh(self.case.confirm(&witness)).filter(|_| self.case.keeps_axioms(&witness.inputs)),
         })
     }
 

@@ -138,10 +138,12 @@ impl Trace {
             return failure.values.clone();
         }
         let is_named = |(name, _): &&(Name, Value)| !rust::is_temporary(name);
+        // Before the end, the final value of a borrow is only the solver's guess.
+        let is_at_return = failure.blame.explanation.is_some_and(|text| text.contains("ensures"));
         let mut values = Vec::new();
         for (name, value) in failure.values.iter().filter(is_named).filter(|_| failure.site.is_none()) {
             values.push((*name, value.clone()));
-            values.extend(rust::final_value(*name, value));
+            values.extend(rust::final_value(*name, value).filter(|_| is_at_return));
         }
         if values.is_empty() { self.written.iter().filter(is_named).cloned().collect() } else { values }
     }

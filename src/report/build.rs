@@ -68,7 +68,7 @@ impl ObligationReport {
             let label = culprit.map(|culprit| culprit.label).or(outcome.conjunct);
             if let Some(label) = label.filter(|label| label.span != outcome.clause && label.span != outcome.span) {
                 let mut message = "this conjunct is not proved".to_owned();
-                if let Some(name) = label.explanation.filter(|text| *text != outcome.explanation.as_str()) {
+                if let Some(name) = label.explanation.filter(|text| !outcome.explanation.starts_with(text.as_str())) {
                     message += &format!(": {name}");
                 }
                 relate(message, locate(label.span, label.place).unwrap_or_else(|| Location::of(label.span, sources)));

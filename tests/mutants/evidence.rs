@@ -1,34 +1,98 @@
-//! A run refutes nothing that is true. Each claim here needs a proof that the solver may not find.
+//! A run refutes nothing that is true, whether or not the solver could prove it.
 
 use crate::common::*;
-use serde_json::Value;
+use comav::frontend::Language;
+use comav::prove::{Open, Prover, Stage};
+use comav::smt::Background;
+use comav::source::Cancel;
+use comav::vc::{self, Form, Piece};
+use std::collections::BTreeSet;
+use std::path::Path;
+use std::time::{Duration, Instant};
 
 /// `size l > 0` needs induction.
 const SIZE: &str = "use int.Int use list.List
   function size (l: list int) : int = match l with Nil -> 1 | Cons _ r -> size r + 1 end
 ";
 
-fn failures_of(name: &str, text: &str) -> Vec<Value> {
-    let report = Project::with(name, text).verify(&[name]);
-    assert_ne!(report["files"][0]["status"], "error", "{:#}", report["files"][0]["diagnostics"]);
-    failures(&report).into_iter().cloned().collect()
+/// The owners for which the search finds a failing run. It is asked about every obligation, and no proof is tried.
+pub fn with_runs(prover: &Prover, name: &str, text: &str, stage: Stage) -> BTreeSet<String> {
+    let document = prover.workspace.text(name, text.to_owned(), Language::of_path(Path::new(name)).unwrap());
+    let mut found = BTreeSet::new();
+    prover.install(|| {
+        let loaded = prover.load(&document).unwrap_or_else(|errors| panic!("{errors:?}"));
+        for (module, owner) in loaded.modules.iter().flat_map(|module| module.owners.iter().map(move |each| (module, each))) {
+            let vc = vc::generate(module, owner, Form::Compact).unwrap();
+            let fails = vc.obligations.iter().filter(|each| each.goal != comav::logic::dag::TRUE).any(|obligation| {
+                let open = Open {
+                    prover,
+                    background: Background::new(module, owner.facts),
+                    owner,
+                    vc: &vc,
+                    obligation,
+                    front_end: loaded.lowered.replay.as_deref(),
+                    dag: vc.dag.clone(),
+                    piece: &Piece { hypotheses: Vec::new(), goal: obligation.goal, label: None },
+                    stage,
+                    deadline: Instant::now() + Duration::from_secs(600),
+                    cancel: &Cancel::default(),
+                    cached: &false.into(),
+                };
+                comav::explain::run().refuter.unwrap().counterexample(open).is_some_and(|each| each.is_failing_run())
+            });
+            if fails {
+                found.insert(owner.name.to_string());
+            }
+        }
+    });
+    found
 }
 
 /// The owners named `bad...` get a failing run, and no other gets one.
 fn assert_runs(name: &str, text: &str) {
-    let failures = failures_of(name, text);
-    let replayed = owners(failures.iter().filter(|each| each["counterexample"]["replayed"] == true).collect());
     let words = text.split(|character: char| !character.is_alphanumeric() && character != '_');
-    assert_eq!(replayed, words.filter(|word| word.starts_with("bad")).map(str::to_owned).collect(), "{failures:#?}");
+    let bad = words.filter(|word| word.starts_with("bad")).map(str::to_owned).collect();
+    assert_eq!(with_runs(&prover(), name, text, Stage::Thorough), bad);
 }
 
 #[test]
 fn a_record_that_an_axiom_rules_out_is_no_input() {
-    let failures = failures_of("a.coma", include_str!("cases/record_ruled_out_by_axiom.coma"));
-    assert!(
-        failures.iter().all(|each| each["status"] == "unknown" && each["counterexample"].is_null()),
-        "{failures:#?}"
-    );
+    assert_runs("a.coma", include_str!("cases/record_ruled_out_by_axiom.coma"));
+}
+
+#[test]
+fn nor_one_that_two_axioms_rule_out_together() {
+    for record in ["{ n: int }", "{ n: int } invariant { n >= -9 }"] {
+        let text = "predicate ok r
+          axiom all: forall x: r. ok x
+          axiom sign: forall x: r. ok x -> x.n >= 0
+          let good (l: list r) {} = {match l with Nil -> true | Cons h _ -> h.n >= 0 end} any
+          let bad (x: r) {} = {x.n < 1} any";
+        assert_runs("a.coma", &format!("{SIZE} type r = {record} {text}"));
+    }
+}
+
+#[test]
+fn no_run_fails_in_the_gallery() {
+    let prover = prover();
+    for name in ["binary_search", "binomial", "insert", "partition", "search_tree"] {
+        let text = std::fs::read_to_string(repository(&format!("proofs/coma/{name}.coma"))).unwrap();
+        assert_eq!(with_runs(&prover, "a.coma", &text, Stage::Early), BTreeSet::new(), "{name}");
+    }
+}
+
+/// Each was once behind a formula that could not be evaluated, or a check that the source makes first.
+#[test]
+fn but_one_does_once_it_has_a_bug() {
+    let prover = prover();
+    for (path, right, wrong) in [
+        ("while/array_reversal.while", "i + 1, j - 1", "i + 1, j + 1"),
+        ("while/majority_vote.while", "2 * votes > length a", "2 * votes >= length a"),
+        ("miniml/arithmetic.mml", "loop (i + 1)", "loop (i - 1)"),
+    ] {
+        let text = std::fs::read_to_string(repository(&format!("proofs/{path}"))).unwrap();
+        assert_eq!(with_runs(&prover, path, &text.replace(right, wrong), Stage::Early).len(), 1, "{path}");
+    }
 }
 
 #[test]

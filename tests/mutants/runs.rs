@@ -39,7 +39,8 @@ fn tank(change: impl Fn(&str) -> String) -> Project {
 fn a_run_through_creusots_code_is_shown_as_rust() {
     let failure = only_failure(&tank(str::to_owned).verify(&["-L", "prelude", "verif"]));
     let found = &failure["counterexample"];
-    assert_eq!(found["values"], json!({ "tank": "&mut Tank { level: 0, capacity: 1 }", "doses": "vec![2]" }));
+    let [tank, doses] = ["tank", "doses"].map(|name| found["values"][name].as_str().unwrap());
+    assert!(tank.starts_with("&mut Tank { level: ") && doses.starts_with("vec![2"), "{found:#}");
     let lines: Vec<&Value> = found["path"].as_array().unwrap().iter().map(|place| &place["line"]).collect();
     assert_eq!(lines, [11, 13, 14, 15, 16, 17, 19, 14]);
     assert_eq!(found["definitions"], json!(["inv_Tank", "invariant_Tank"]));

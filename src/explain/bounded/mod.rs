@@ -28,7 +28,7 @@ use laws::Demand;
 use paths::{Exploration, Hit};
 use query::{Query, Valuation};
 use rustc_hash::FxHashMap;
-use scalars::{FALSE, Unknown};
+use scalars::{FALSE, Node, TRUE, Unknown};
 use std::rc::Rc;
 use values::{Symbolic, Values};
 
@@ -36,6 +36,9 @@ pub use library::LONGEST;
 
 /// Bounds on the numbers of a run, tried in turn once some run is known.
 const SMALL: [u8; 3] = [2, 12, 120];
+
+/// Times that a shorter run is asked for.
+const SHORTENINGS: usize = 3;
 
 /// How far one search goes.
 #[derive(Clone, Copy)]
@@ -78,6 +81,14 @@ pub struct Witness {
     pub carriers: FxHashMap<Type, Vec<Value>>,
     /// The instances of axioms that the tables must keep.
     pub instances: Vec<(Rc<Term>, IntMap<Value>)>,
+}
+
+struct Found {
+    valuation: Valuation,
+    /// The first that holds.
+    hit: usize,
+    /// The size of its largest number, which saturates.
+    largest: u8,
 }
 
 /// The state of one search.
@@ -136,7 +147,7 @@ pub fn search(problem: Problem, bounds: Bounds, solver: &mut dyn Solver) -> Opti
 pub fn inhabitant(theory: &Theory, ty: Type, bounds: Bounds, solver: &mut dyn Solver) -> Option<Witness> {
     let mut engine = Engine::new(theory, bounds);
     let value = engine.fresh(ty);
-    let exploration = engine.at_once(vec![value], scalars::TRUE);
+    let exploration = engine.at_once(vec![value], TRUE);
     engine.solve(exploration, &[], solver)
 }
 
@@ -175,7 +186,7 @@ impl<'t> Engine<'t> {
     }
 
     /// A run with no choice in it.
-    fn at_once(&mut self, inputs: Vec<Symbolic>, fails: scalars::Node) -> Exploration {
+    fn at_once(&mut self, inputs: Vec<Symbolic>, fails: Node) -> Exploration {
         let mut conditions: Vec<_> = inputs.iter().map(|&input| self.values.is_whole(input)).collect();
         conditions.push(fails);
         Exploration { inputs, hits: vec![Hit { condition: self.values.scalars.all(&conditions), script: Vec::new() }] }
@@ -188,21 +199,28 @@ impl<'t> Engine<'t> {
             return None;
         }
         let (lawful, demands) = laws::state(&mut self, axioms, solver);
-        let goal = self.values.scalars.and(fails, lawful);
-        if goal == FALSE {
-            return None;
+        let mut best = self.earliest(&conditions, lawful, None, solver)?;
+        for _ in 0..SHORTENINGS {
+            let Some(earlier) = self.earliest(&conditions[..best.hit], lawful, None, solver) else { break };
+            best = earlier;
         }
-        let (scalars, budget) = (&self.values.scalars, self.bounds.budget);
+        let (hits, largest) = (&conditions[..=best.hit], best.largest);
+        let mut bounds = SMALL.into_iter().filter(|&bound| bound < largest);
+        let best = bounds.find_map(|bound| self.earliest(hits, lawful, Some(bound), solver)).unwrap_or(best);
+        Some(self.witness(&exploration.inputs, &exploration.hits[best.hit], &demands, &best.valuation))
+    }
+
+    /// A model in which one of the `hits` holds, with no number beyond `bound`.
+    fn earliest(&mut self, hits: &[Node], lawful: Node, bound: Option<u8>, solver: &mut dyn Solver) -> Option<Found> {
+        let fails = self.values.scalars.any(hits);
+        let goal = Some(self.values.scalars.and(fails, lawful)).filter(|&goal| goal != FALSE)?;
+        let scalars = &self.values.scalars;
         let query = Query::new(scalars, goal);
-        let readings = query.readings();
-        let mut ask = |more: String| {
-            query.valuation(scalars, &solver.model(query.text.clone() + &more, &readings, query.has_floats, budget)?)
-        };
-        let any = ask(String::new())?;
-        let mut bounds = SMALL.into_iter().filter(|&bound| !query.is_small(scalars, &any, bound));
-        let valuation = bounds.find_map(|bound| ask(query.smallness(scalars, bound))).unwrap_or(any);
-        let hit = exploration.hits.iter().find(|hit| valuation.holds(hit.condition))?;
-        valuation.holds(lawful).then(|| self.witness(&exploration.inputs, hit, &demands, &valuation))
+        let stated = query.text.clone() + &bound.map_or(String::new(), |bound| query.smallness(scalars, bound));
+        let reply = solver.model(stated, &query.readings(), query.has_floats, self.bounds.budget)?;
+        let valuation = query.valuation(scalars, &reply).filter(|valuation| valuation.holds(lawful))?;
+        let hit = hits.iter().position(|&hit| valuation.holds(hit))?;
+        Some(Found { hit, largest: query.largest(scalars, &valuation), valuation })
     }
 
     fn witness(&self, inputs: &[Symbolic], hit: &Hit, demands: &[Demand], valuation: &Valuation) -> Witness {

@@ -145,9 +145,10 @@ impl Query {
         self.numbers(scalars).map(small).collect()
     }
 
-    pub fn is_small(&self, scalars: &Scalars, valuation: &Valuation, bound: u8) -> bool {
-        let is_small = |leaf| valuation.get(leaf).as_int().is_none_or(|value| *value.magnitude() <= bound.into());
-        self.numbers(scalars).all(is_small)
+    /// The size of the largest of those numbers, which saturates.
+    pub fn largest(&self, scalars: &Scalars, valuation: &Valuation) -> u8 {
+        let size = |leaf| Some(u8::try_from(valuation.get(leaf).as_int()?.magnitude()).unwrap_or(u8::MAX));
+        self.numbers(scalars).filter_map(size).max().unwrap_or(0)
     }
 
     /// The value of every term. Unknowns that the query leaves free are as near zero as they can be.
