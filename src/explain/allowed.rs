@@ -1,8 +1,9 @@
 //! Which values a run may be given: those that exist whatever the symbols with no definition mean.
 
-use super::reach::{Axiom, is_guarded, type_symbols};
+use super::reach::{Axiom, is_guarded, is_users_data, type_symbols};
 use crate::logic::eval::Evaluator;
 use crate::logic::int_map::IntMap;
+use crate::logic::sample;
 use crate::logic::term::{Quantifier, Var};
 use crate::logic::theory::Theory;
 use crate::logic::types::{Head, Shape, Type, TypeSymbol};
@@ -28,7 +29,9 @@ impl<'a> Allowed<'a> {
 
     /// Whether an axiom may rule out some records within values of `ty`.
     pub fn restricts(self, ty: Type) -> bool {
-        type_symbols([ty]).into_iter().filter(is_guarded).any(|record| self.over(record).next().is_some())
+        let is_restricted =
+            |symbol: TypeSymbol| self.over(symbol).any(|axiom| is_guarded(&symbol) || axiom.is_about(symbol.generic()));
+        type_symbols([ty]).into_iter().any(is_restricted)
     }
 
     pub fn has(self, value: &Value, ty: Type) -> bool {
@@ -41,6 +44,9 @@ impl<'a> Allowed<'a> {
             (Value::Int(value), Some(Shape::Range { low, high, .. })) => low <= value && value <= high,
             // A type has one value, but an axiom may deny it a second.
             (Value::Abstract(_, 1..), _) => ty.symbol().is_none_or(|symbol| self.over(symbol).next().is_none()),
+            (Value::Data(..), _) => {
+                self.axioms.iter().filter(|axiom| axiom.is_about(ty)).all(|axiom| self.keeps(axiom, value))
+            }
             (Value::Guarded(..), _) => self.has_record(value, ty),
             (Value::Function(function), _) if ty.head == Head::Arrow => match &**function {
                 Function::Constant(result) => self.has(result, ty.arguments[1]),
@@ -74,6 +80,15 @@ impl<'a> Allowed<'a> {
             }
         }
         false
+    }
+
+    /// Whether the clause is true of this subject, with its other variables at zero.
+    fn keeps(self, axiom: &Axiom, subject: &Value) -> bool {
+        let mut values = IntMap::default();
+        for var in &axiom.clause.variables {
+            values.insert(var.id.0, if is_users_data(var.ty) { subject.clone() } else { sample::zero(var.ty) });
+        }
+        Evaluator::with_steps(self.theory, EFFORT).holds(&axiom.clause.body(), &values) == Ok(true)
     }
 
     /// It must meet its invariant, and each axiom over its type must be about one record and be true of this one.

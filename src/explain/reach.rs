@@ -5,7 +5,7 @@ use crate::logic::eval::guards::mentions;
 use crate::logic::symbol::{Symbol, SymbolKind};
 use crate::logic::term::{Term, TermKind, Var};
 use crate::logic::theory::{Fact, Origin, Theory};
-use crate::logic::types::{Shape, Type, TypeSymbol};
+use crate::logic::types::{Head, Shape, Type, TypeSymbol};
 use crate::source::FileId;
 use rustc_hash::FxHashSet;
 
@@ -44,6 +44,24 @@ pub fn axioms(theory: &Theory, facts: usize, file: FileId) -> Vec<Axiom<'_>> {
         }
     }
     found
+}
+
+impl Axiom<'_> {
+    /// The variable of a clause that ties each value of one of the user's data types to an undefined symbol.
+    /// WHILE lowers a record with an invariant to such a type, so the clause may be meant to rule out values.
+    pub fn subject(&self) -> Option<Var> {
+        let mut others = self.clause.variables.iter().filter(|var| !matches!(var.ty.head, Head::Int | Head::Bool));
+        let (&var, None) = (others.next()?, others.next()) else { return None };
+        (is_users_data(var.ty) && !self.reach.symbols.is_empty()).then_some(var)
+    }
+
+    pub fn is_about(&self, ty: Type) -> bool {
+        self.subject().is_some_and(|var| var.ty.head == ty.head)
+    }
+}
+
+pub fn is_users_data(ty: Type) -> bool {
+    !ty.constructors().is_empty() && ty.symbol().is_some_and(|symbol| !symbol.standard)
 }
 
 impl Reach {

@@ -22,9 +22,10 @@ use crate::vc;
 use rustc_hash::FxHashSet;
 use std::ops::Range;
 
-/// Random inputs tried before the solver is asked, and in all; and the size that they grow to.
+/// Random inputs tried before the solver is asked, and in all; and the size that they grow to before the long ones.
 const FIRST_TRIALS: u64 = 24;
 const TRIALS: u64 = 300;
+const FIRST_LONG: u64 = 240;
 const LARGEST: u64 = 12;
 /// Runs on one model's inputs, where `any` leaves a choice.
 const RERUNS: u64 = 8;
@@ -111,8 +112,11 @@ impl Search<'_> {
         let terms = vc.dag.reachable(roots.chain(vc.paths.variables()), &mut FxHashSet::default());
         let mut seen = FxHashSet::default();
         let types: Vec<Type> = terms.iter().map(|&term| vc.dag.ty(term)).filter(|&ty| seen.insert(ty)).collect();
-        let is_made =
-            |term: &&_| matches!(vc.dag.op(**term), Op::Variable(..)) && !inputs.clone().any(|input| input == **term);
+        let is_made = |term: &&_| match vc.dag.op(**term) {
+            Op::Variable(..) => !inputs.clone().any(|input| input == **term),
+            Op::Call(symbol, _) => symbol.is_constructor(),
+            _ => false,
+        };
         let builds_restricted =
             || terms.iter().filter(is_made).any(|&term| self.case.allowed.restricts(vc.dag.ty(term)));
         if front_end.is_some() && builds_restricted() {
@@ -159,11 +163,11 @@ impl Search<'_> {
             if self.questions.is_stopped() {
                 break;
             }
-            // The last few are long.
-            let size = if seed < TRIALS * 4 / 5 {
-                1 + seed * LARGEST / (TRIALS * 4 / 5)
-            } else {
-                LARGEST + TRIALS / 5 - (TRIALS - seed)
+            // The first few grow quickly, and the last few are long.
+            let size = match seed {
+                ..FIRST_TRIALS => 1 + seed / 4,
+                FIRST_TRIALS..FIRST_LONG => 1 + seed * LARGEST / FIRST_LONG,
+                _ => LARGEST + seed - FIRST_LONG,
             };
             let mut sampler = Sampler::new(self.case.allowed.theory, seed);
             let inputs = self.case.types.iter().map(|&ty| sampler.value(ty, size as u32)).collect();

@@ -2,11 +2,11 @@
 
 use crate::common::*;
 use comav::frontend::Language;
-use comav::prove::{Open, Prover, Stage};
+use comav::prove::{Counterexample, Open, Prover, Stage};
 use comav::smt::Background;
 use comav::source::Cancel;
 use comav::vc::{self, Form, Piece};
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 use std::time::{Duration, Instant};
 
@@ -15,34 +15,39 @@ const SIZE: &str = "use int.Int use list.List
   function size (l: list int) : int = match l with Nil -> 1 | Cons _ r -> size r + 1 end
 ";
 
-/// The owners for which the search finds a failing run. It is asked about every obligation, and no proof is tried.
-pub fn with_runs(prover: &Prover, name: &str, text: &str, stage: Stage) -> BTreeSet<String> {
+fn with_runs(prover: &Prover, name: &str, text: &str, stage: Stage) -> BTreeSet<String> {
+    runs(prover, name, text, stage).into_keys().collect()
+}
+
+/// A failing run for each owner that has one. The search is asked about every obligation, and no proof is tried.
+pub fn runs(prover: &Prover, name: &str, text: &str, stage: Stage) -> BTreeMap<String, Counterexample> {
     let document = prover.workspace.text(name, text.to_owned(), Language::of_path(Path::new(name)).unwrap());
-    let mut found = BTreeSet::new();
+    let mut found = BTreeMap::new();
     prover.install(|| {
         let loaded = prover.load(&document).unwrap_or_else(|errors| panic!("{errors:?}"));
-        for (module, owner) in loaded.modules.iter().flat_map(|module| module.owners.iter().map(move |each| (module, each))) {
+        for (module, owner) in
+            loaded.modules.iter().flat_map(|module| module.owners.iter().map(move |each| (module, each)))
+        {
             let vc = vc::generate(module, owner, Form::Compact).unwrap();
-            let fails = vc.obligations.iter().filter(|each| each.goal != comav::logic::dag::TRUE).any(|obligation| {
-                let open = Open {
-                    prover,
-                    background: Background::new(module, owner.facts),
-                    owner,
-                    vc: &vc,
-                    obligation,
-                    front_end: loaded.lowered.replay.as_deref(),
-                    dag: vc.dag.clone(),
-                    piece: &Piece { hypotheses: Vec::new(), goal: obligation.goal, label: None },
-                    stage,
-                    deadline: Instant::now() + Duration::from_secs(600),
-                    cancel: &Cancel::default(),
-                    cached: &false.into(),
-                };
-                comav::explain::run().refuter.unwrap().counterexample(open).is_some_and(|each| each.is_failing_run())
-            });
-            if fails {
-                found.insert(owner.name.to_string());
-            }
+            let fails =
+                vc.obligations.iter().filter(|each| each.goal != comav::logic::dag::TRUE).find_map(|obligation| {
+                    let open = Open {
+                        prover,
+                        background: Background::new(module, owner.facts),
+                        owner,
+                        vc: &vc,
+                        obligation,
+                        front_end: loaded.lowered.replay.as_deref(),
+                        dag: vc.dag.clone(),
+                        piece: &Piece { hypotheses: Vec::new(), goal: obligation.goal, label: None },
+                        stage,
+                        deadline: Instant::now() + Duration::from_secs(600),
+                        cancel: &Cancel::default(),
+                        cached: &false.into(),
+                    };
+                    comav::explain::run().refuter.unwrap().counterexample(open).filter(Counterexample::is_failing_run)
+                });
+            found.extend(fails.map(|run| (owner.name.to_string(), run)));
         }
     });
     found
@@ -114,6 +119,16 @@ fn nor_in_another_language() {
       axiom sized: forall x: p. x.v = size (items x)
       procedure good (a: p) ensures { a.v > 0 } begin skip end";
     assert_runs("a.while", &format!("{SIZE}{text}"));
+}
+
+#[test]
+fn nor_in_the_coma_that_it_lowers_to() {
+    let text = "type p = { v: int }
+      function items p : list int
+      axiom sized: forall x: p. x.v >= 0 -> x.v = size (items x)
+      let good (a: p) {a.v >= 0} = {a.v > 0} any
+      let bad (a: p) {a.v >= 0} = {a.v > 1} any";
+    assert_runs("a.coma", &format!("{SIZE}{text}"));
 }
 
 #[test]

@@ -17,8 +17,15 @@ fn failure(name: &str, text: &str) -> Value {
     only_failure(&Project::with(name, text).verify(&[name]))
 }
 
+/// Those of the one failing run, with no time spent on proofs.
+fn inputs_in(name: &str, text: &str) -> Value {
+    let mut runs = crate::evidence::runs(&prover(), name, text, comav::prove::Stage::Thorough);
+    assert_eq!(runs.len(), 1, "{runs:?}");
+    runs.pop_first().unwrap().1.inputs.into_iter().collect()
+}
+
 fn inputs(text: &str) -> Value {
-    failure("a.coma", &format!("use int.Int use seq.Seq use coma.Std\n{text}"))["counterexample"]["values"].clone()
+    inputs_in("a.coma", &format!("use int.Int use seq.Seq use coma.Std\n{text}"))
 }
 
 /// The line and column of the conjunct that is pointed at.
@@ -105,8 +112,8 @@ fn inputs_are_shrunk() {
 
 #[test]
 fn an_invariant_that_is_false_on_a_long_input_is_not_called_weak() {
-    let failure = failure("a.while", include_str!("cases/false_invariant.while"));
-    assert_eq!(failure["counterexample"]["values"]["a"], format!("[{}]", ["0"; 11].join("; ")));
+    let shown = inputs_in("a.while", include_str!("cases/false_invariant.while"));
+    assert_eq!(shown["a"], format!("[{}]", ["0"; 11].join("; ")));
 }
 
 #[test]

@@ -21,7 +21,7 @@ const DEEPEST: usize = 24;
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Subject {
     Symbol(Instance),
-    /// A record with an invariant. Its rows are the values of it that the run holds.
+    /// A type of which axioms may rule out values. Its rows are the values of it that the run holds.
     Record(Type),
 }
 
@@ -183,7 +183,12 @@ impl Engine<'_> {
             }
             _ if ty.is_standard("seq") => self.sequence_form(ty, present, room, source),
             (_, Some(Shape::Data(constructors))) => {
-                Form::Data(self.cases(ty, constructors, present, room, source)?.into())
+                let form = Form::Data(self.cases(ty, constructors, present, room, source)?.into());
+                if source.instance.is_none() && self.subjects.contains(&ty.head) {
+                    let value = self.values.make(TRUE, form.clone());
+                    self.note_record(ty, value, present);
+                }
+                form
             }
             (_, Some(Shape::Guarded(fields))) => return self.record(ty, fields, present, room, source),
             _ => Form::Opaque,
@@ -254,13 +259,17 @@ impl Engine<'_> {
         let mut variables = IntMap::default();
         variables.insert(var.id.0, record);
         let valid = self.holds(&invariant, &variables);
+        let present = self.values.scalars.and(present, valid);
+        self.note_record(ty, record, present);
+        Some(self.values.only_if(valid, record))
+    }
+
+    fn note_record(&mut self, ty: Type, record: Symbolic, present: Node) {
         let (subject, mut keys) = (Subject::Record(ty), Vec::new());
         if self.add_keys(subject, record, &mut keys).is_none() {
             keys = vec![self.values.scalars.integer(self.rows.len())];
         }
-        let present = self.values.scalars.and(present, valid);
         self.rows.push(Row { subject, present, arguments: vec![record], keys, result: record });
-        Some(self.values.only_if(valid, record))
     }
 
     /// Each value that a small finite type may have, with the condition that it has it.

@@ -8,7 +8,7 @@ use super::fresh::{Row, Subject};
 use super::scalars::{FALSE, Node, TRUE};
 use super::values::Symbolic;
 use super::{Engine, Solver};
-use crate::explain::reach::{Axiom, is_free, type_symbols};
+use crate::explain::reach::{Axiom, is_free, is_users_data, type_symbols};
 use crate::logic::eval::guards::{self, mentions, unfolded};
 use crate::logic::int_map::IntMap;
 use crate::logic::sample;
@@ -34,7 +34,7 @@ pub struct Demand {
 /// An application in a clause, which rows are matched against.
 #[derive(Clone)]
 struct Anchor {
-    /// `None` for a variable that is a record with an invariant, and so stands for each such record.
+    /// `None` for a variable that stands for each record of its type that the run holds.
     symbol: Option<Symbol>,
     types: Vec<Type>,
     patterns: Vec<Term>,
@@ -100,6 +100,7 @@ impl Laws<'_, '_> {
         let (reach, scalars) = (&axiom.reach, &mut self.engine.values.scalars);
         let concerns = |row: &&Row| match row.subject {
             Subject::Symbol((symbol, _)) => reach.symbols.contains(&symbol),
+            Subject::Record(ty) if is_users_data(ty) => axiom.is_about(ty),
             Subject::Record(ty) => ty.symbol().is_some_and(|record| reach.quantified.contains(&record)),
         };
         let mut uses: Vec<Node> = self.engine.rows.iter().filter(concerns).map(|row| row.present).collect();
@@ -322,8 +323,10 @@ impl Plan<'_> {
             }
             triggers.push(self.trigger(anchors, &[])?);
         }
-        let (records, others): (Vec<Var>, Vec<Var>) =
-            self.infinite.iter().partition(|var| matches!(var.ty.shape(), Some(Shape::Guarded(_))));
+        let (records, others): (Vec<Var>, Vec<Var>) = self
+            .infinite
+            .iter()
+            .partition(|var| matches!(var.ty.shape(), Some(Shape::Guarded(_))) || self.axiom.is_about(var.ty));
         if !records.is_empty() {
             let anchor = |&var: &Var| Anchor {
                 symbol: None,

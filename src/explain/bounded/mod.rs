@@ -21,7 +21,7 @@ use crate::logic::eval::{Entry, Interpretation};
 use crate::logic::int_map::IntMap;
 use crate::logic::term::Term;
 use crate::logic::theory::{Instance, Theory};
-use crate::logic::types::{Id, Type};
+use crate::logic::types::{Head, Id, Type};
 use crate::logic::value::Value;
 use fresh::{Carrier, Row, Subject};
 use laws::Demand;
@@ -105,6 +105,8 @@ struct Engine<'t> {
     in_open_branch: bool,
     in_axiom: bool,
     rows: Vec<Row>,
+    /// The data types that are the [subject](Axiom::subject) of an axiom.
+    subjects: Vec<Head>,
     carriers: Vec<Carrier>,
     /// The unknown behind each scalar of a symbol's results.
     unknowns: FxHashMap<(Instance, usize), Unknown>,
@@ -129,6 +131,7 @@ pub struct Problem<'a> {
 
 pub fn search(problem: Problem, bounds: Bounds, solver: &mut dyn Solver) -> Option<Witness> {
     let mut engine = Engine::new(problem.theory, bounds);
+    engine.subjects = problem.axioms.iter().filter_map(Axiom::subject).map(|var| var.ty.head).collect();
     let exploration = match problem.claim {
         Claim::Handler(entry) => paths::explore(&mut engine, entry, problem.target),
         Claim::Formula { variables, body } => {
@@ -164,6 +167,7 @@ impl<'t> Engine<'t> {
             in_open_branch: false,
             in_axiom: false,
             rows: Vec::new(),
+            subjects: Vec::new(),
             carriers: Vec::new(),
             unknowns: FxHashMap::default(),
             seen: FxHashMap::default(),
