@@ -13,6 +13,8 @@ use std::sync::Arc;
 const DEPTH: u32 = 12;
 /// Elements of a sequence or set.
 const LONGEST: u32 = 40;
+/// Polymorphic recursion can double a type at each call.
+const LARGEST_TYPE: u32 = 1_000;
 
 pub struct Sampler<'t> {
     theory: &'t Theory,
@@ -57,7 +59,7 @@ impl<'t> Sampler<'t> {
 
     /// `room` is how many more constructors the value may nest.
     fn within(&mut self, ty: Type, size: u32, room: u32, depth: u32) -> Option<Value> {
-        let depth = Some(depth + 1).filter(|&depth| depth <= DEPTH + size)?;
+        let depth = Some(depth + 1).filter(|&depth| depth <= DEPTH + size && ty.size <= LARGEST_TYPE)?;
         Some(match (ty.head, ty.shape()) {
             (Head::Bool, _) => Value::Bool(self.random.bool()),
             (Head::Int, _) => Value::Int(self.integer(size)),

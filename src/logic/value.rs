@@ -13,6 +13,8 @@ use num_traits::One;
 use std::fmt;
 use std::sync::{Arc, Mutex, PoisonError};
 
+const LARGEST_GROUND: u64 = 100_000;
+
 #[derive(Clone)]
 pub enum Value {
     Bool(bool),
@@ -129,8 +131,21 @@ impl Value {
 
     /// Whether it holds no function and nothing unspecified.
     pub fn is_ground(&self) -> bool {
-        !matches!(self, Value::Function(_) | Value::Unspecified(_) | Value::Stranger(_))
-            && self.parts().iter().all(Value::is_ground)
+        self.ground_size().is_some()
+    }
+
+    /// Its size written out, if it is ground. Sharing can make that vast, and such a value does not count as ground.
+    pub fn ground_size(&self) -> Option<u64> {
+        let (mut waiting, mut size) = (vec![self], 0);
+        while let Some(value) = waiting.pop() {
+            size += 1;
+            if size > LARGEST_GROUND || matches!(value, Value::Function(_) | Value::Unspecified(_) | Value::Stranger(_))
+            {
+                return None;
+            }
+            waiting.extend(value.parts());
+        }
+        Some(size)
     }
 
     pub fn tuple(parts: Vec<Value>) -> Value {

@@ -13,6 +13,8 @@ use crate::logic::value::Value;
 
 /// How many sets of values a chooser may propose for one handler.
 const PROPOSALS: usize = 24;
+/// After this many that cannot be checked, it is not the values that are in the way.
+const UNKNOWNS: usize = 3;
 
 pub trait Chooser {
     /// A value for a parameter or pre-write of `handler`. The first `attempt` is 0.
@@ -37,8 +39,10 @@ pub struct Choice<V = Value> {
 enum Attempt {
     Passes(Vec<Value>),
     Impossible,
-    /// These values do not pass, or cannot be checked; others might.
+    /// These values do not pass; others might.
     Open,
+    /// They cannot be checked.
+    Unknown,
 }
 
 /// Visits both ways round the sides of each equation that `formula` states outright, until `visit` returns `false`.
@@ -82,11 +86,16 @@ impl Machine<'_, '_> {
         });
         let (mut possible, mut open) = (Vec::new(), false);
         for (index, candidate) in candidates.iter().enumerate() {
+            let mut unknowns = 0;
             let mut attempts = (0..=PROPOSALS).map(|attempt| self.attempt(candidate, attempt.checked_sub(1)));
-            match attempts.find(|attempt| !matches!(attempt, Attempt::Open)) {
+            let settles = |attempt: &Attempt| {
+                unknowns += usize::from(matches!(attempt, Attempt::Unknown));
+                !matches!(attempt, Attempt::Open | Attempt::Unknown) || unknowns > UNKNOWNS
+            };
+            match attempts.find(settles) {
                 Some(Attempt::Passes(values)) => possible.push((index, values)),
-                Some(_) => {}
-                None => open = true,
+                Some(Attempt::Impossible) => {}
+                _ => open = true,
             }
         }
         let ids: Vec<Id> = possible.iter().map(|&(index, _)| candidates[index].handler.signature.id).collect();
@@ -118,7 +127,7 @@ impl Machine<'_, '_> {
             verdict = self.leading(candidate, &mut values);
         }
         let Some(values) = values.into_iter().collect::<Option<Vec<_>>>().filter(|_| verdict == Some(true)) else {
-            return Attempt::Open;
+            return if verdict.is_none() { Attempt::Unknown } else { Attempt::Open };
         };
         let mut given = candidate.variables.iter().zip(&values);
         let chooser = self.options.chooser.as_mut().filter(|_| proposal.is_some());

@@ -16,6 +16,8 @@ use num_bigint::BigInt;
 const MOST_CHANGES: usize = 4;
 /// Types within each other in one value.
 const DEEPEST: usize = 24;
+/// Scalars in the arguments of one row.
+const MOST_KEYS: usize = 256;
 
 /// What a table is kept for.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -84,6 +86,7 @@ impl Engine<'_> {
 
     /// `None` if values of this form cannot be told apart.
     fn add_keys(&mut self, subject: Subject, value: Symbolic, keys: &mut Vec<Node>) -> Option<()> {
+        (self.spend() && keys.len() < MOST_KEYS).then_some(())?;
         let fields = match self.values.form(value) {
             Form::Scalar(node) | Form::Abstract(_, node) => {
                 keys.push(node);
@@ -152,7 +155,7 @@ impl Engine<'_> {
         } else {
             room
         };
-        if source.within.len() > DEEPEST {
+        if source.within.len() > DEEPEST || !self.spend() {
             return None;
         }
         source.within.push(ty);

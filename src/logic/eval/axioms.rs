@@ -13,6 +13,8 @@ use std::rc::Rc;
 
 /// Axioms applied within each other. Unlike a definition, an axiom need not come to an end.
 const NESTING: usize = 400;
+/// Steps charged for an argument that was not found to be ground.
+const TOO_LARGE: u64 = 100;
 
 /// A choice of meaning for what a theory leaves open, as far as one run needs it.
 #[derive(Clone, Default)]
@@ -122,15 +124,17 @@ fn patterns(symbol: Symbol, head: &Term, theory: &Theory) -> Option<Vec<Term>> {
 impl<'t> Evaluator<'t> {
     /// `None` if nothing fixes the value of this symbol of the user's, which has no definition.
     pub(super) fn undefined(&mut self, symbol: Symbol, arguments: &[Value]) -> Option<Value> {
-        if !arguments.iter().all(Value::is_ground) {
+        let equations = self.equations(symbol);
+        if equations.is_empty() && self.interpretation.is_none() {
             return None;
         }
+        let size = arguments.iter().map(Value::ground_size).sum::<Option<u64>>();
+        self.spend(size.unwrap_or(TOO_LARGE)).then_some(size)??;
         if let Some(interpretation) = self.interpretation {
             return interpretation.look_up(symbol, arguments).cloned();
         }
-        let equations = self.equations(symbol);
         let repeats = |(earlier, given): &(Symbol, Vec<Value>)| *earlier == symbol && same(given, arguments);
-        if equations.is_empty() || self.pending.len() >= NESTING || self.pending.iter().any(repeats) {
+        if self.pending.len() >= NESTING || self.pending.iter().any(repeats) {
             return None;
         }
         self.spend(self.pending.len() as u64).then_some(())?;
