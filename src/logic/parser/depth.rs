@@ -14,6 +14,8 @@ struct Level {
     above: usize,
     /// The instructions and bindings so far, each of which holds the rest.
     steps: usize,
+    /// The steps before each `let` that awaits its `in`. Those within its value do not hold its body.
+    open_lets: Vec<usize>,
     /// The links of the current expression.
     links: usize,
     /// The depth of the deepest brackets in the current expression, which later links may come to stand above.
@@ -63,14 +65,19 @@ pub fn check(tokens: &[(Token, Span)]) -> Result<(), Diagnostic> {
             Token::Fixed("|") if is_usuba => level.links += 1,
             Token::Fixed(";") if is_usuba || level.is_list => level.end_expression(),
             Token::Fixed("," | "|" | "with" | "else") => level.end_expression(),
-            Token::Fixed(";" | "in" | "then" | "do") => {
+            Token::Fixed("in") => {
+                level.end_expression();
+                level.steps = level.open_lets.pop().unwrap_or(level.steps) + 1;
+            }
+            Token::Fixed(";" | "then" | "do") => {
                 level.end_expression();
                 level.steps += 1;
             }
-            Token::Fixed("let") if needs_more(previous) => {}
+            Token::Fixed("let") if needs_more(previous) => level.open_lets.push(level.steps),
             Token::Fixed(word) if matches!(word, "let" | "procedure" | "node") || DECL_KEYWORDS.contains(&word) => {
                 level.end_expression();
                 level.steps = 0;
+                level.open_lets.clear();
             }
             Token::Fixed(":" | "&") if !is_usuba => {}
             Token::Fixed(text) if text.starts_with(char::is_alphabetic) => {
@@ -93,4 +100,19 @@ fn too_deep(span: Span, limit: usize) -> Diagnostic {
         false => "split the declaration: each bracket, operator of a chain and instruction of a sequence is a level",
     };
     Diagnostic::error(span, format!("this nests deeper than the limit of {limit} levels")).with_help(help)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_branch_holds_what_is_in_it_and_not_the_body_of_its_let() {
+        let accepts = |words: &'static str| {
+            let tokens = words.split(' ').map(|word| (Token::Fixed(word), Span::default()));
+            check(&tokens.collect::<Vec<_>>().repeat(stack::levels() * 3 / 4)).is_ok()
+        };
+        assert!(accepts("in let if true then true else true"));
+        assert!(!accepts("in if true then true else let true"));
+    }
 }
