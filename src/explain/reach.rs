@@ -73,9 +73,9 @@ impl Reach {
                 types.insert(term.ty);
                 match &term.kind {
                     TermKind::Quantified(quantified) => bound.extend(quantified.variables.iter().map(|var| var.ty)),
-                    // A polymorphic definition may quantify over the types that it is given.
-                    TermKind::Call(symbol, given, _) if !symbol.standard && theory.definition(*symbol).is_some() => {
-                        bound.extend(given.iter())
+                    TermKind::Lambda(var, _) => bound.push(var.ty),
+                    TermKind::Call(symbol, given, _) if may_range_over_its_types(*symbol, theory) => {
+                        bound.extend(*given)
                     }
                     _ => {}
                 }
@@ -97,6 +97,15 @@ impl Reach {
             quantified_within: type_symbols(bound),
             mentioned: type_symbols(types),
         }
+    }
+}
+
+/// A polymorphic definition may quantify, and a set or map speaks of every value: `singleton c = all` leaves one.
+fn may_range_over_its_types(symbol: Symbol, theory: &Theory) -> bool {
+    match symbol.kind {
+        SymbolKind::Constructor { .. } | SymbolKind::Field(_) => false,
+        SymbolKind::Native(name) => !name.starts_with("seq."),
+        _ => !is_free(symbol, theory) && guarded_field(symbol).is_none(),
     }
 }
 

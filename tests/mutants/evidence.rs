@@ -57,7 +57,7 @@ pub fn runs(prover: &Prover, name: &str, text: &str, stage: Stage) -> BTreeMap<S
 fn assert_runs(name: &str, text: &str) {
     let words = text.split(|character: char| !character.is_alphanumeric() && character != '_');
     let bad = words.filter(|word| word.starts_with("bad")).map(str::to_owned).collect();
-    assert_eq!(with_runs(&prover(), name, text, Stage::Thorough), bad);
+    assert_eq!(with_runs(&prover(), name, text, Stage::Early), bad);
 }
 
 #[test]
@@ -138,6 +138,13 @@ fn a_type_that_may_be_empty_gives_no_run() {
       type rare = { v: int } invariant { v = 1000 }
       let bad (r: rare) (n: int) {} = {n > r.v} any";
     assert_runs("a.coma", &format!("{SIZE}{text}"));
+}
+
+#[test]
+fn the_search_ends_where_each_call_doubles_a_value() {
+    let text = "use int.Int  function size 'a : int
+      let good < 'a > (x: 'a) (k {false}) = (! -{size x >= 0}- good < ('a, 'a) > {(x, x)} k)";
+    assert_runs("a.coma", text);
 }
 
 #[test]

@@ -59,6 +59,8 @@ fn denote(dag: &mut Dag, module: &Module, value: &Value, ty: Type) -> Option<Ter
         Value::Bool(value) => Dag::boolean(*value),
         Value::Int(value) | Value::Bits(_, value) => dag.literal(&Literal::Int(value.clone()), ty),
         Value::Real(value) => dag.literal(&Literal::Real(Box::new((**value).clone())), ty),
+        // A rounding mode is held as its name.
+        Value::Str(_) if ty.head != Head::Str => return None,
         Value::Str(text) => dag.literal(&Literal::Str(*text), ty),
         Value::Data(constructor, fields) => {
             let field = |(index, field)| denote(dag, module, field, constructor.parameter_at(index, types));
