@@ -2,6 +2,7 @@
 //!
 //!     cargo bench --bench runs -- FILES LIBRARY [ALL]
 //!     cargo bench --bench runs -- FILE LIBRARY
+//!     cargo bench --bench runs -- --hard FILES LIBRARY
 //!
 //! `ALL` is a larger folder, on which peak memory is measured. With one file, it measures large inputs instead.
 //! docs/performance.md has the method.
@@ -88,9 +89,19 @@ fn beside_why3(comav: &Comav, why3: &Why3, ours: &[PathBuf]) {
     println!("CPU time outside Z3, cold: {:.0}%", 100.0 * usage.own_share);
 }
 
+/// One core each, on files that Why3 may have to split.
+fn hard_goals(comav: &Comav, why3: &Why3, ours: &[PathBuf]) {
+    let proved = ours.iter().filter_map(|path| Some((path.clone(), why3.prove_in_some_way(path)?)));
+    let (files, times): (Vec<PathBuf>, Vec<f64>) = proved.unzip();
+    println!("{} of them are also proved by Why3", files.len());
+    let alone = time(|| comav.verify(&["--no-cache", "--jobs", "1"], &files));
+    row("one core each, Why3 against comav", times.iter().sum(), alone);
+}
+
 fn main() {
+    let is_hard = std::env::args().any(|word| word == "--hard");
     let arguments: Vec<PathBuf> =
-        std::env::args().skip(1).filter(|word| word != "--bench").map(PathBuf::from).collect();
+        std::env::args().skip(1).filter(|word| !word.starts_with("--")).map(PathBuf::from).collect();
     if let Some(library) = std::env::var_os(ours::GENERATE_WITH) {
         return ours::generate_here(library.into(), &arguments);
     }
@@ -106,6 +117,9 @@ fn main() {
     let proved = report.files.iter().filter(|file| file.status == comav::FileStatus::Proved);
     let files: Vec<PathBuf> = proved.map(|file| file.path.clone().into()).collect();
     println!("comav proves {} of {} files", files.len(), report.files.len());
+    if is_hard {
+        return hard_goals(&comav, &Why3::from_environment(library).expect("--hard needs WHY3"), &files);
+    }
     jobs(&comav, &files);
     cache(&comav, &files, scratch.path());
     if let Some(why3) = Why3::from_environment(library) {

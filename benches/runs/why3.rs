@@ -1,6 +1,7 @@
 //! Runs Why3 at its best: many files to a process, one process to a core, and the work shared evenly.
 
 use rayon::prelude::*;
+use std::io::{BufRead, BufReader};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::time::Instant;
@@ -35,6 +36,25 @@ impl Why3 {
             self.run(&PROVE, &[path]).then(|| (path.clone(), started.elapsed().as_secs_f64()))
         };
         files.par_iter().with_max_len(1).filter_map(proved).collect()
+    }
+
+    /// Its time on one file if one of three ways proves it: whole, split, or computed and split. Each way stops at its
+    /// first failure.
+    pub fn prove_in_some_way(&self, file: &Path) -> Option<f64> {
+        let started = Instant::now();
+        let ways: [&[&str]; 3] = [&[], &["-a", "split_vc"], &["-a", "compute_specified", "-a", "split_vc"]];
+        ways.iter().any(|way| self.proves_every_goal(way, file)).then(|| started.elapsed().as_secs_f64())
+    }
+
+    fn proves_every_goal(&self, transformations: &[&str], file: &Path) -> bool {
+        let mut command = Command::new(&self.program);
+        command.args(["prove", "-L"]).arg(&self.library).args(PROVE).args(transformations).arg(file);
+        let mut child = command.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
+        let mut lines = BufReader::new(child.stdout.take().unwrap()).lines().map(Result::unwrap);
+        if lines.any(|line| line.starts_with("Prover result is") && !line.contains("Valid")) {
+            let _ = child.kill();
+        }
+        child.wait().unwrap().success()
     }
 
     fn run_shared(&self, options: &[&str], files: &[Weighed]) {
