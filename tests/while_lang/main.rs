@@ -3,6 +3,7 @@
 #[path = "../common/mod.rs"]
 mod common;
 
+mod challenges;
 mod course;
 mod features;
 mod generator;

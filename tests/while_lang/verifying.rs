@@ -49,7 +49,8 @@ fn the_cases_have_their_verdicts_and_keep_them_once_lowered() {
 #[test]
 fn the_gallery_is_totally_correct() {
     let report = Project::new().verify(&["--total", &repository("proofs/while")]);
-    assert!(report["summary"]["files"].as_u64() >= Some(15));
+    assert!(report["summary"]["files"].as_u64() >= Some(32));
+    assert!(report["files"].as_array().unwrap().iter().all(|file| file["diagnostics"] == serde_json::json!([])));
     assert!(
         report["files"].as_array().unwrap().iter().all(|file| file["status"] == "proved"),
         "{:#?}",
