@@ -3,7 +3,7 @@
 use super::Verdict;
 use super::batch::Setting;
 use super::evidence::{Leaf, Proof};
-use super::second_opinion::{Claim, Opinion, Referee};
+use super::second_opinion::{Claim, DISAGREEMENT, Disagreement, Opinion, Referee};
 use super::steps;
 use super::strategy::{self, Attempt, Effort};
 use super::task::Task;
@@ -13,6 +13,7 @@ use crate::solver::cache::Key;
 use crate::solver::{Allowance, Answer, Backend, Failure, Family, Reply, Script, Tuning};
 use crate::source::{Cancel, Name};
 use rustc_hash::FxHashMap;
+use std::panic::resume_unwind;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Instant;
@@ -212,12 +213,17 @@ impl<'a> Portfolio<'a> {
             if setback.settled.is_some() {
                 race.cancel();
             }
-            for (question, reply) in beside.into_iter().filter_map(|thread| thread.join().ok()) {
+            for (question, reply) in beside.into_iter().map(|thread| thread.join().unwrap_or_else(|panic| resume_unwind(panic))) {
                 let index = question.index;
                 winner = winner.or(self.weigh(question, reply, setback).map(|proof| (index, proof)));
             }
             if winner.is_none() && cancel.is_cancelled() {
                 setback.failures.push(("z3".into(), Failure::Cancelled));
+            }
+            if winner.is_some() && setback.settled.is_some() {
+                let reason = format!("{DISAGREEMENT}: one attempt proved what another found a model against");
+                setback.settled = Some(Disagreement { reason }.into());
+                return None;
             }
             winner
         })

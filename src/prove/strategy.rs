@@ -212,10 +212,11 @@ impl Attempt {
         }
     }
 
-    /// Z3's default tactic is worth a longer run at once if it has bits to blast, or no quantifier to lead it astray.
+    /// Z3's default tactic is worth a long run only if it has bits to blast, or no quantifier to lead it astray.
     pub fn fitted(mut self, query: &Query) -> Attempt {
-        if self.tuning.tactic == Some("default") && (!query.quantified || query.theories.bits) {
-            self.tuning.budget = self.tuning.budget.max(LONG);
+        if self.tuning.tactic == Some("default") {
+            let is_promising = !query.quantified || query.theories.bits;
+            self.tuning.budget = if is_promising { self.tuning.budget.max(LONG) } else { self.tuning.budget.min(LONG) };
         }
         self
     }

@@ -141,7 +141,9 @@ impl Backend for Runner {
         match self.family {
             Family::Z3 => z3::write(script, tuning),
             Family::Cvc5 => cvc5::write(script, tuning),
-            Family::Other => vec![script.text()],
+            Family::Other if tuning.seed == 0 => vec![script.text()],
+            // Its options are not known, but under another seed the cache must not answer for it.
+            Family::Other => vec![format!("; seed {}\n{}", tuning.seed, script.text())],
         }
     }
 

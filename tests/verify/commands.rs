@@ -117,7 +117,7 @@ fn version_names_the_z3_in_use() {
 
 #[test]
 fn an_old_z3_that_leaves_something_unknown_says_how_to_upgrade() {
-    let text = "use int.Int function f int : int axiom a: forall x. f x < f (x + 1) goal g: f 0 = 0";
+    let text = "use set.Fset goal g: pick (empty: fset int) = 0";
     let output = Project::with("a.coma", text).run(&["verify", "--timeout", "0.5", "a.coma"]);
     assert!(output.stdout.contains("1 unknown"), "{}", output.text());
     assert_eq!(output.stderr.contains("scripts/setup"), !on_pinned_z3());

@@ -5,8 +5,8 @@ use serde_json::{Value, json};
 use std::os::unix::fs::PermissionsExt;
 
 const EASY: &str = "use int.Int goal g: forall x. x > 1 -> x > 0";
-/// No solver decides it.
-const OPEN: &str = "use int.Int function f int : int axiom a: forall x. f x < f (x + 1) goal g: f 0 = 0";
+/// No solver decides it, and each soon says so.
+const OPEN: &str = "use set.Fset goal g: pick (empty: fset int) = 0";
 
 const FALSE_ON_FLOATS: [&str; 2] = [
     "use real.Real use ieee_float.Float64 goal bad: forall a. is_normal a -> is_positive a -> to_real a >= 1.0",

@@ -18,6 +18,7 @@ fn a_mask_is_a_remainder() {
           t'int (bw_and a (sub page one)) = mod (t'int a) (t'int page)
         goal tested: forall a page: t. t'int page > 0 -> bw_and page (sub page one) = zeros ->
           t'int (bw_and a (sub page one)) = mod (t'int a) (t'int page)
+        goal known: forall n m. n + m = m + 32 -> pow2 n > 4000000000
         goal bad_not_a_power: forall a: t. t'int (bw_and a (11: t)) = mod (t'int a) 12",
     );
 }

@@ -199,12 +199,6 @@ impl Dag {
                 let sides = self.signed(arguments[0]).zip(self.signed(arguments[1]));
                 sides.map(|(left, right)| Dag::boolean(if name == "bvslt" { left < right } else { left <= right }))
             }
-            SymbolKind::Native(name) if name == "pow2" => {
-                let exponent = self.integer_of(arguments[0]).and_then(|exponent| u64::try_from(exponent).ok());
-                exponent
-                    .filter(|&exponent| exponent <= FOLDED_BITS)
-                    .map(|exponent| self.integer(BigInt::from(1) << exponent))
-            }
             SymbolKind::Builtin(builtin) => self.fold(builtin, arguments),
             _ => None,
         };

@@ -3,12 +3,12 @@
 //! - it is at least the number of distinct members among some values, and just that if it has no other;
 //! - it is at least the length of an interval that it covers, and at most that of one that covers it.
 
-use super::Unfolder;
+use super::{Unfolder, is_native};
 use super::cases::comparison;
 use crate::coma::module::Module;
 use crate::logic::builtin::Builtin;
 use crate::logic::dag::{Dag, Op, Parts, TermId};
-use crate::logic::symbol::{Symbol, SymbolKind};
+use crate::logic::symbol::Symbol;
 use crate::logic::types::Type;
 use crate::prove::task::Task;
 use rustc_hash::FxHashSet;
@@ -16,10 +16,6 @@ use rustc_hash::FxHashSet;
 const MOST_VALUES: usize = 12;
 const MOST_ENDS: usize = 3;
 const MOST_SETS: usize = 4;
-
-fn is_native(dag: &Dag, term: TermId, wanted: &str) -> bool {
-    matches!(dag.op(term), Op::Call(symbol, _) if matches!(symbol.kind, SymbolKind::Native(name) if name == wanted))
-}
 
 pub fn bound(dag: &mut Dag, module: &Module, task: &Task) -> Option<Task> {
     let mem = module.scope.theory.native("fset.mem")?;

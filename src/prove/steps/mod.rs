@@ -62,6 +62,11 @@ impl Step {
     }
 }
 
+/// Whether it calls the library's function that evaluation knows by this name.
+fn is_native(dag: &Dag, term: TermId, wanted: &str) -> bool {
+    matches!(dag.op(term), Op::Call(symbol, _) if matches!(symbol.kind, SymbolKind::Native(name) if name == wanted))
+}
+
 fn is_same(parts: &[Task], task: &Task) -> bool {
     matches!(parts, [only] if only.goal == task.goal && only.facts == task.facts)
 }

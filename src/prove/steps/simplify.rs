@@ -23,7 +23,10 @@ impl Knowledge {
         }
         let result = match self.values.get(&term).copied().or_else(|| self.branch_taken(dag, term)) {
             Some(value) => self.apply(dag, value),
-            None => dag.map_parts(term, &mut |dag, part| self.apply(dag, part)),
+            None => {
+                let rebuilt = dag.map_parts(term, &mut |dag, part| self.apply(dag, part));
+                if rebuilt == term { term } else { power_of_two(dag, rebuilt).unwrap_or(rebuilt) }
+            }
         };
         self.memo.insert(term, result);
         result
@@ -33,6 +36,15 @@ impl Knowledge {
         let (Op::If, &[test, yes, no]) = (dag.op(term), dag.parts(term)) else { return None };
         if self.truths.contains(&test) { Some(yes) } else { self.truths.contains(&dag.not(test)).then_some(no) }
     }
+}
+
+/// The value of the library's `pow2` at a small literal.
+fn power_of_two(dag: &mut Dag, call: TermId) -> Option<TermId> {
+    if !super::is_native(dag, call, "pow2") {
+        return None;
+    }
+    let exponent = u8::try_from(dag.integer_of(dag.parts(call)[0])?).ok()?;
+    Some(dag.integer(num_bigint::BigInt::from(1) << exponent))
 }
 
 /// Adds the conjuncts of `fact` to `into`, with a fresh variable for each that it says exists.
