@@ -213,7 +213,9 @@ impl<'a> Portfolio<'a> {
             if setback.settled.is_some() {
                 race.cancel();
             }
-            for (question, reply) in beside.into_iter().map(|thread| thread.join().unwrap_or_else(|panic| resume_unwind(panic))) {
+            for (question, reply) in
+                beside.into_iter().map(|thread| thread.join().unwrap_or_else(|panic| resume_unwind(panic)))
+            {
                 let index = question.index;
                 winner = winner.or(self.weigh(question, reply, setback).map(|proof| (index, proof)));
             }

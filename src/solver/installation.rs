@@ -92,7 +92,7 @@ impl Installation {
         if library == Library::Cvc5 {
             return if variable("COMAV_NO_CVC5").is_some() { None } else { Installation::pinned(library) };
         }
-        if cfg!(feature = "vendored") {
+        if cfg!(feature = "linked-z3") {
             return Some(found(Origin::Linked, Vec::new()));
         }
         if let Some(path) = variable("COMAV_Z3_LIBRARY") {

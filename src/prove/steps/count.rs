@@ -3,8 +3,8 @@
 //! - it is at least the number of distinct members among some values, and just that if it has no other;
 //! - it is at least the length of an interval that it covers, and at most that of one that covers it.
 
-use super::{Unfolder, is_native};
 use super::cases::comparison;
+use super::{Unfolder, is_native};
 use crate::coma::module::Module;
 use crate::logic::builtin::Builtin;
 use crate::logic::dag::{Dag, Op, Parts, TermId};

@@ -36,7 +36,7 @@ pub(super) trait Context {
 }
 
 pub(super) fn load(installation: &Installation) -> Result<Box<dyn Engine>, String> {
-    #[cfg(feature = "vendored")]
+    #[cfg(feature = "linked-z3")]
     if installation.library == Library::Z3 {
         return Ok(Box::new(z3::Api::linked()));
     }
@@ -109,7 +109,7 @@ pub(super) fn command(program: &Path, library: Library, megabytes: u64) -> Comma
 
 /// Runs before `main`, so that a program that embeds comav does none of its own work in a worker. A linked Z3 may
 /// not be initialised by then.
-#[cfg(not(feature = "vendored"))]
+#[cfg(not(feature = "linked-z3"))]
 #[used]
 #[cfg_attr(target_vendor = "apple", unsafe(link_section = "__DATA,__mod_init_func"))]
 #[cfg_attr(not(target_vendor = "apple"), unsafe(link_section = ".init_array"))]

@@ -7,13 +7,13 @@ use std::ffi::{CStr, CString, c_char, c_uint, c_void};
 use std::io::{self, BufReader, Seek};
 use std::os::fd::AsRawFd;
 
-#[cfg(feature = "vendored")]
+#[cfg(feature = "linked-z3")]
 use z3_sys as _;
 
 type Handle = *mut c_void;
 
 c_functions! {
-    #[cfg(feature = "vendored")]
+    #[cfg(feature = "linked-z3")]
     fn Z3_get_version(*mut c_uint, *mut c_uint, *mut c_uint, *mut c_uint);
     fn Z3_global_param_reset_all();
     fn Z3_global_param_set(*const c_char, *const c_char);
