@@ -11,6 +11,9 @@ use crate::logic::value::Value;
 use crate::prove::{Counterexample, Culprit, Diagnosis, Open};
 use crate::source::{Name, Place};
 
+/// A call as the source would write it, and its value.
+type Row = (String, String);
+
 /// Rows of tables that are shown, and lines of a path.
 const MOST_MEANINGS: usize = 24;
 const LONGEST_PATH: usize = 2_000;
@@ -56,7 +59,7 @@ impl<'a> Show<'a> {
     }
 
     /// The constants that the run gave a value, which are inputs as well, and the rows of its other tables.
-    fn meanings(&self) -> (Vec<(Name, Value)>, Vec<(String, String)>) {
+    fn meanings(&self) -> (Vec<(Name, Value)>, Vec<Row>) {
         let mut tables: Vec<_> = self.interpretation.iter().flat_map(|given| &given.tables).collect();
         tables.sort_by_key(|(symbol, _)| (symbol.span.get().map(|span| span.start), symbol.name.as_str()));
         let (mut constants, mut rows) = (Vec::new(), Vec::new());

@@ -84,7 +84,8 @@ pub struct Portfolio<'a> {
     pub deadline: Instant,
     /// Whether a model of an exact query refutes the obligation.
     pub believes_models: bool,
-    is_second_opinion: bool,
+    /// Set for a second opinion, to Z3 or else to cvc5, which then stands for every solver but Z3.
+    second: Option<Family>,
     /// The parts of one obligation are alike, so what proved the last is tried early.
     last_winners: FxHashMap<Effort, usize>,
     cached: &'a AtomicBool,
@@ -97,19 +98,19 @@ impl<'a> Portfolio<'a> {
             id,
             deadline,
             believes_models: true,
-            is_second_opinion: false,
+            second: None,
             last_winners: FxHashMap::default(),
             cached,
         }
     }
 
-    pub fn only_second_solver(&mut self) {
-        self.is_second_opinion = true;
+    pub fn only_second_solver(&mut self, family: Family) {
+        self.second = Some(family);
         self.last_winners.clear();
     }
 
     pub fn shared_attempt(&self) -> &'static Attempt {
-        if self.is_second_opinion { &strategy::PARTS_BY_CVC5 } else { &strategy::PARTS }
+        if self.second == Some(Family::Cvc5) { &strategy::PARTS_BY_CVC5 } else { &strategy::PARTS }
     }
 
     pub fn run(
@@ -121,17 +122,21 @@ impl<'a> Portfolio<'a> {
         setback: &mut Setback,
     ) -> Option<Proof> {
         let solvers = &self.setting.prover.solvers;
-        let attempts =
-            if self.is_second_opinion { strategy::attempts_by_cvc5(effort) } else { strategy::attempts(effort) };
+        let attempts = if self.second == Some(Family::Cvc5) {
+            strategy::attempts_by_cvc5(effort)
+        } else {
+            strategy::attempts(effort)
+        };
         let externals: Vec<&dyn Backend> = solvers.external().filter(|_| effort == Effort::Long).collect();
         // An external command may have no budget, so those get the second half of the time.
         let deadline = self.share(if externals.is_empty() { 1 } else { 2 });
 
         // After an edit, the same part of the same obligation is likely to yield to the same attempt.
-        let place = format!("{} {:?} {effort:?} {}", self.id, task.lineage, self.is_second_opinion);
+        let place = format!("{} {:?} {effort:?} {:?}", self.id, task.lineage, self.second);
         let memory = solvers.cache().map(|cache| (cache, Key::new("the attempt that proved", [place.as_str()])));
         let remembered = memory.and_then(|(cache, key)| cache.get(key)?.pop()?.parse().ok());
         let mut order: Vec<usize> = (0..attempts.len()).collect();
+        order.retain(|&index| self.second.is_none_or(|family| attempts[index].family == family));
         let last_winner = self.last_winners.get(&effort).copied();
         order.sort_by_key(|&index| (Some(index) != remembered, Some(index) != last_winner));
 
@@ -145,7 +150,9 @@ impl<'a> Portfolio<'a> {
             return Some(proof);
         }
         for (index, &backend) in externals.iter().enumerate() {
-            if setback.is_final() || self.is_second_opinion && backend.family() == Family::Z3 {
+            let is_independent =
+                self.second.is_none_or(|family| (family == Family::Z3) == (backend.family() == Family::Z3));
+            if setback.is_final() || !is_independent {
                 continue;
             }
             setback.asked.clear();
@@ -289,7 +296,7 @@ impl<'a> Portfolio<'a> {
             Ok(Answer::Sat) if exact => {
                 let mut referee = Referee { setting: self.setting, cached: true };
                 let claim = Claim { solver, family, answer: Answer::Sat, script: &script, steps: &[0] };
-                let opinion = if self.is_second_opinion {
+                let opinion = if self.second.is_some() {
                     Opinion::Disagrees(referee.against_proof(&claim))
                 } else {
                     referee.on_claim(&claim).remove(0)

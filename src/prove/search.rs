@@ -137,16 +137,10 @@ impl<'a> Search<'a> {
     /// Under `--confirm`, a solver that could not answer the same questions may still find a proof of its own.
     pub fn confirm(mut self, proof: Proof, mut opinion: Opinion) -> Conclusion {
         let effort = self.effort;
-        let by_z3 = !proof.leaves().is_empty() && proof.leaves().iter().all(|leaf| leaf.family == Family::Z3);
-        if self.subject.setting.prover.settings.confirm
-            && matches!(opinion, Opinion::None | Opinion::Failed(_))
-            && by_z3
-        {
-            self.portfolio.only_second_solver();
-            self.unsearched.clear();
-            self.case_splits = 0;
-            match self.prove().map_err(|stuck| stuck.verdict) {
-                Ok(_) => opinion = Opinion::Agrees,
+        let is_wanted = self.subject.setting.prover.settings.confirm && !proof.leaves().is_empty();
+        if is_wanted && matches!(opinion, Opinion::None | Opinion::Failed(_)) {
+            match self.prove_by_the_others(&proof).map_err(|stuck| stuck.verdict) {
+                Ok(()) => opinion = Opinion::Agrees,
                 Err(Verdict::Unknown { reason, .. }) if reason.starts_with(DISAGREEMENT) => {
                     opinion = Opinion::Disagrees(Disagreement { reason });
                 }
@@ -155,6 +149,19 @@ impl<'a> Search<'a> {
         }
         let cached = self.cached.load(Relaxed);
         Conclusion { verdict: opinion.verdict(proof), conjunct: None, counterexample: None, effort, cached }
+    }
+
+    /// A whole proof without Z3 if `proof` used it, and one with Z3 alone if `proof` used another solver.
+    fn prove_by_the_others(&mut self, proof: &Proof) -> Result<(), Box<Stuck>> {
+        self.unsearched.clear();
+        for (second, answers_z3) in [(Family::Z3, false), (Family::Cvc5, true)] {
+            if proof.leaves().iter().any(|leaf| (leaf.family == Family::Z3) == answers_z3) {
+                self.portfolio.only_second_solver(second);
+                self.case_splits = 0;
+                self.prove()?;
+            }
+        }
+        Ok(())
     }
 
     fn prove(&mut self) -> Attempted {

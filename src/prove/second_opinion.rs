@@ -154,9 +154,9 @@ impl Referee<'_> {
         self.saved(claim, step, &verdicts)
     }
 
-    /// For a model of what Z3 has proved, in a query that Z3 was not asked.
+    /// For a model of what one solver has proved, in a query that only the other was asked.
     pub fn against_proof(&self, model: &Claim) -> Disagreement {
-        self.saved(model, 0, &format!("z3 proved it, and {} says sat on an exact query", model.solver))
+        self.saved(model, 0, &format!("it has a proof, and {} says sat on an exact query", model.solver))
     }
 
     fn saved(&self, claim: &Claim, step: usize, verdicts: &str) -> Disagreement {

@@ -13,7 +13,7 @@ fn coma(condition: &str) -> String {
 }
 
 fn shown(editor: &mut Editor, severities: &[u8]) -> Vec<Value> {
-    let fits = |all: &Vec<Value>| all.iter().map(|each| &each["severity"]).eq(severities.iter().map(|&each| each));
+    let fits = |all: &Vec<Value>| all.iter().map(|each| &each["severity"]).eq(severities.iter().copied());
     editor.until(|editor| editor.diagnostics("src/lib.rs").filter(fits))
 }
 

@@ -106,6 +106,14 @@ fn unfolded_goal(dag: &mut Dag, module: &Module, goal: TermId) -> Option<TermId>
     {
         return Some(dag.unfold_labelled(goal, own, theory)).filter(|&body| body != goal);
     }
+    // With labels, a failure can name its conjunct. It is not pointed at inside another file.
+    let theory = &module.scope.theory;
+    if let Op::Call(symbol, _) = dag.op(goal)
+        && symbol.span.get().is_some_and(|span| Some(span.file) == module.file())
+        && let Some(own) = theory.definition(symbol).filter(|own| !own.recursive)
+    {
+        return Some(dag.unfold_labelled(goal, own, theory)).filter(|&body| body != goal);
+    }
     definition(dag, module, goal)
 }
 
