@@ -27,7 +27,7 @@ fn check(text: String) {
     let (source, options) = (library.sources.add(name, text), Options::default());
     let context = Context { library, options: &options, oracle: None, quick_oracle: None };
     match language.front_end().check(&source, context) {
-        Ok(_) => drop(language.front_end().lower(&source, context).map(|lowered| lowered.coma.modules(&library))),
+        Ok(_) => drop(language.front_end().lower(&source, context).map(|lowered| lowered.coma.modules(library))),
         Err(errors) => assert!(errors.iter().any(|error| error.is_error()), "refused with no message"),
     }
 }

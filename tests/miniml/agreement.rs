@@ -52,7 +52,9 @@ fn equivalent(source: &natural::Value, target: &cam::Value, compile: Compiler, d
         }
     }
     let skeleton = bindings.iter().rev().map(|(name, _)| *name).chain([closure.parameter]).collect();
-    matches!(environment, Value::Constant(Constant::Unit)) && *code == compile(skeleton, &closure.body)
+    // Listings leave out source positions, which differ between two readings of one text.
+    let is_same_code = cam::listing(code) == cam::listing(&compile(skeleton, &closure.body));
+    matches!(environment, Value::Constant(Constant::Unit)) && is_same_code
 }
 
 #[test]
