@@ -56,7 +56,7 @@ fn stability_proves_again_under_each_seed() {
 
 #[test]
 fn stability_names_an_obligation_whose_verdict_changes() {
-    let text = "use set.Fset goal g: pick (empty: fset int) = 0";
+    let text = "use real.Real use real.Square goal g: sqrt (-1.0) = 0.0";
     let project = Project::with("a.coma", text);
     project.write("lucky.sh", "cat > /dev/null; [ -e asked ] && echo unknown || echo unsat; touch asked");
     let report = project.verify(&["--solver", "sh lucky.sh", "--stability", "1", "a.coma"]);

@@ -61,7 +61,7 @@ fn the_failing_conjunct_is_named() {
 
 #[test]
 fn an_external_solver_joins_the_portfolio() {
-    let text = "use set.Fset goal g: pick (empty: fset int) = 0";
+    let text = "use real.Real use real.Square goal g: sqrt (-1.0) = 0.0";
     let project = Project::with("a.coma", text);
     let verdict = |reply: &str| {
         project.write("solver.sh", format!("cat > asked.smt2; echo '{reply}'"));

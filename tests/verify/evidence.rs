@@ -6,7 +6,7 @@ use std::os::unix::fs::PermissionsExt;
 
 const EASY: &str = "use int.Int goal g: forall x. x > 1 -> x > 0";
 /// No solver decides it, and each soon says so.
-const OPEN: &str = "use set.Fset goal g: pick (empty: fset int) = 0";
+const OPEN: &str = "use real.Real use real.Square goal g: sqrt (-1.0) = 0.0";
 
 const FALSE_ON_FLOATS: [&str; 2] = [
     "use real.Real use ieee_float.Float64 goal bad: forall a. is_normal a -> is_positive a -> to_real a >= 1.0",
@@ -176,4 +176,11 @@ fn instances_are_counted_as_they_grow() {
     let text = format!("use int.Int function p0 (x: 'a) : int {levels} goal g: p30 1 = 0");
     let (status, report) = verify_with(&Project::with("a.coma", text), &[], &[]);
     assert!(status == 1 && reason(&report).contains("past the limit"), "{report:#}");
+}
+
+#[test]
+fn an_external_solver_cannot_prove_a_query_that_has_a_model() {
+    let project = with_solver("use set.Fset goal g: pick (empty: fset int) = 0", "echo unsat");
+    let (status, report) = verify_with(&project, &[], &["--solver", "sh solver.sh"]);
+    assert_eq!((status, &obligations(&report)[0]["status"]), (1, &json!("unknown")));
 }
