@@ -80,6 +80,25 @@ table! {
     }
 }
 
+impl Op {
+    /// For a language whose own notation stands for whatever has this name in the user's scope.
+    #[doc(hidden)]
+    pub fn name(self) -> &'static str {
+        Op::ROWS[self as usize].2
+    }
+}
+
+/// What [`Offer::Array`] calls a sequence.
+pub const ARRAY_TYPE: &str = "array";
+
+/// No declaration can take this name.
+pub const EQUALITY: &str = "=";
+
+/// Whether the name is that of a constructor of lists or of booleans.
+pub fn is_standard_constructor(name: &str) -> bool {
+    [Op::Nil.name(), Op::Cons.name(), "True", "False"].contains(&name)
+}
+
 table! {
     /// An operation on bit vectors of one width. A shift takes its amount as a bit vector.
     pub enum WordOp {
@@ -152,7 +171,7 @@ const OFFERS: &[(Offer, Option<&str>, &[&str])] = &[
     (Offer::Slash, Some("%"), &[EUCLID, "function (%) [@inline:trivial] (a b: int) : int = Euclid.mod a b"]),
     (Offer::DivMod, Some("div"), &["use int.EuclideanDivision"]),
     (Offer::DivMod, Some("mod"), &["use int.EuclideanDivision"]),
-    (Offer::Array, Some("array"), &["use seq.Seq", "type array 'a = seq 'a"]),
+    (Offer::Array, Some(ARRAY_TYPE), &["use seq.Seq", "type array 'a = seq 'a"]),
     (
         Offer::Array,
         Some("make"),

@@ -56,7 +56,9 @@ pub use terms::Terms;
 pub use {
     builder::{Builder, Built},
     code::Arm,
-    library::{BitConversions, Offer, WordOp, Words, is_list, is_sequence},
+    library::{
+        ARRAY_TYPE, BitConversions, EQUALITY, Offer, WordOp, Words, is_list, is_sequence, is_standard_constructor,
+    },
     logic::{Logic, Point},
     print::readable,
     substitute::{free_variables, substitute, substitute_types},

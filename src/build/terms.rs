@@ -75,6 +75,11 @@ impl Terms {
         Term::var(var, self.span)
     }
 
+    #[doc(hidden)]
+    pub fn vars(&self, variables: &[Var]) -> Vec<Term> {
+        variables.iter().map(|&var| self.var(var)).collect()
+    }
+
     pub fn unit(&self) -> Term {
         self.tuple(Vec::new())
     }

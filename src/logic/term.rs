@@ -21,6 +21,13 @@ impl Var {
     }
 }
 
+impl Symbol {
+    /// A new variable for each parameter, at these types, with the name that its position gives it.
+    pub fn fresh_arguments(self, types: &[Type], name: impl Fn(usize) -> Name) -> Vec<Var> {
+        (0..self.parameters.len()).map(|index| Var::fresh(name(index), self.parameter_at(index, types))).collect()
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Literal {
     /// Of type `int`, or of a range or bit-vector type.

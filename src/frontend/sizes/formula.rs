@@ -1,10 +1,11 @@
 //! Formulas as written inside a program: what they say of their free names, and subscripts of the program's arrays.
 
+use crate::build::{EQUALITY, Op};
 use crate::logic::syntax::{Connective, Ident, Quantifier, Term, TermKind};
 use crate::source::Name;
 use rustc_hash::FxHashSet;
 
-/// Stands for the element at hand in what [`of_each_element`] gives. No user can write it.
+/// Stands for the element at hand in a [`Share`]. No user can write it.
 pub const ELEMENT: &str = "''result";
 
 /// Each once, at its first place.
@@ -56,7 +57,7 @@ pub fn integer_names(term: &Term, is_measure: bool) -> FxHashSet<Name> {
 /// The head of an application or of a subscript, and all its arguments.
 fn spine<'t>(term: &'t Term, bound: &[Name]) -> (&'t Term, Vec<&'t Term>) {
     let TermKind::Apply(head, operands) = &term.kind else { return (term, Vec::new()) };
-    let is_subscript = head.free_name(bound).is_some_and(|name| name == "[]") && operands.len() == 2;
+    let is_subscript = head.free_name(bound).is_some_and(|name| name == Op::Index.name()) && operands.len() == 2;
     let (head, operands) = if is_subscript { (&operands[0], &operands[1..]) } else { (&**head, &operands[..]) };
     let (root, mut arguments) = spine(head, bound);
     arguments.extend(operands);
@@ -68,33 +69,109 @@ pub fn with_applications(term: &Term, arrays: &[Name]) -> Term {
     term.rewritten(|term, bound| {
         if spine(term, bound).0.free_name(bound).is_some_and(|root| arrays.contains(&root))
             && let TermKind::Apply(head, operands) = &mut term.kind
-            && head.free_name(bound).is_some_and(|name| name == "[]")
+            && head.free_name(bound).is_some_and(|name| name == Op::Index.name())
         {
             **head = operands.remove(0);
         }
     })
 }
 
-/// What a postcondition says of each element alone. For each conjunct `forall j. f` that reads only `result[j]`,
-/// this gives `j`, and `f` with [`ELEMENT`] for that read.
-pub fn of_each_element(term: &Term, dimensions: usize) -> Vec<(Vec<Name>, Term)> {
+/// What a postcondition says of one element alone.
+pub struct Share {
+    /// How the formula names the element's indices. The element itself is [`ELEMENT`].
+    pub indices: Vec<Name>,
+    pub formula: Term,
+}
+
+/// The shares of those conjuncts that read one element at a time. They follow from the postconditions.
+pub fn shares<'t>(postconditions: impl Iterator<Item = &'t Term>, dimensions: usize) -> Vec<Share> {
+    let unwritten: Vec<Name> = (0..dimensions).map(|rank| Name::new(&format!("''index{rank}"))).collect();
+    let mut shares = Vec::new();
+    let mut is_whole = true;
+    for postcondition in postconditions {
+        for conjunct in conjuncts(postcondition).into_iter().filter(|each| names(each, "result")) {
+            let general = || Some(Share { formula: at_element(conjunct, &unwritten)?, indices: unwritten.clone() });
+            match at_own_indices(conjunct, dimensions).or_else(general) {
+                Some(Share { indices, formula }) => {
+                    shares.push(Share { indices, formula: Term { span: postcondition.span, ..formula } })
+                }
+                None => is_whole = false,
+            }
+        }
+    }
+    // With shares, an array's recursive uses know nothing else of it. So a few stray elements are not worth them.
+    if is_whole || shares.iter().any(|share| share.indices != unwritten) { shares } else { Vec::new() }
+}
+
+fn names(term: &Term, wanted: &str) -> bool {
+    free_names(term).iter().any(|each| each.name == wanted)
+}
+
+fn conjuncts(term: &Term) -> Vec<&Term> {
     match &term.kind {
         TermKind::Connect(Connective::And | Connective::AndThen, left, right) => {
-            [of_each_element(left, dimensions), of_each_element(right, dimensions)].concat()
+            [conjuncts(left), conjuncts(right)].concat()
         }
-        TermKind::Quantified(Quantifier::Forall, binders, _, body) if binders.len() == dimensions => {
-            let indices: Vec<Name> = binders.iter().map(|binder| binder.name.name).collect();
-            let body = body.rewritten(|term, bound| {
-                let (root, arguments) = spine(term, bound);
-                let is_at_indices =
-                    arguments.iter().map(|each| each.free_name(bound)).eq(indices.iter().copied().map(Some));
-                if is_at_indices && root.free_name(bound).is_some_and(|name| name == "result") {
-                    *term = Term::name(ELEMENT, term.span);
-                }
-            });
-            let has = |wanted: &str| free_names(&body).iter().any(|each| each.name == wanted);
-            if has(ELEMENT) && !has("result") { vec![(indices, body)] } else { Vec::new() }
+        _ => vec![term],
+    }
+}
+
+/// The formula with [`ELEMENT`] for each read of `result`, and the indices of those reads, if they are all the same.
+fn reading_one(term: &Term, dimensions: usize) -> Option<(Term, Vec<Term>)> {
+    let mut first: Option<Vec<Term>> = None;
+    let body = term.rewritten(|term, bound| {
+        let (root, indices) = spine(term, bound);
+        let is_local =
+            |index: &&Term| free_names(index).iter().any(|each| each.name == ELEMENT || bound.contains(&each.name));
+        if root.free_name(bound).is_some_and(|name| name == "result")
+            && indices.len() == dimensions
+            && !indices.iter().any(is_local)
+        {
+            let first = first.get_or_insert_with(|| indices.iter().copied().cloned().collect());
+            if first.iter().map(Term::to_string).eq(indices.iter().map(|index| index.to_string())) {
+                *term = Term::name(ELEMENT, term.span);
+            }
         }
-        _ => Vec::new(),
+    });
+    first.filter(|_| !names(&body, "result")).map(|indices| (body, indices))
+}
+
+/// For `forall j. f` that reads only `result[j]`: `f`, in which `j` is the index.
+fn at_own_indices(term: &Term, dimensions: usize) -> Option<Share> {
+    let TermKind::Quantified(Quantifier::Forall, binders, _, body) = &term.kind else { return None };
+    let indices: Vec<Name> = binders.iter().map(|binder| binder.name.name).collect();
+    let (formula, read) = reading_one(body, dimensions)?;
+    read.iter()
+        .map(|each| each.free_name(&[]))
+        .eq(indices.iter().copied().map(Some))
+        .then_some(Share { indices, formula })
+}
+
+/// The formula, with each part that reads one element said only where that is the element at `indices`.
+fn at_element(term: &Term, indices: &[Name]) -> Option<Term> {
+    if let Some((formula, read)) = reading_one(term, indices.len()) {
+        let is_here =
+            |(index, read): (&Name, Term)| Term::apply(EQUALITY, vec![Term::name(index, term.span), read], term.span);
+        return Some(
+            indices
+                .iter()
+                .zip(read)
+                .map(is_here)
+                .rfold(formula, |rest, premise| premise.connect(Connective::Implies, rest)),
+        );
+    }
+    match &term.kind {
+        _ if !names(term, "result") => Some(term.clone()),
+        TermKind::Connect(Connective::And | Connective::AndThen, left, right) => {
+            Some(at_element(left, indices)?.connect(Connective::And, at_element(right, indices)?))
+        }
+        TermKind::Connect(Connective::Implies, premise, conclusion) if !names(premise, "result") => {
+            Some(premise.clone().connect(Connective::Implies, at_element(conclusion, indices)?))
+        }
+        TermKind::Quantified(Quantifier::Forall, binders, _, body) => {
+            let body = Box::new(at_element(body, indices)?);
+            Some(Term::new(TermKind::Quantified(Quantifier::Forall, binders.clone(), Vec::new(), body), term.span))
+        }
+        _ => None,
     }
 }

@@ -3,6 +3,7 @@
 use super::advice::advised;
 use super::syntax::*;
 use super::tokens::{self, ASSERTION, BY_BLOCK, GUARD_ARROW, fixed};
+use crate::build::Op;
 use crate::coma::module::Errors;
 use crate::logic::lexer::Token;
 use crate::logic::parser::{self, Grammar, Rule, at_start_of, binder_name, lower, qualified, token, word};
@@ -222,7 +223,7 @@ impl<'t> Language<'t> {
         let suffix = at_start_of("", |token| matches!(fixed(token), "[" | ".")).ignore_then(index.or(field));
         let variable = lower().map(|name| Term::name(&name.name, name.span));
         let target = variable.foldl_with(suffix.repeated(), |base, suffix, at| match suffix {
-            Ok(index) => Term::apply("[]", vec![base, index], at.span()),
+            Ok(index) => Term::apply(Op::Index.name(), vec![base, index], at.span()),
             Err(field) => Term::new(TermKind::Field(Box::new(base), field), at.span()),
         });
         target.boxed()

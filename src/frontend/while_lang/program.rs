@@ -132,7 +132,7 @@ pub struct Procedure {
     pub ghost: bool,
     /// It has no body, and its contract is assumed.
     pub trusted: bool,
-    /// Where it stands among the declarations of its file.
+    /// Where it stands among the declarations of its file, or where its last callee does.
     pub point: Point,
     pub types: Vec<TypeVar>,
     pub parameters: Vec<Parameter>,

@@ -12,6 +12,9 @@ use crate::logic::index;
 use crate::logic::syntax::Ident;
 use crate::source::{Diagnostic, Name, Result};
 
+/// The families of the language's own library that take any number of arrays, each with its arguments before those.
+pub(super) const ITERATORS: [(&str, usize); 2] = [("map", 0), ("fold", 1)];
+
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Position {
     Free,
@@ -91,10 +94,10 @@ impl Scope<'_> {
         let base = name.name.trim_end_matches(|character: char| character.is_ascii_digit());
         let own = self.meaning(name.name);
         let is_library = matches!(own, Some(Meaning::Global(id, _)) if self.outer.library.get(&name.name) == Some(&id));
-        if !matches!(base, "map" | "fold") || !(is_library || own.is_none() && base == name.name.as_str()) {
+        let is_iterator = is_library || own.is_none() && base == name.name.as_str();
+        let Some(&(_, extra)) = ITERATORS.iter().find(|(family, _)| is_iterator && *family == base) else {
             return Ok(None);
-        }
-        let extra = usize::from(base == "fold");
+        };
         let rest = arguments.get(1..).unwrap_or_default();
         let mut given = rest.iter().filter(|each| matches!(each.passing, Passing::Grouped | Passing::Bare)).count();
         if rest.first().is_some_and(|first| first.passing == Passing::Bare && self.is_size(&first.value))

@@ -1,7 +1,7 @@
 //! Places each clause of a contract among the parameters, and finds the program's values that its formula names.
 
 use super::{Bound, Meaning, Scope, abstracted};
-use crate::frontend::sizes::formula;
+use crate::frontend::sizes::formula::{self, Share};
 use crate::frontend::sizes::syntax::{self, ClauseKind, Parameter};
 use crate::frontend::sizes::tree::{Clause, Contract, Expr, Kind, Mention, VarId};
 use crate::frontend::sizes::types::Type;
@@ -13,6 +13,34 @@ struct Written {
     formula: Term,
     /// Further names for the definition's indices.
     aliases: Vec<(Name, VarId)>,
+}
+
+fn is_of_element(formula: &Term, indices: &[Parameter]) -> bool {
+    let is_index = |name: &Ident| indices.iter().any(|index| index.name().name == name.name);
+    !indices.is_empty() && (formula::free_names(formula).iter().any(is_index) || formula::result_is_scalar(formula))
+}
+
+/// An array that recurs on its indices cannot assume what holds of it all. Induction gives it each element's share.
+fn shares(written: &syntax::Definition, indices: &[Parameter]) -> Vec<Share> {
+    let of_whole = |wanted| {
+        let clauses =
+            written.clauses.iter().filter(move |(kind, formula)| *kind == wanted && !is_of_element(formula, indices));
+        clauses.map(|(_, formula)| formula)
+    };
+    if !written.recursive || indices.is_empty() || of_whole(ClauseKind::Variant).next().is_some() {
+        return Vec::new();
+    }
+    formula::shares(of_whole(ClauseKind::Ensures), indices.len())
+}
+
+/// Whether `let rec f (x) = fun [i] -> e`, with these parameters of its `fun`, is to be read as `let rec f (x) [i] = e`.
+/// That gives it its shares, and must change the meaning of no clause.
+pub(super) fn takes_as_indices(written: &syntax::Definition, before: &[Parameter], inner: &[Parameter]) -> bool {
+    let is_index = |each: &Parameter| matches!(each, Parameter::Index(..));
+    inner.iter().all(is_index)
+        && !before.last().is_some_and(is_index)
+        && !written.clauses.iter().any(|(_, formula)| is_of_element(formula, inner))
+        && !shares(written, inner).is_empty()
 }
 
 impl Scope<'_> {
@@ -32,23 +60,14 @@ impl Scope<'_> {
         let first_index =
             parameters.iter().rposition(|each| !matches!(each, Parameter::Index(..))).map_or(0, |at| at + 1);
         let indices = bound.split_off(first_index);
-        let is_index = |name: &Ident| indices.iter().any(|Bound(_, own, _)| own.name == name.name);
-        let is_of_element = |Written { formula, .. }: &Written| {
-            !indices.is_empty()
-                && (formula::free_names(formula).iter().any(is_index) || formula::result_is_scalar(formula))
-        };
+        let parameters = &parameters[first_index..];
         let clauses =
             written.clauses.iter().cloned().map(|(kind, formula)| Written { kind, formula, aliases: Vec::new() });
-        let (mut of_element, of_whole): (Vec<_>, Vec<_>) = clauses.partition(is_of_element);
-        // An array that recurs on its indices cannot assume what holds of it all. Induction gives it each element's share.
-        if written.recursive && of_whole.iter().all(|clause| clause.kind != ClauseKind::Variant) {
-            for whole in of_whole.iter().filter(|clause| clause.kind == ClauseKind::Ensures) {
-                for (names, share) in formula::of_each_element(&whole.formula, indices.len()) {
-                    let aliases = names.into_iter().zip(indices.iter().map(|Bound(id, ..)| *id)).collect();
-                    let formula = Term { span: whole.formula.span, ..share };
-                    of_element.push(Written { kind: ClauseKind::Ensures, formula, aliases });
-                }
-            }
+        let (mut of_element, of_whole): (Vec<_>, Vec<_>) =
+            clauses.partition(|clause| is_of_element(&clause.formula, parameters));
+        for Share { indices: names, formula } in shares(written, parameters) {
+            let aliases = names.into_iter().zip(indices.iter().map(|Bound(id, ..)| *id)).collect();
+            of_element.push(Written { kind: ClauseKind::Ensures, formula, aliases });
         }
         let array = abstracted(indices, self.contract(id, written, of_element, body)?);
         Ok(abstracted(bound, self.contract(id, written, of_whole, array)?))

@@ -199,7 +199,7 @@ impl Scope<'_> {
                 (parameters, body) = (own, inner);
             }
             // A signature has the sizes that are quantified; the parameters then only name them again.
-            let bound = this.parameters(parameters, scheme.sizes.is_empty().then_some(&mut scheme))?;
+            let mut bound = this.parameters(parameters, scheme.sizes.is_empty().then_some(&mut scheme))?;
             if let (Some(annotation), None) = (&written.annotation, &whole) {
                 result = Some(this.signature(annotation, &mut scheme, false)?);
             }
@@ -213,11 +213,20 @@ impl Scope<'_> {
             if let (Some(whole), true) = (&whole, recursive && top_level) {
                 this.quantify_anonymous_sizes(whole, &mut scheme);
             }
+            let mut parameters = parameters.to_vec();
+            if let ExprKind::Fun(indices, element) = &body.kind
+                && contract::takes_as_indices(written, &parameters, indices)
+            {
+                bound.extend(this.parameters(indices, None)?);
+                parameters.extend_from_slice(indices);
+                // The type of a recursive definition holds that of its result.
+                (body, result) = (element, None);
+            }
             let mut value = this.expr(body)?;
             if let Some(ty) = result {
                 value = Expr::new(Kind::Ascribe(Box::new(value), ty), body.span);
             }
-            let value = this.under_contract(id, written, parameters, bound, value)?;
+            let value = this.under_contract(id, written, &parameters, bound, value)?;
             let abstracted = std::mem::replace(&mut this.innermost, enclosing).abstracted;
             scheme.sizes.extend(abstracted.sizes.into_iter().filter(|size| this.used_sizes.contains(size)));
             scheme.types.extend(abstracted.types);
@@ -330,7 +339,8 @@ impl Scope<'_> {
                 Some(&(_, operator)) => Ok(self.section(operator, span)),
                 None => {
                     let own = self.terms.names().chain(self.outer.globals.keys().copied()).map(Name::as_str);
-                    let known = own.chain(operator::NAMED.map(|(name, _)| name)).chain(["map", "fold"]);
+                    let known =
+                        own.chain(operator::NAMED.map(|(name, _)| name)).chain(call::ITERATORS.map(|(name, _)| name));
                     Err(Diagnostic::error(span, format!("unknown name `{}`", name.name))
                         .with_suggestion(&name.name, known))
                 }

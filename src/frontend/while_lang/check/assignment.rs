@@ -239,8 +239,8 @@ impl Body<'_> {
             (_, Some(Op::Index), _, [index]) => t.op(Op::Update, [base, index.clone(), value]),
             (_, Some(Op::Lookup), _, [key]) => t.op(Op::Replace, [base, key.clone(), value]),
             (.., [key]) => {
-                let mut update =
-                    self.typed_with(&[&base, key, &value], |names| logic::Term::apply("[<-]", names, t.span))?;
+                let mut update = self
+                    .typed_with(&[&base, key, &value], |names| logic::Term::apply(Op::Update.name(), names, t.span))?;
                 self.expect(&update, base.ty)?;
                 if let TermKind::Call(_, _, arguments) = &mut update.kind {
                     *arguments = vec![base, key.clone(), value];

@@ -100,13 +100,13 @@ fn assigned_names(procedure: &syntax::Procedure) -> FxHashSet<Name> {
 impl<'a> Body<'a> {
     pub fn check(file: &'a File<'a>, member: usize) -> Checked {
         let Some(mut body) = Body::new(file, member, None) else { return Checked::default() };
-        let mut procedure = body.procedure(member);
+        let mut procedure = body.procedure();
         if body.inference.needs_second_pass {
             let Inference { mut holes, open, .. } = body.inference;
             let learnt = open.into_iter().map(|(span, ty)| (span, holes.close(ty, &|_| Type::int()))).collect();
             let Some(second) = Body::new(file, member, Some(learnt)) else { return Checked::default() };
             body = second;
-            procedure = body.procedure(member);
+            procedure = body.procedure();
         }
         let procedure = body.report(procedure);
         Checked { procedure, invents: body.variables.invents, diagnostics: body.diagnostics }
@@ -219,7 +219,7 @@ impl<'a> Body<'a> {
         Ok(())
     }
 
-    fn procedure(&mut self, member: usize) -> Outcome<Procedure> {
+    fn procedure(&mut self) -> Outcome<Procedure> {
         let written = self.written;
         self.enter()?;
         let (opening, instructions) = match written.instructions() {
@@ -260,7 +260,7 @@ impl<'a> Body<'a> {
             inline: written.inline,
             ghost: written.ghost,
             trusted: written.body.is_none(),
-            point: self.file.places[member].point,
+            point: self.file.logic.point(),
             types: self.signature.types.clone(),
             parameters: std::mem::take(&mut self.variables.parameters),
             results: std::mem::take(&mut self.results),

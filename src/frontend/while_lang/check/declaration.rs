@@ -7,6 +7,7 @@ use super::super::sort::{Sort, Sorts};
 use super::super::syntax::Item;
 use super::File;
 use super::import::{Neighbours, qualified};
+use super::unspecified::assume_result;
 use crate::coma::module::Errors;
 use crate::logic::index;
 use crate::logic::symbol::Symbol;
@@ -58,6 +59,13 @@ impl File<'_> {
                 self.types(group)
             }
             _ => {
+                if let (Decl::Claim(.., formula), true) = (decl, self.sorts.knows_invariants()) {
+                    // What its proof may need is stated before it. Its errors are reported below.
+                    let resolve =
+                        |file: &mut Self| file.logic.resolve(formula, &mut Locals::generic(), Some(Type::bool()));
+                    let _ = index::unrecorded(|| self.elaborating(resolve));
+                    self.unspecified.state(&self.sorts, &mut self.logic).map_err(|error| vec![error])?;
+                }
                 let (declared, changed) = self.elaborating(|file| file.logic.declare(decl, file.context.library));
                 declared?;
                 self.logic.print_as(changed);
@@ -118,18 +126,15 @@ impl File<'_> {
         };
         let result = decl.result.as_ref().map_or(Ok(Type::bool()), |ty| self.sort(ty))?;
         self.note_signature(symbol, decl.parameters.iter().map(|(_, ty)| ty), result)?;
-        if decl.body.is_some() || !self.sorts.has_invariant(result) || self.sorts.may_be_empty(symbol.result) {
+        if decl.body.is_some() {
             return Ok(());
         }
-        let t = self.logic.terms(decl.name.span);
-        let arguments: Vec<Var> = symbol.parameters.iter().map(|&ty| Var::fresh("x".into(), ty)).collect();
+        self.unspecified.declare(symbol);
         let types: Vec<Type> = symbol.variables.iter().copied().map(Type::var).collect();
-        let call = t.call_at(symbol, &types, arguments.iter().map(|&var| t.var(var)).collect());
-        let keeps = t.forall(arguments, self.sorts.fits(symbol.result, &call, t.span)?);
-        if symbol.variables.is_empty() {
+        if assume_result(symbol, &types, &self.sorts, &mut self.logic)? && types.is_empty() {
             Arc::make_mut(&mut self.sorts).assume_result(symbol);
         }
-        self.logic.axiom(Ident::new(format!("{}'valid", symbol.name).as_str(), t.span), keeps)
+        Ok(())
     }
 
     fn types(&mut self, group: &[TypeDecl]) -> Result<()> {
@@ -141,23 +146,26 @@ impl File<'_> {
             members.extend(whole.symbol().map(|symbol| (decl, symbol)));
         }
         let mut witnesses = Vec::new();
-        for &(decl, record) in members.iter().filter(|(decl, _)| !invariants(decl).is_empty()) {
+        let guarded = members.iter().filter(|(decl, _)| !invariants(decl).is_empty());
+        let holds = |part: Type| guarded.clone().any(|&(_, member)| crate::logic::check::reaches(part, member));
+        for &(decl, record) in guarded.clone() {
             let constructor = record.generic().constructors()[0];
-            let holds = |part: &Type| members.iter().any(|&(_, member)| crate::logic::check::reaches(*part, member));
-            if constructor.parameters.iter().any(holds) {
+            let (invariant, witness) = self.elaborating(|file| file.invariant(decl, constructor)).0?;
+            let mut is_circular = constructor.parameters.iter().copied().any(holds);
+            if let Some(definition) = self.logic.scope().theory.definition(invariant) {
+                definition.body.clone().map_types(&mut |ty| {
+                    is_circular |= holds(ty);
+                    ty
+                });
+            }
+            if is_circular {
                 let message = format!("the type `{}` has an invariant, so it cannot be recursive", decl.name);
                 return Err(Diagnostic::error(decl.name.span, message).with_help(
                     "declare the types that it holds before it, and state a recursive invariant as a predicate",
                 ));
             }
-            witnesses.push((
-                decl,
-                record,
-                self.elaborating(|file| file.invariant(decl, constructor)).0.map(|(invariant, witness)| {
-                    Arc::make_mut(&mut self.sorts).note_invariant(record, invariant);
-                    witness
-                })?,
-            ));
+            Arc::make_mut(&mut self.sorts).note_invariant(record, invariant);
+            witnesses.push((decl, record, witness));
         }
         if self.has_bounds || !self.ghost_fields.is_empty() {
             let symbols: Vec<TypeSymbol> = members.iter().map(|&(_, symbol)| symbol).collect();

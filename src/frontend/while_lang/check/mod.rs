@@ -10,12 +10,13 @@ mod instruction;
 mod recursion;
 mod signature;
 mod term;
+mod unspecified;
 
 use super::program::{Procedure, Program};
 use super::sort::{Machine, Sorts};
 use super::syntax::{self, Item};
 use super::{parser, tokens};
-use crate::build::{Logic, Offer, Point};
+use crate::build::{Logic, Offer};
 use crate::coma::module::Errors;
 use crate::frontend::Context;
 use crate::logic::lexer::Token;
@@ -29,6 +30,7 @@ use rustc_hash::FxHashSet;
 use signature::Signature;
 use std::rc::Rc;
 use std::sync::Arc;
+use unspecified::Unspecified;
 
 /// Why a piece of a procedure has no checked form.
 enum Fault {
@@ -70,15 +72,11 @@ struct File<'a> {
     written: Vec<&'a syntax::Procedure>,
     first: usize,
     by_name: import::Names,
-    /// For each of its own procedures that has been met, where it stands.
-    places: Vec<Place>,
+    /// For each of its own procedures that has been met: the scope there, if it had to wait for a callee that comes
+    /// after some other declaration.
+    scopes: Vec<Option<Rc<Scope>>>,
+    unspecified: Unspecified,
     diagnostics: Errors,
-}
-
-struct Place {
-    point: Point,
-    /// The scope there, if the procedure had to wait for a callee that comes after some other declaration.
-    scope: Option<Rc<Scope>>,
 }
 
 pub fn check(source: &Arc<SourceFile>, context: Context) -> Result<Program, Errors> {
@@ -141,7 +139,8 @@ impl Imports {
             written,
             first,
             by_name,
-            places: Vec::new(),
+            scopes: Vec::new(),
+            unspecified: Unspecified::new(if has_bounds { &parsed.items } else { &[] }),
             diagnostics: Errors::new(),
         };
         file.items(&parsed.items, &neighbours);
@@ -194,8 +193,8 @@ impl File<'_> {
         let mut waiting = FxHashSet::default();
         for item in items {
             let Item::Logic(decl) = item else {
-                waiting.insert(self.places.len());
-                self.places.push(Place { point: self.logic.point(), scope: None });
+                waiting.insert(self.scopes.len());
+                self.scopes.push(None);
                 for members in ready.next().unwrap_or_default() {
                     members.iter().for_each(|member| _ = waiting.remove(member));
                     self.group(&members);
@@ -204,7 +203,7 @@ impl File<'_> {
             };
             if !waiting.is_empty() {
                 let scope = Rc::new(self.logic.scope().clone());
-                waiting.drain().for_each(|member: usize| self.places[member].scope = Some(scope.clone()));
+                waiting.drain().for_each(|member: usize| self.scopes[member] = Some(scope.clone()));
             }
             if let Err(errors) = self.declare(decl, neighbours) {
                 self.diagnostics.extend(errors);
@@ -217,14 +216,14 @@ impl File<'_> {
     }
 
     fn scope(&self, member: usize) -> &Scope {
-        self.places[member].scope.as_deref().unwrap_or(self.logic.scope())
+        self.scopes[member].as_deref().unwrap_or(self.logic.scope())
     }
 
     fn group(&mut self, members: &[usize]) {
         let group = self.procedures.groups.len();
         for &member in members {
             // A procedure that has waited may also name what was declared meanwhile, if nothing earlier has the name.
-            if let Some(scope) = &mut self.places[member].scope {
+            if let Some(scope) = &mut self.scopes[member] {
                 Rc::make_mut(scope).fall_back_on(self.logic.scope());
             }
             let signature = Signature::of(self.written[member], self.scope(member), group);
@@ -240,11 +239,13 @@ impl File<'_> {
             let checked = Body::check(self, member);
             conserves &= !checked.invents;
             self.diagnostics.extend(checked.diagnostics);
-            self.places[member].scope = None;
+            self.scopes[member] = None;
             self.procedures.checked[self.first + member] = checked.procedure;
         }
         let members: Vec<usize> = members.iter().map(|member| self.first + member).collect();
+        self.diagnostics.extend(self.unspecified.state(&self.sorts, &mut self.logic).err());
         for &member in &members {
+            self.procedures.checked[member].iter_mut().for_each(|procedure| procedure.point = self.logic.point());
             self.procedures.signatures[member].iter_mut().for_each(|signature| signature.conserves = conserves);
         }
         self.procedures.groups.push(members);

@@ -35,7 +35,7 @@ fn arguments_of(term: &mut Term) -> &mut [Term] {
 impl Elaborator<'_> {
     pub(super) fn call(&mut self, term: &mut Term, hint: Option<Sort>) -> Result<Sort> {
         let (span, ty) = (term.span, term.ty);
-        let TermKind::Call(symbol, _, arguments) = &mut term.kind else { return Ok(ty) };
+        let TermKind::Call(symbol, types, arguments) = &mut term.kind else { return Ok(ty) };
         let (symbol, op) = (*symbol, self.sorts.terms.op_of(*symbol));
         // Typing gives a function the arguments that it lacks, as variables with the span of the whole.
         let is_unapplied =
@@ -57,6 +57,12 @@ impl Elaborator<'_> {
             let message =
                 format!("in code, `{}` takes exactly its own arguments, so that they can be checked", symbol.name);
             return Err(Diagnostic::error(span, message));
+        }
+        // Code reads an array only within its bounds.
+        let may_be_unspecified =
+            op.map_or(symbol.is_declared(), |op| matches!(op, Op::Index | Op::Get) && self.safety.is_none());
+        if may_be_unspecified && self.sorts.has_invariant(ty) {
+            self.sorts.meet(types);
         }
         let sort = match (op, &mut arguments[..]) {
             (Some(op), _) if is_arithmetic(op) => return self.arithmetic(term, op, hint),

@@ -12,11 +12,12 @@ mod scope;
 pub use bits::BitOp;
 pub use machine::Machine;
 
-use crate::build::Terms;
+use crate::build::{ARRAY_TYPE, Terms, is_sequence};
 use crate::logic::printer::joined;
 use crate::logic::symbol::Symbol;
 use crate::logic::types::{Head, Type, TypeSymbol, TypeVar};
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::sync::{Arc, Mutex};
 
 /// A type in which ranges may stand for `int`.
 pub type Sort = Type;
@@ -34,6 +35,8 @@ pub struct Sorts {
     assumed: FxHashSet<Symbol>,
     pub specials: FxHashMap<Symbol, Special>,
     bit_functions: FxHashMap<(BitOp, Machine), Symbol>,
+    /// The types with invariants at which terms have lately used generic functions.
+    met: Arc<Mutex<Vec<Type>>>,
 }
 
 /// What a symbol stands for that only lets a term be typed. None is left in a checked term.
@@ -181,7 +184,7 @@ pub fn text(sort: Sort) -> String {
         _ if !has_ranges(sort) => sort.to_string(),
         (Head::Arrow, _) => format!("{} -> {}", argument(&sort.arguments[0]), text(sort.arguments[1])),
         (Head::Named(symbol), _) if !symbol.is_tuple() => {
-            let name = if crate::build::is_sequence(sort) { "array" } else { symbol.name.as_str() };
+            let name = if is_sequence(sort) { ARRAY_TYPE } else { symbol.name.as_str() };
             format!("{name} {}", joined(sort.arguments.iter().map(argument), " "))
         }
         _ => format!("({})", joined(sort.arguments.iter().map(|&part| text(part)), ", ")),

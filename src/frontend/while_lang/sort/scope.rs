@@ -23,9 +23,9 @@ impl Sorts {
         for (op, sign, _) in BitOp::ALL.into_iter().filter(|_| with_bits) {
             specials.push((sign, Special::Bits(op), vec![int; if op == BitOp::Not { 1 } else { 2 }], int));
         }
-        let (signatures, types, ghost_fields, assumed, bit_functions) = Default::default();
+        let (signatures, types, ghost_fields, assumed, bit_functions, met) = Default::default();
         let mut sorts =
-            Sorts { terms, signatures, types, ghost_fields, assumed, specials: Default::default(), bit_functions };
+            Sorts { terms, signatures, types, ghost_fields, assumed, specials: Default::default(), bit_functions, met };
         let mut added = Scope::default();
         for (name, special, parameters, result) in specials {
             let variables = if result.has_vars { vec![element] } else { Vec::new() };

@@ -1,6 +1,7 @@
 //! The notation of Hoare logic: variables in capitals, and assertions in braces between instructions.
 
 use super::{ASSERTION, Tokens, ends_instruction, fixed, nesting, operators, sign, starts_item};
+use crate::build::is_standard_constructor;
 use crate::logic::lexer::Token;
 use crate::logic::stdlib;
 use crate::source::Name;
@@ -58,7 +59,7 @@ pub fn admit_capitals(tokens: &mut Tokens) {
         if let Token::Upper(name) = *token
             && variables.contains(&name)
             && !others.contains(&name)
-            && !matches!(name.as_str(), "Nil" | "Cons" | "True" | "False")
+            && !is_standard_constructor(&name)
         {
             *token = Token::Lower(name);
         }

@@ -5,10 +5,11 @@ mod course;
 mod guards;
 mod operators;
 
+use crate::build::Op;
 use crate::coma::module::Errors;
 use crate::logic::lexer::{self, Dialect, Token};
 use crate::logic::parser::DECL_KEYWORDS;
-use crate::source::{Name, SourceFile, Span};
+use crate::source::{SourceFile, Span};
 use rustc_hash::FxHashSet;
 
 /// Those that WHILE adds to the logic.
@@ -109,8 +110,8 @@ fn respell(raw: &Tokens) -> (Tokens, FxHashSet<Span>) {
         let before = |back: usize| sign(raw, at.wrapping_sub(back));
         let qualified = before(1) == "." && at >= 2 && matches!(raw[at - 2].0, Token::Upper(_));
         let spelled = match token {
-            Token::Lower(name) if name == "nil" && !qualified => Token::Upper(Name::new("Nil")),
-            Token::Lower(name) if name == "cons" && !qualified => Token::Upper(Name::new("Cons")),
+            Token::Lower(name) if name == "nil" && !qualified => Token::Upper(Op::Nil.name().into()),
+            Token::Lower(name) if name == "cons" && !qualified => Token::Upper(Op::Cons.name().into()),
             Token::Fixed("□") => Token::Fixed("[]"),
             Token::Fixed("⊤") => Token::Fixed("true"),
             Token::Fixed("⊥") => Token::Fixed("false"),
