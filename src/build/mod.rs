@@ -37,7 +37,7 @@ mod library;
 mod logic;
 mod print;
 mod program;
-mod substitute;
+
 mod terms;
 mod well_formed;
 
@@ -61,6 +61,5 @@ pub use {
     },
     logic::{Logic, Point},
     print::readable,
-    substitute::{free_variables, substitute, substitute_types},
     terms::{TEMPORARY, is_true, temporary},
 };

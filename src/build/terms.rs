@@ -273,12 +273,9 @@ impl Terms {
 
     /// `part` is a field of `whole`, or a field of one of those, as deep as `room` lets all of them be looked at.
     fn is_part(&self, part: &Term, whole: Term, room: usize, depth: u32) -> Term {
-        let fields_of = |constructor: Symbol| {
-            let types =
-                (0..constructor.parameters.len()).map(|index| constructor.parameter_at(index, whole.ty.arguments));
-            (constructor, types.map(|ty| Var::fresh("field".into(), ty)).collect::<Vec<_>>())
-        };
-        let cases: Vec<_> = whole.ty.constructors().iter().copied().map(fields_of).collect();
+        let fields_of =
+            |&constructor: &Symbol| (constructor, constructor.fresh_arguments(whole.ty.arguments, |_| "field".into()));
+        let cases: Vec<_> = whole.ty.constructors().iter().map(fields_of).collect();
         let is_data = |field: &&Var| !field.ty.constructors().is_empty();
         let room = room / cases.iter().flat_map(|(_, fields)| fields).filter(is_data).count().max(1);
         let arm = |(constructor, fields): (Symbol, Vec<Var>)| {
@@ -289,7 +286,7 @@ impl Terms {
             let nested = fields.iter().filter(is_data).filter(|_| room > 1 && depth > 1);
             let is_part =
                 self.any(alike.chain(nested.map(|&field| self.is_part(part, self.var(field), room, depth - 1))));
-            (Pattern::Constructor(constructor, fields.into_iter().map(Pattern::var).collect()), is_part)
+            (Pattern::flat(constructor, &fields), is_part)
         };
         let arms = cases.into_iter().map(arm).collect();
         self.matching(whole, arms)

@@ -152,6 +152,13 @@ impl Library {
         &self.folders
     }
 
+    /// The file of this name beside `from`, or else in the first of the folders that has one.
+    pub fn neighbour(&self, from: &SourceFile, name: &str) -> Option<PathBuf> {
+        let beside = Path::new(from.path.as_str()).parent().into_iter();
+        let mut paths = beside.chain(self.folders.iter().map(PathBuf::as_path)).map(|folder| folder.join(name));
+        paths.find(|path| self.sources.exists(path) && !path.is_dir())
+    }
+
     /// The module that `use a.b.M` names.
     pub fn load(&self, how: &Use) -> Loaded {
         self.on_path().load(self, how)

@@ -2,7 +2,7 @@
 
 use super::syntax::*;
 use crate::logic::lexer::{self, Dialect, Token};
-use crate::logic::parser::{self, *};
+use crate::logic::parser::*;
 use crate::logic::syntax::{Attribute, Ident, Term, Type};
 use crate::source::{Diagnostic, SourceFile, Span};
 use chumsky::prelude::*;
@@ -12,15 +12,11 @@ pub fn parse(source: &SourceFile) -> Result<File, Vec<Diagnostic>> {
 }
 
 pub(super) fn tokens(source: &SourceFile) -> Result<Vec<(Token, Span)>, Vec<Diagnostic>> {
-    let (tokens, errors) = lexer::lex(source, Dialect::COMA);
-    if errors.is_empty() { Ok(tokens) } else { Err(errors) }
+    lexer::lex(source, Dialect::COMA).whole()
 }
 
 pub(super) fn parse_tokens(tokens: &[(Token, Span)], source: &SourceFile) -> Result<File, Vec<Diagnostic>> {
-    match parser::parse(&file(), tokens, source) {
-        (Some(file), errors) if errors.is_empty() => Ok(file),
-        (_, errors) => Err(errors),
-    }
+    parse_whole(&file(), tokens, source)
 }
 
 fn file<'t>() -> Rule<'t, File> {
@@ -35,9 +31,7 @@ fn file<'t>() -> Rule<'t, File> {
     let item = logic.decl.map(Item::Logic).or(handlers.map(Item::Handlers));
 
     let boundary = at_start_of("", |token| starts_item(token) || matches!(token, Token::Fixed("end" | "module")));
-    let whole_item = item.then_ignore(boundary.or(end())).map(Some);
-    let items = whole_item.recover_with(via_parser(rest_of_item().to(None))).repeated().collect::<Vec<_>>();
-    let items = items.map(|items| items.into_iter().flatten().collect()).boxed();
+    let items = all_found(or_skip(item.then_ignore(boundary.or(end())), rest_of_item()));
 
     let module = group((word("module"), upper(), attributes(), items.clone(), word("end")))
         .map(|(_, name, attributes, items, _)| Module { name: Some(name), attributes, items });
@@ -46,7 +40,7 @@ fn file<'t>() -> Rule<'t, File> {
 }
 
 fn starts_item(token: Token) -> bool {
-    matches!(token, Token::Fixed(text) if text == "let" || DECL_KEYWORDS.contains(&text))
+    starts_declaration(token, &["let"])
 }
 
 /// Skips a faulty declaration. `match ... end` and `let ... in` belong to it; another `let` or `end` does not.

@@ -1,12 +1,14 @@
 //! Coma as an input language: it lowers to itself.
 
-use super::running::{not_checked, out_of_fuel, with_values};
+use super::layout::Layout;
+use super::running::{cannot_tell, keeping_invariants, not_checked, out_of_fuel, traced, with_values, wrong_count};
 use super::{Checked, Context, FrontEnd, Lowered, Ran, RunRequest, select_entry};
 use crate::coma::interpreter::{self, End, Event, Execution};
 use crate::coma::module::{Errors, Module};
 use crate::coma::parser;
 use crate::coma::program::Global;
-use crate::logic::eval::Evaluator;
+use crate::logic::index::Kind;
+use crate::logic::lexer::{Dialect, lex};
 use crate::logic::read;
 use crate::logic::value::Value;
 use crate::source::{Diagnostic, Name, SourceFile, Sources, Span};
@@ -16,10 +18,9 @@ use std::sync::Arc;
 pub struct Coma;
 
 impl FrontEnd for Coma {
-    fn layout(&self) -> super::layout::Layout {
-        use crate::logic::index::Kind;
-        super::layout::Layout {
-            tokens: |source| crate::logic::lexer::lex(source, crate::logic::lexer::Dialect::COMA).0,
+    fn layout(&self) -> Layout {
+        Layout {
+            tokens: |source| lex(source, Dialect::COMA).tokens,
             keywords: &["any", "rec"],
             has_logic: true,
             starters: &[("let", Kind::Procedure)],
@@ -52,8 +53,8 @@ impl FrontEnd for Coma {
             return Err(vec![Diagnostic::unplaced(format!("Coma has one semantics, `coma`, and no `{other}`"))]);
         }
         let modules = context.library.check(&parser::parse(source)?)?;
-        let (module, entry) = find_entry(&modules, request.entry).map_err(|error| vec![error])?;
-        let inputs = inputs(module, entry, request.arguments).map_err(|error| vec![error])?;
+        let (module, entry) = find_entry(&modules, request.entry)?;
+        let inputs = inputs(module, entry, request.arguments)?;
         let sources = &context.library.sources;
         let mut show = |event: Event| trace_line(event, sources).is_none_or(|line| writeln!(out, "{line}").is_ok());
         let options = interpreter::Options {
@@ -87,12 +88,12 @@ fn inputs(module: &Module, entry: &Global, given: &[String]) -> Result<Vec<Value
         |message: String| Diagnostic::error(signature.span, message).with_help(format!("the entry is `{signature}`"));
     let wanted = signature.variables().count();
     if wanted != given.len() {
-        return Err(refuse(format!("`{}` takes {wanted} argument(s), but has {}", signature.name, given.len())));
+        return Err(refuse(wrong_count(signature.name, wanted, given.len())));
     }
     let read = |(var, text): (crate::logic::term::Var, &String)| {
-        let value = read::value(text, var.ty).map_err(refuse)?;
-        let valid = Evaluator::new(&module.scope.theory).keeps_invariants(&value) != Some(false);
-        valid.then_some(value).ok_or_else(|| refuse(format!("`{text}` breaks the invariant of its type")))
+        read::value(text, var.ty)
+            .and_then(|value| keeping_invariants(value, text, &module.scope.theory))
+            .map_err(refuse)
     };
     signature.variables().zip(given).map(read).collect()
 }
@@ -107,7 +108,7 @@ fn trace_line(event: Event, sources: &Sources) -> Option<String> {
         Event::Write(reference, value, span) => (format!("&{} <- {value}", reference.name), span),
     };
     let file = sources.get(span.file);
-    (!file.path.starts_with("<stdlib>")).then(|| format!("{:>4} | {text}", file.position(span.start).0))
+    (!file.path.starts_with("<stdlib>")).then(|| traced(&file, span, text))
 }
 
 /// The outcome's name, its values, and then the entry's references, a line each.
@@ -128,7 +129,7 @@ fn diagnostics(execution: Execution) -> Vec<Diagnostic> {
     let end = match execution.end {
         End::Outcome(..) | End::Halted(_) => None,
         End::OutOfFuel => Some(out_of_fuel()),
-        End::CannotTell(span, why) => Some(Diagnostic::error(span, format!("cannot tell how the run goes on: {why}"))),
+        End::CannotTell(span, why) => Some(cannot_tell(span, why)),
         End::Failed(failure) => {
             let error = match failure.site {
                 Some(site) => Diagnostic::error(site, "an assertion fails in this call")

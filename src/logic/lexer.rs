@@ -24,6 +24,27 @@ pub enum Token {
     SpanName(Name),
 }
 
+impl Token {
+    /// How much deeper in brackets it leads.
+    #[inline]
+    pub fn nesting(self) -> isize {
+        match self {
+            Token::Fixed("(" | "[" | "{" | "[#" | "[|") => 1,
+            Token::Fixed(")" | "]" | "}" | "|]") => -1,
+            _ => 0,
+        }
+    }
+
+    /// The spelling of a keyword, a piece of punctuation or an operator, and otherwise nothing.
+    pub fn spelling(self) -> &'static str {
+        match self {
+            Token::Fixed(text) => text,
+            Token::Operator(name) => name.as_str(),
+            _ => "",
+        }
+    }
+}
+
 impl fmt::Display for Token {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
@@ -98,36 +119,72 @@ pub fn is_operator_char(byte: u8) -> bool {
     matches!(byte, b'!' | b'#'..=b'&' | b'*' | b'+' | b'-'..=b'/' | b':' | b'<'..=b'@' | b'\\' | b'^' | b'|' | b'~')
 }
 
-fn is_word_char(character: char) -> bool {
+pub fn is_word_char(character: char) -> bool {
     character.is_alphanumeric() || character == '_' || character == '\''
 }
 
-/// The tokens of a file. Text that is no token is reported and skipped.
-pub fn lex(file: &SourceFile, dialect: Dialect) -> (Vec<(Token, Span)>, Vec<Diagnostic>) {
+/// The tokens of a file, and an error for each piece of text that is none.
+#[derive(Default)]
+pub struct Lexed {
+    pub tokens: Vec<(Token, Span)>,
+    pub errors: Vec<Diagnostic>,
+    /// The brackets that are open.
+    depth: usize,
+}
+
+impl Lexed {
+    /// Adds a token, or why the text at `span` is none. Says whether lexing may go on.
+    #[inline]
+    pub fn push(&mut self, token: Result<Token, String>, span: Span) -> bool {
+        match token {
+            Ok(token) => {
+                self.depth = self.depth.saturating_add_signed(token.nesting());
+                self.tokens.push((token, span));
+            }
+            Err(message) => self.errors.push(Diagnostic::error(span, message)),
+        }
+        if self.depth > limits::NESTING {
+            let message = format!("brackets nest deeper than the limit of {}", limits::NESTING);
+            *self = Lexed { errors: vec![Diagnostic::error(span, message)], ..Lexed::default() };
+            return false;
+        }
+        self.errors.len() < limits::ERRORS
+    }
+
+    /// The tokens, unless there is an error.
+    pub fn whole(self) -> Result<Vec<(Token, Span)>, Vec<Diagnostic>> {
+        if self.errors.is_empty() { Ok(self.tokens) } else { Err(self.errors) }
+    }
+}
+
+pub fn lex(file: &SourceFile, dialect: Dialect) -> Lexed {
     let mut lexer = Lexer::new(&file.text, dialect);
-    let (mut tokens, mut errors, mut depth) = (Vec::with_capacity(file.text.len() / 3), Vec::new(), 0usize);
-    while errors.len() < limits::ERRORS {
+    let mut lexed = Lexed { tokens: Vec::with_capacity(file.text.len() / 3), ..Lexed::default() };
+    loop {
         lexer.take_while(|character| character.is_whitespace());
         let start = lexer.at;
-        let Some(first) = lexer.rest().chars().next() else { break };
-        match lexer.next(first) {
-            Ok(None) => {}
-            Ok(Some(token)) => {
-                match token {
-                    Token::Fixed("(" | "[" | "{" | "[#" | "[|") => depth += 1,
-                    Token::Fixed(")" | "]" | "}" | "|]") => depth = depth.saturating_sub(1),
-                    _ => {}
-                }
-                if depth > limits::NESTING {
-                    let message = format!("brackets nest deeper than the limit of {}", limits::NESTING);
-                    return (Vec::new(), vec![Diagnostic::error(file.span(start, lexer.at), message)]);
-                }
-                tokens.push((token, file.span(start, lexer.at)));
-            }
-            Err(message) => errors.push(Diagnostic::error(file.span(start, start + first.len_utf8()), message)),
+        let Some(first) = lexer.rest().chars().next() else { return lexed };
+        let Some(token) = lexer.next(first).transpose() else { continue };
+        let end = if token.is_ok() { lexer.at } else { start + first.len_utf8() };
+        if !lexed.push(token, file.span(start, end)) {
+            return lexed;
         }
     }
-    (tokens, errors)
+}
+
+pub fn unexpected(character: char) -> String {
+    format!("unexpected character `{}` (U+{:04X})", character.escape_debug(), character as u32)
+}
+
+/// Refuses the text of a number that is ill formed or too long.
+pub fn check_number(text: &str, well_formed: bool) -> Result<Name, String> {
+    if !well_formed {
+        return Err("this is not a well-formed number".into());
+    }
+    if text.len() > limits::LITERAL_DIGITS {
+        return Err(format!("this number is longer than the limit of {} digits", limits::LITERAL_DIGITS));
+    }
+    Ok(Name::new(text))
 }
 
 /// `text` with no comment and no white space.
@@ -228,9 +285,9 @@ impl<'a> Lexer<'a> {
             _ if first.is_ascii() && is_operator_char(first as u8) => self.spelled(self.operator_length()),
             _ => {
                 self.at += first.len_utf8();
-                let unknown = || format!("unexpected character `{}` (U+{:04X})", first.escape_debug(), first as u32);
+
                 let own = || self.dialect.fixed.iter().copied().find(|word| *word == &rest[..first.len_utf8()]);
-                self.classify(unicode_spelling(first).or_else(own).ok_or_else(unknown)?, Token::Operator)
+                self.classify(unicode_spelling(first).or_else(own).ok_or_else(|| unexpected(first))?, Token::Operator)
             }
         };
         Ok(Some(token))
@@ -362,13 +419,8 @@ impl<'a> Lexer<'a> {
             real = true;
         }
         let text = &self.text[start..self.at];
-        if !self.take_while(is_word_char).is_empty() || !well_formed {
-            return Err("this is not a well-formed number".into());
-        }
-        if text.len() > limits::LITERAL_DIGITS {
-            return Err(format!("this number is longer than the limit of {} digits", limits::LITERAL_DIGITS));
-        }
-        Ok(if real { Token::Real(Name::new(text)) } else { Token::Int(Name::new(text)) })
+        well_formed &= self.take_while(is_word_char).is_empty();
+        check_number(text, well_formed).map(if real { Token::Real } else { Token::Int })
     }
 }
 

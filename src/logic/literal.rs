@@ -4,7 +4,7 @@ use num_bigint::{BigInt, Sign};
 use num_integer::Integer;
 use num_traits::{One, Zero};
 
-pub(super) fn radix(text: &str) -> u32 {
+pub fn radix(text: &str) -> u32 {
     match text.get(..2) {
         Some("0x" | "0X") => 16,
         Some("0o" | "0O") => 8,

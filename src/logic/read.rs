@@ -29,7 +29,7 @@ enum Written {
 
 pub fn value(text: &str, ty: Type) -> Result<Value, String> {
     let source = Sources::default().add("argument", text.to_owned());
-    let (tokens, errors) = lexer::lex(&source, Dialect { line_comment: None, ..Dialect::COMA });
+    let lexer::Lexed { tokens, errors, .. } = lexer::lex(&source, Dialect { line_comment: None, ..Dialect::COMA });
     let (written, more) = parser::parse(&grammar(), &tokens, &source);
     let refusal = |why: &str| format!("`{text}` is not a value of type `{ty}`{why}");
     if let Some(error) = errors.iter().chain(&more).next() {

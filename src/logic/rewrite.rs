@@ -1,22 +1,20 @@
 //! Walks a written term with the names that are bound around each of its parts.
 
-use super::syntax::{Path, Pattern, PatternKind, Term, TermKind};
+use super::syntax::{Ident, Path, Pattern, PatternKind, Term, TermKind};
 use crate::source::Name;
 
 impl Pattern {
-    fn add_names(&self, names: &mut Vec<Name>) {
+    /// Where it binds each of its variables.
+    pub fn binders(&self) -> Vec<Ident> {
         match &self.kind {
-            PatternKind::Wildcard | PatternKind::Bool(_) => {}
-            PatternKind::Var(name) => names.push(name.name),
+            PatternKind::Wildcard | PatternKind::Bool(_) => Vec::new(),
+            PatternKind::Var(name) => vec![*name],
             PatternKind::Constructor(_, parts) | PatternKind::Tuple(parts) => {
-                parts.iter().for_each(|part| part.add_names(names))
+                parts.iter().flat_map(Pattern::binders).collect()
             }
-            PatternKind::Record(fields) => fields.iter().for_each(|(_, part)| part.add_names(names)),
-            PatternKind::Or(inner, _) | PatternKind::Cast(inner, _) => inner.add_names(names),
-            PatternKind::As(inner, name) => {
-                names.push(name.name);
-                inner.add_names(names);
-            }
+            PatternKind::Record(fields) => fields.iter().flat_map(|(_, part)| part.binders()).collect(),
+            PatternKind::Or(inner, _) | PatternKind::Cast(inner, _) => inner.binders(),
+            PatternKind::As(inner, name) => [inner.binders(), vec![*name]].concat(),
         }
     }
 }
@@ -56,12 +54,12 @@ impl Term {
             }
             TermKind::Let(pattern, value, body) => {
                 value.rewrite(bound, visit);
-                pattern.add_names(bound);
+                bound.extend(pattern.binders().iter().map(|binder| binder.name));
                 vec![body]
             }
             TermKind::Match(subject, arms) => {
                 for (pattern, body) in arms {
-                    pattern.add_names(bound);
+                    bound.extend(pattern.binders().iter().map(|binder| binder.name));
                     body.rewrite(bound, visit);
                     bound.truncate(outside);
                 }

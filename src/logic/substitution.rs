@@ -1,8 +1,8 @@
 //! Free variables of typed terms: finding and replacing them.
 
 use super::term::{Term, TermKind, Var};
-use super::types::Id;
-use rustc_hash::FxHashMap;
+use super::types::{Id, Type, TypeVar};
+use rustc_hash::{FxHashMap, FxHashSet};
 
 impl Term {
     /// Whether one of `variables` occurs in it.
@@ -19,6 +19,53 @@ impl Term {
         let values = values.iter().map(|(var, value)| (var.id, value)).collect();
         Substitution { values, renewed: Vec::new() }.visit(&mut self);
         self
+    }
+
+    /// A copy with types for some of its type variables, and then values for some of its free variables.
+    pub fn instance(&self, types: &[(TypeVar, Type)], values: &[(Var, Term)]) -> Term {
+        let mut term = self.clone();
+        if !types.is_empty() {
+            let lookup = |var| types.iter().find(|(own, _)| *own == var).map(|&(_, ty)| ty);
+            term.map_types(&mut |ty| ty.substitute(&lookup));
+        }
+        term.substituted(values)
+    }
+
+    /// Each once, in order of appearance.
+    pub fn free_variables(&self) -> Vec<Var> {
+        let mut search = Search::default();
+        search.visit(self);
+        search.found
+    }
+}
+
+#[derive(Default)]
+struct Search {
+    bound: Vec<Id>,
+    seen: FxHashSet<Id>,
+    found: Vec<Var>,
+}
+
+impl Search {
+    fn visit(&mut self, term: &Term) {
+        let outside = self.bound.len();
+        match &term.kind {
+            TermKind::Var(var) if !self.bound.contains(&var.id) && self.seen.insert(var.id) => self.found.push(*var),
+            TermKind::Match(subject, arms) => {
+                self.visit(subject);
+                for (pattern, body) in arms {
+                    self.bound.extend(pattern.variables().iter().map(|var| var.id));
+                    self.visit(body);
+                    self.bound.truncate(outside);
+                }
+                return;
+            }
+            TermKind::Quantified(quantified) => self.bound.extend(quantified.variables.iter().map(|var| var.id)),
+            TermKind::Lambda(var, _) => self.bound.push(var.id),
+            _ => {}
+        }
+        term.each_child(|child| self.visit(child));
+        self.bound.truncate(outside);
     }
 }
 

@@ -158,6 +158,19 @@ impl Term {
         Term::new(TermKind::Connect(connective, Box::new(self), Box::new(right)), span)
     }
 
+    /// A tuple, unless there is just one part.
+    pub fn together(mut parts: Vec<Term>, span: Span) -> Term {
+        if parts.len() == 1 { parts.remove(0) } else { Term::new(TermKind::Tuple(parts), span) }
+    }
+
+    /// The parts of a tuple, as in a lexicographic variant. Any other term is its own one part.
+    pub fn components(&self) -> &[Term] {
+        match &self.kind {
+            TermKind::Tuple(parts) if !parts.is_empty() => parts,
+            _ => std::slice::from_ref(self),
+        }
+    }
+
     pub fn negated(self) -> Term {
         let span = self.span;
         Term::new(TermKind::Not(Box::new(self)), span)

@@ -96,6 +96,18 @@ impl Pattern {
         Pattern::Bind(var, Box::new(Pattern::Wildcard))
     }
 
+    /// A constructor with a variable for each argument.
+    pub fn flat(constructor: Symbol, fields: &[Var]) -> Pattern {
+        Pattern::Constructor(constructor, fields.iter().copied().map(Pattern::var).collect())
+    }
+
+    /// In order. Those of an or-pattern come twice.
+    pub fn variables(&self) -> Vec<Var> {
+        let mut found = Vec::new();
+        self.clone().each_var_mut(&mut |var| found.push(*var));
+        found
+    }
+
     /// Whether the pattern is a variable, and `term` is that variable.
     pub fn binds_only(&self, term: &Term) -> bool {
         matches!((self, &term.kind), (Pattern::Bind(own, inner), TermKind::Var(var)) if own.id == var.id && matches!(**inner, Pattern::Wildcard))
@@ -202,12 +214,23 @@ impl Term {
         let TermKind::Match(base, arms) = &self.kind else { return None };
         let [(Pattern::Constructor(record, kept), built)] = &arms[..] else { return None };
         let TermKind::Call(constructor, _, values) = &built.kind else { return None };
-        let mut variables = Vec::new();
-        kept.iter().for_each(|part| part.clone().each_var_mut(&mut |var| variables.push(*var)));
+        let variables: Vec<Var> = kept.iter().flat_map(Pattern::variables).collect();
         let is_plain = |(part, value): (&Pattern, &Term)| part.binds_only(value) || !value.reads(&variables);
         let is_update =
             record == constructor && !record.field_names().is_empty() && kept.iter().zip(values).all(is_plain);
         is_update.then_some((base, kept, built))
+    }
+
+    /// The value of an integer literal, if `N` holds it.
+    pub fn as_integer<'t, N: TryFrom<&'t BigInt>>(&'t self) -> Option<N> {
+        if let TermKind::Literal(Literal::Int(value)) = &self.kind { value.try_into().ok() } else { None }
+    }
+
+    /// Its nodes.
+    pub fn size(&self) -> usize {
+        let mut nodes = 0;
+        self.walk(&mut |_| nodes += 1);
+        nodes
     }
 
     /// The term behind any attributes.

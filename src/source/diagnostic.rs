@@ -59,6 +59,18 @@ impl Diagnostic {
     }
 }
 
+/// An error at `span`, in whichever type the caller's errors have.
+pub fn fail<T, E: From<Diagnostic>>(span: Span, message: impl Into<String>) -> Result<T, E> {
+    Err(Diagnostic::error(span, message).into())
+}
+
+/// So that `?` passes one error to a caller that reports many.
+impl From<Diagnostic> for Vec<Diagnostic> {
+    fn from(error: Diagnostic) -> Vec<Diagnostic> {
+        vec![error]
+    }
+}
+
 /// The known name closest to a misspelt one, if any is close.
 pub fn suggestion<'a>(wrong: &str, known: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let allowed = (wrong.len() / 3).clamp(1, 3);

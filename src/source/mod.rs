@@ -12,7 +12,7 @@ pub mod stack;
 pub mod walk;
 
 pub use cancel::Cancel;
-pub use diagnostic::{Diagnostic, Result, Severity, suggestion};
+pub use diagnostic::{Diagnostic, Result, Severity, fail, suggestion};
 pub use encoding::is_skipped;
 pub use file::SourceFile;
 pub use name::Name;

@@ -68,7 +68,7 @@ enum Explanation {
 
 fn tokens(text: &str) -> Vec<Token> {
     let source = Sources::default().add("mutant.coma", text.to_owned());
-    lexer::lex(&source, Dialect::COMA).0.into_iter().map(|(token, _)| token).collect()
+    lexer::lex(&source, Dialect::COMA).tokens.into_iter().map(|(token, _)| token).collect()
 }
 
 fn mutated((program, right, wrong): Mutant) -> String {

@@ -2,7 +2,7 @@
 
 use super::file::{File, Thing};
 use super::names::{attribute_text, lower_case};
-use crate::build::substitute::{free_variables, substitute};
+
 use crate::logic::literal::Real;
 use crate::logic::symbol::{Symbol, SymbolKind};
 use crate::logic::syntax::{self, Attribute, Binder, Ident, Path, PatternKind, TermKind as Written};
@@ -48,7 +48,7 @@ fn applied(head: syntax::Term, arguments: Vec<syntax::Term>) -> Written {
 /// would capture something.
 pub fn readable(term: &Term) -> syntax::Term {
     // Each binder gets an identity of its own.
-    let term = &substitute(term, &[]);
+    let term = &term.clone().substituted(&[]);
     let mut file = File::default();
     let mut symbols = FxHashSet::default();
     term.walk(&mut |term| {
@@ -57,7 +57,7 @@ pub fn readable(term: &Term) -> syntax::Term {
         }
     });
     let mut writer = Writer { casts: false, ..Writer::new(&mut file) };
-    free_variables(term).into_iter().for_each(|var| writer.keep_name(var));
+    term.free_variables().into_iter().for_each(|var| writer.keep_name(var));
     writer.name_binders(term, &symbols);
     writer.term(term)
 }
@@ -86,14 +86,10 @@ impl<'f, 'b> Writer<'f, 'b> {
         match &term.kind {
             TermKind::Quantified(quantified) => bound.push(quantified.variables.clone()),
             TermKind::Lambda(var, _) => bound.push(vec![*var]),
-            TermKind::Match(_, arms) => bound.extend(arms.iter().map(|(pattern, _)| {
-                let mut variables = Vec::new();
-                pattern.clone().each_var_mut(&mut |var| variables.push(*var));
-                variables
-            })),
+            TermKind::Match(_, arms) => bound.extend(arms.iter().map(|(pattern, _)| pattern.variables())),
             _ => {}
         }
-        let free = if bound.is_empty() { Vec::new() } else { free_variables(term) };
+        let free = if bound.is_empty() { Vec::new() } else { term.free_variables() };
         for variables in bound {
             let mut taken: FxHashSet<Name> = free.iter().filter_map(|var| self.names.get(&var.id).copied()).collect();
             for var in variables {

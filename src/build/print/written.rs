@@ -1,7 +1,7 @@
 //! The user's declarations, where a front end has given one of their terms a meaning that its text lacks in Coma.
 
 use super::term::Writer;
-use crate::build::substitute::free_variables;
+
 use crate::logic::syntax::{self, Decl, TermKind as Written, TypeBody};
 use crate::logic::term::{Term, Var};
 use crate::source::Name;
@@ -58,7 +58,8 @@ impl Writer<'_, '_> {
         self.shadowed.iter().for_each(|&name| self.file.names.avoid_locally(name));
         for written in terms_of(&mut decl) {
             if let Some(typed) = typed.iter().find(|typed| typed.span == written.span) {
-                free_variables(typed)
+                typed
+                    .free_variables()
                     .into_iter()
                     .for_each(|var| self.keep_name(Var { name: uncapitalised(var.name), ..var }));
                 typed

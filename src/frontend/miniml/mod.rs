@@ -26,8 +26,11 @@ pub mod value;
 
 pub use run::kernel_of;
 
+use super::layout::Layout;
 use super::{Checked, Context, FrontEnd, Lowered, Ran, RunRequest};
 use crate::coma::module::Errors;
+use crate::logic::index::Kind;
+use crate::logic::lexer::lex;
 use crate::source::SourceFile;
 use std::io::Write;
 use std::sync::Arc;
@@ -36,10 +39,9 @@ use typing::Checker;
 pub struct MiniMl;
 
 impl FrontEnd for MiniMl {
-    fn layout(&self) -> super::layout::Layout {
-        use crate::logic::index::Kind;
-        super::layout::Layout {
-            tokens: |source| parser::split_words(&crate::logic::lexer::lex(source, parser::DIALECT).0),
+    fn layout(&self) -> Layout {
+        Layout {
+            tokens: |source| parser::split_words(&lex(source, parser::DIALECT).tokens),
             keywords: parser::DIALECT.fixed,
             has_logic: true,
             starters: &[("let", Kind::Function)],
@@ -52,7 +54,7 @@ impl FrontEnd for MiniMl {
         let program = Checker::of_file(source, context.library)?.program;
         let mut holes = program.types.clone();
         let line = |&program::Variable { name, ty }| {
-            let ty = holes.resolve(ty, name.span).map_err(|error| vec![error])?;
+            let ty = holes.resolve(ty, name.span)?;
             Ok(format!("val {name} : {}", types::show(ty, &mut Vec::new())))
         };
         Ok(Checked { warnings: Vec::new(), types: program.named().map(line).collect::<Result<_, Errors>>()? })
@@ -60,7 +62,7 @@ impl FrontEnd for MiniMl {
 
     fn lower(&self, source: &Arc<SourceFile>, context: Context) -> Result<Lowered, Errors> {
         let program = Checker::of_file(source, context.library)?.program;
-        let coma = lower::lower(&program).map_err(|error| vec![error])?;
+        let coma = lower::lower(&program)?;
         let warnings = unverified::warnings(&program);
         Ok(Lowered { coma: coma.into(), warnings, replay: Some(Box::new(replay::Replayer(program))) })
     }

@@ -4,7 +4,7 @@ use super::operator::Operator::{self, *};
 use super::syntax::*;
 use crate::coma::module::Errors;
 use crate::logic::lexer::{self, Dialect, Token};
-use crate::logic::parser::{self, *};
+use crate::logic::parser::*;
 use crate::logic::syntax::{Ident, Term, Type};
 use crate::source::{SourceFile, Span};
 use chumsky::prelude::*;
@@ -19,7 +19,7 @@ pub type Lexed = Vec<(Token, Span)>;
 
 /// After an operand, `mod` is the operator `%`; elsewhere it is the logic's function.
 pub fn lex(source: &SourceFile) -> Result<Lexed, Errors> {
-    let (mut tokens, errors) = lexer::lex(source, DIALECT);
+    let mut tokens = lexer::lex(source, DIALECT).whole()?;
     for index in 1..tokens.len() {
         let after_operand = matches!(tokens[index - 1].0, Token::Lower(_) | Token::Int(_) | Token::Fixed(")" | "end"));
         let in_section = tokens[index - 1].0 == Token::Fixed("(")
@@ -28,7 +28,7 @@ pub fn lex(source: &SourceFile) -> Result<Lexed, Errors> {
             tokens[index].0 = Token::Operator("%".into());
         }
     }
-    if errors.is_empty() { Ok(tokens) } else { Err(errors) }
+    Ok(tokens)
 }
 
 /// The tokens with `let rec` for each `letrec`, and with the dot of `λx.-x` apart from the sign.
@@ -50,27 +50,23 @@ pub fn split_words(tokens: &Lexed) -> Lexed {
 }
 
 /// Those words are split, unless the text can only be read with them whole.
-fn either_way<T>(tokens: &Lexed, parse: impl Fn(&Lexed) -> (Option<T>, Errors)) -> Result<T, Errors> {
+fn either_way<T>(tokens: &Lexed, parse: impl Fn(&Lexed) -> Result<T, Errors>) -> Result<T, Errors> {
     let split = split_words(tokens);
-    match whole(parse(&split)) {
-        Err(errors) if split.len() > tokens.len() => whole(parse(tokens)).or(Err(errors)),
+    match parse(&split) {
+        Err(errors) if split.len() > tokens.len() => parse(tokens).or(Err(errors)),
         parsed => parsed,
     }
 }
 
 pub fn items(tokens: &Lexed, source: &SourceFile) -> Result<Vec<Item>, Errors> {
-    either_way(tokens, |tokens| parser::parse(&file(source), tokens, source))
+    either_way(tokens, |tokens| parse_whole(&file(source), tokens, source))
 }
 
 /// One expression, such as an argument of `run`.
 pub fn lone_expression(tokens: &Lexed, source: &SourceFile) -> Result<Expr, Errors> {
     either_way(tokens, |tokens| {
-        parser::parse(&expression(&Grammar::default()).then_ignore(end()).boxed(), tokens, source)
+        parse_whole(&expression(&Grammar::default()).then_ignore(end()).boxed(), tokens, source)
     })
-}
-
-fn whole<T>((parsed, errors): (Option<T>, Errors)) -> Result<T, Errors> {
-    parsed.filter(|_| errors.is_empty()).ok_or(errors)
 }
 
 fn file<'t>(source: &'t SourceFile) -> Rule<'t, Vec<Item>> {
@@ -86,20 +82,12 @@ fn file<'t>(source: &'t SourceFile) -> Rule<'t, Vec<Item>> {
     let bare = word("let").not().ignore_then(expr).map(as_main);
     let separator = word(";").then(word(";")).ignored().boxed();
     let boundary = choice((at_start_of("a declaration", starts_item), separator.clone().rewind(), end()));
-    let item = choice((logic.decl.map(Item::Logic), definitions, bare)).then_ignore(boundary).map(Some);
-    let item = item.recover_with(via_parser(rest_of_item(source).to(None)));
-    let items = separator.to(None).or(item).repeated().collect::<Vec<_>>();
-    items.map(|items| items.into_iter().flatten().collect()).boxed()
+    let item = choice((logic.decl.map(Item::Logic), definitions, bare)).then_ignore(boundary);
+    all_found(separator.to(None).or(or_skip(item, to_the_margin(source, starts_item))))
 }
 
 fn starts_item(token: Token) -> bool {
-    matches!(token, Token::Fixed(text) if text == "let" || DECL_KEYWORDS.contains(&text))
-}
-
-/// Skips to a declaration that starts a line, since an indented `let` is most likely local.
-fn rest_of_item<'t>(source: &'t SourceFile) -> Rule<'t, ()> {
-    let resumes = |token, span: Span| starts_item(token) && source.text[..span.start as usize].ends_with('\n');
-    any().then(token("", move |token, span| (!resumes(token, span)).then_some(())).repeated()).ignored().boxed()
+    starts_declaration(token, &["let"])
 }
 
 /// `a, b, c` is `a, (b, c)`.
@@ -111,7 +99,7 @@ fn ty<'t>() -> Rule<'t, Type> {
     recursive(|ty| {
         let named = lower().map(|name| Type::Named(name.into(), Vec::new()));
         let atom = choice((named, type_variable().map(Type::Var), ty.clone().delimited_by(word("("), word(")"))));
-        let factors = atom.labelled("a type").separated_by(word("*")).at_least(1).collect();
+        let factors = several(atom.labelled("a type"), "*");
         let product = factors.map(|parts| nested(parts, |first, second| Type::Tuple(vec![first, second])));
         product.then(word("->").ignore_then(ty).or_not()).map(|(from, to)| match to {
             Some(to) => Type::Arrow(Box::new(from), Box::new(to)),
@@ -126,7 +114,7 @@ fn pattern_tuple<'t>(atom: Rule<'t, Pattern>) -> Rule<'t, Pattern> {
         let span = first.span().to(second.span());
         Pattern::Pair(Box::new([first, second]), span)
     };
-    atom.separated_by(word(",")).at_least(1).collect().map(move |parts| nested(parts, pair)).boxed()
+    commas(atom).map(move |parts| nested(parts, pair)).boxed()
 }
 
 fn pattern_atom<'t>() -> Rule<'t, Pattern> {
@@ -151,7 +139,7 @@ fn typed((expr, ty): (Expr, Option<Type>)) -> Expr {
 }
 
 fn definitions<'t>(logic: &Grammar<'t>, expr: Rule<'t, Expr>) -> Rule<'t, Definitions> {
-    let measures = logic.term.clone().separated_by(word(",")).at_least(1).collect().delimited_by(word("{"), word("}"));
+    let measures = commas(logic.term.clone()).delimited_by(word("{"), word("}"));
     let clause = choice((
         word("requires").ignore_then(braced(logic)).map(Clause::Requires),
         word("ensures").ignore_then(braced(logic)).map(Clause::Ensures),
@@ -166,7 +154,7 @@ fn definitions<'t>(logic: &Grammar<'t>, expr: Rule<'t, Expr>) -> Rule<'t, Defini
         clauses,
         body: typed((body, result)),
     });
-    group((word("let"), word("rec").or_not(), binding.separated_by(word("and")).at_least(1).collect()))
+    group((word("let"), word("rec").or_not(), several(binding, "and")))
         .map(|(_, rec, bindings)| Definitions { recursive: rec.is_some(), bindings })
         .boxed()
 }
@@ -229,17 +217,11 @@ fn open_ended<'t>(logic: &Grammar<'t>, expr: Rule<'t, Expr>, branch: Rule<'t, Ex
     choice((binding.boxed(), lambda.boxed(), conditional.boxed())).boxed()
 }
 
-/// `λx y. e`. The sign is a letter, so it is one word with the name that follows it.
+/// `λx y. e`
 fn lambda_sign<'t>(expr: Rule<'t, Expr>) -> Rule<'t, ExprKind> {
-    const SIGN: char = 'λ';
-    let sign = token("an expression", |token, span| {
-        let Token::Lower(word) = token else { return None };
-        let name = word.strip_prefix(SIGN)?;
-        let span = Span { start: span.start + SIGN.len_utf8() as u32, ..span };
-        Some((!name.is_empty()).then(|| Pattern::Name(Ident::new(name, span))))
-    });
-    let parameters = sign.then(pattern_atom().repeated().collect::<Vec<_>>());
-    let parameters = parameters.map(|(first, rest)| first.into_iter().chain(rest).collect::<Vec<_>>());
+    let parameters = binder_sign("an expression", 'λ').then(pattern_atom().repeated().collect::<Vec<_>>());
+    let parameters =
+        parameters.map(|(first, rest)| first.map(Pattern::Name).into_iter().chain(rest).collect::<Vec<_>>());
     group((parameters.filter(|all| !all.is_empty()), word("."), expr))
         .map(|(parameters, _, body)| ExprKind::Lambda(parameters, Box::new(body)))
         .boxed()
@@ -295,7 +277,7 @@ fn expression<'t>(logic: &Grammar<'t>) -> Rule<'t, Expr> {
             });
             short_circuit(short_circuit(compared, ["&&", "/\\"], false), ["||", "\\/"], true)
         });
-        let tuple = branch.separated_by(word(",")).at_least(1).collect().map(|parts| nested(parts, Expr::pair));
+        let tuple = commas(branch).map(|parts| nested(parts, Expr::pair));
         let then = |first: Expr, rest: Expr| {
             let span = first.span.to(rest.span);
             Expr::new(ExprKind::Let(Definitions::single(Pattern::unit(first.span), first), Box::new(rest)), span)

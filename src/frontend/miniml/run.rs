@@ -11,7 +11,7 @@ use super::types::show;
 use super::typing::Checker;
 use crate::coma::library::Library;
 use crate::coma::module::Errors;
-use crate::frontend::running::not_checked;
+use crate::frontend::running::{argument_source, not_checked};
 use crate::frontend::{Ran, RunRequest, select_entry};
 use crate::logic::syntax::Ident;
 use crate::logic::types::{Head, Type};
@@ -44,13 +44,13 @@ fn entry(program: &Program, wanted: Option<&str>) -> Result<Ident, Diagnostic> {
 /// The entry applied to `arguments`. With none, an entry that takes `()` is given it.
 fn call(checker: &mut Checker, entry: Ident, arguments: &[String], library: &Library) -> Result<Expr, Errors> {
     let parse = |(index, text): (usize, &String)| {
-        let source = library.sources.add(&format!("<argument {}>", index + 1), text.clone());
+        let source = argument_source(index, text, &library.sources);
         let tokens = parser::lex(&source)?;
         Ok((parser::lone_expression(&tokens, &source)?, tokens))
     };
     let parsed = arguments.iter().enumerate().map(parse).collect::<Result<_, Errors>>()?;
-    let mut typed = checker.call(entry, parsed).map_err(|error| vec![error])?;
-    typed.ty = checker.program.types.resolve(typed.ty, entry.span).map_err(|error| vec![error])?;
+    let mut typed = checker.call(entry, parsed)?;
+    typed.ty = checker.program.types.resolve(typed.ty, entry.span)?;
     if arguments.is_empty() && typed.ty.head == Head::Arrow && typed.ty.arguments[0] == Type::tuple(&[]) {
         return call(checker, entry, &["()".into()], library);
     }
@@ -61,7 +61,7 @@ fn call(checker: &mut Checker, entry: Ident, arguments: &[String], library: &Lib
 /// Contracts are left out.
 pub fn kernel_of(source: &SourceFile, library: &Library) -> Result<Rc<kernel::Expr>, Errors> {
     let mut checker = Checker::of_file(source, library)?;
-    let entry = entry(&checker.program, None).map_err(|error| vec![error])?;
+    let entry = entry(&checker.program, None)?;
     let call = call(&mut checker, entry, &[], library)?;
     let mut desugarer = Desugarer::new(&checker.program, false);
     let call = desugarer.expr(&call);
@@ -73,7 +73,7 @@ pub fn compile(source: &SourceFile, library: &Library, target: &str) -> Result<S
         let known = "`coma`, `cam`, `cam-rplac` or `cam-fold`";
         return Err(vec![Diagnostic::unplaced(format!("Mini-ML lowers to {known}, not to `{target}`"))]);
     };
-    Ok(cam::listing(&cam::compile(&*kernel_of(source, library)?, version).map_err(|error| vec![error])?))
+    Ok(cam::listing(&cam::compile(&*kernel_of(source, library)?, version)?))
 }
 
 pub fn run(source: &SourceFile, library: &Library, request: &RunRequest, out: &mut dyn Write) -> Result<Ran, Errors> {
@@ -83,7 +83,7 @@ pub fn run(source: &SourceFile, library: &Library, request: &RunRequest, out: &m
         vec![Diagnostic::unplaced(format!("Mini-ML has no semantics `{name}`: it has {known}"))]
     })?;
     let mut checker = Checker::of_file(source, library)?;
-    let entry = entry(&checker.program, request.entry).map_err(|error| vec![error])?;
+    let entry = entry(&checker.program, request.entry)?;
     let call = call(&mut checker, entry, request.arguments, library)?;
 
     let program = &checker.program;
@@ -97,7 +97,7 @@ pub fn run(source: &SourceFile, library: &Library, request: &RunRequest, out: &m
             natural::evaluate(&expr, recursion, &mut monitor).map(|value| value.to_string())
         }
         Semantics::Machine(version) => {
-            let code = cam::compile(&expr, version).map_err(|error| vec![error])?;
+            let code = cam::compile(&expr, version)?;
             cam::execute(&code, &mut monitor).map(|value| value.to_string())
         }
     };

@@ -1,28 +1,15 @@
-//! Types with holes, and their unification. A hole remembers how many `let`s deep it is, which decides generalisation.
+//! Types with holes. A hole remembers how many `let`s deep it is, which decides generalisation.
 
 use crate::logic::types::{Head, Type};
-use crate::source::{Diagnostic, Result, Span, limits};
-
-#[derive(Clone, Copy)]
-enum Hole {
-    Open { level: u32 },
-    Filled(Type),
-}
+use crate::logic::typing::{Holes, Mismatch, too_large, within_size_limit};
+use crate::source::{Diagnostic, Result, Span};
 
 #[derive(Clone, Default)]
 pub struct Types {
-    holes: Vec<Hole>,
+    holes: Holes,
+    /// For each hole.
+    levels: Vec<u32>,
     pub(super) level: u32,
-}
-
-enum Mismatch {
-    Clash,
-    Infinite,
-    TooLarge,
-}
-
-pub fn too_large(span: Span) -> Diagnostic {
-    Diagnostic::error(span, format!("this type is larger than the limit of {} nodes", limits::TYPE_SIZE))
 }
 
 pub fn holds_function(ty: Type) -> bool {
@@ -90,27 +77,13 @@ impl Types {
     }
 
     pub(super) fn fresh_at(&mut self, level: u32) -> Type {
-        self.holes.push(Hole::Open { level });
-        Type::hole(self.holes.len() as u32 - 1)
-    }
-
-    /// Stops short inside what is past the size limit.
-    fn expand(&mut self, ty: Type) -> Type {
-        match ty.head {
-            _ if !ty.has_holes || ty.size > limits::TYPE_SIZE => ty,
-            Head::Hole(index) => {
-                let Hole::Filled(filling) = self.holes[index as usize] else { return ty };
-                let expanded = self.expand(filling);
-                self.holes[index as usize] = Hole::Filled(expanded);
-                expanded
-            }
-            _ => ty.map(|part| self.expand(part)),
-        }
+        self.levels.push(level);
+        self.holes.fresh()
     }
 
     /// `ty` with every filled hole replaced.
     pub fn resolve(&mut self, ty: Type, span: Span) -> Result<Type> {
-        Some(self.expand(ty)).filter(|ty| ty.size <= limits::TYPE_SIZE).ok_or_else(|| too_large(span))
+        within_size_limit(self.holes.resolve(ty), span)
     }
 
     /// The holes of these types that belong to a `let` that has just been left.
@@ -119,13 +92,15 @@ impl Types {
         for ty in types {
             holes_of(self.resolve(ty, span)?, &mut found);
         }
-        let deeper = |index: u32| matches!(self.holes[index as usize], Hole::Open { level } if level > self.level);
-        found.retain(|hole| matches!(hole.head, Head::Hole(index) if deeper(index)));
+        found.retain(|hole| matches!(hole.head, Head::Hole(index) if self.levels[index as usize] > self.level));
         Ok(found)
     }
 
     pub(super) fn expect(&mut self, found: Type, expected: Type, what: &str, span: Span) -> Result<()> {
-        let help = match self.unify(found, expected) {
+        let (found, expected) = (self.resolve(found, span)?, self.resolve(expected, span)?);
+        let levels = &mut self.levels;
+        let help = match self.holes.unify_with(expected, found, &mut |hole, ty| lift(ty, levels[hole as usize], levels))
+        {
             Ok(()) => return Ok(()),
             Err(Mismatch::TooLarge) => return Err(too_large(span)),
             Err(Mismatch::Infinite) => ": the type would contain itself",
@@ -135,39 +110,13 @@ impl Types {
         let (found, expected) = (show(self.resolve(found, span)?, named), show(self.resolve(expected, span)?, named));
         Err(Diagnostic::error(span, format!("this {what} has type `{found}`, but `{expected}` is expected{help}")))
     }
+}
 
-    fn unify(&mut self, left: Type, right: Type) -> Result<(), Mismatch> {
-        let (left, right) = (self.expand(left), self.expand(right));
-        match (left.head, right.head) {
-            _ if left.size.max(right.size) > limits::TYPE_SIZE => Err(Mismatch::TooLarge),
-            _ if left == right => Ok(()),
-            (_, Head::Hole(index)) => self.fill(index, left),
-            (Head::Hole(index), _) => self.fill(index, right),
-            _ if left.head != right.head => Err(Mismatch::Clash),
-            _ => left.arguments.iter().zip(right.arguments).try_for_each(|(&left, &right)| self.unify(left, right)),
-        }
-    }
-
-    fn fill(&mut self, index: u32, ty: Type) -> Result<(), Mismatch> {
-        if let Hole::Open { level } = self.holes[index as usize] {
-            self.adopt(ty, index, level)?;
-        }
-        self.holes[index as usize] = Hole::Filled(ty);
-        Ok(())
-    }
-
-    /// The occurs check. The holes met become as shallow as the one being filled.
-    fn adopt(&mut self, ty: Type, filled: u32, limit: u32) -> Result<(), Mismatch> {
-        match ty.head {
-            Head::Hole(index) if index == filled => return Err(Mismatch::Infinite),
-            Head::Hole(index) => {
-                if let Hole::Open { level } = &mut self.holes[index as usize] {
-                    *level = limit.min(*level);
-                }
-            }
-            _ if ty.has_holes => ty.arguments.iter().try_for_each(|&part| self.adopt(part, filled, limit))?,
-            _ => {}
-        }
-        Ok(())
+/// The holes of what fills a hole become as shallow as it was.
+fn lift(ty: Type, level: u32, levels: &mut [u32]) {
+    match ty.head {
+        Head::Hole(index) => levels[index as usize] = level.min(levels[index as usize]),
+        _ if ty.has_holes => ty.arguments.iter().for_each(|&part| lift(part, level, levels)),
+        _ => {}
     }
 }

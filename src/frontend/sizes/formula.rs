@@ -40,11 +40,8 @@ pub fn result_is_scalar(term: &Term) -> bool {
 
 /// The free names that are operands of arithmetic or of an order, or with `is_measure` components of the term.
 pub fn integer_names(term: &Term, is_measure: bool) -> FxHashSet<Name> {
-    let mut names = FxHashSet::default();
-    match &term.kind {
-        TermKind::Tuple(parts) if is_measure => names.extend(parts.iter().filter_map(|part| part.free_name(&[]))),
-        _ => names.extend(term.free_name(&[]).filter(|_| is_measure)),
-    }
+    let measures = term.components().iter().filter(|_| is_measure);
+    let mut names: FxHashSet<Name> = measures.filter_map(|part| part.free_name(&[])).collect();
     term.rewritten(|term, bound| {
         let TermKind::Apply(head, operands) = &term.kind else { return };
         if let Some("+" | "-" | "*" | "/" | "%" | "<" | "<=" | ">" | ">=") = head.free_name(bound).map(Name::as_str) {

@@ -24,8 +24,11 @@ mod tokens;
 mod tree;
 mod types;
 
+use super::layout::Layout;
 use super::{Checked, Context, FrontEnd, Lowered, Ran, RunRequest};
 use crate::coma::module::Errors;
+use crate::logic::index::Kind;
+use crate::logic::lexer::lex;
 use crate::source::SourceFile;
 use program::Program;
 use std::io::Write;
@@ -34,12 +37,9 @@ use std::sync::Arc;
 pub struct Sizes;
 
 impl FrontEnd for Sizes {
-    fn layout(&self) -> super::layout::Layout {
-        use crate::logic::index::Kind;
-        super::layout::Layout {
-            tokens: |source| {
-                tokens::lex(source).unwrap_or_else(|_| crate::logic::lexer::lex(source, tokens::DIALECT).0)
-            },
+    fn layout(&self) -> Layout {
+        Layout {
+            tokens: |source| tokens::lex(source).unwrap_or_else(|_| lex(source, tokens::DIALECT).tokens),
             keywords: tokens::DIALECT.fixed,
             has_logic: true,
             starters: &[("let", Kind::Function), ("val", Kind::Function)],

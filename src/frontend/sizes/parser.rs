@@ -5,8 +5,8 @@ use super::syntax::*;
 use super::tokens::{self, IMAGINARY};
 use crate::logic::lexer::Token;
 use crate::logic::literal;
-use crate::logic::parser::{self, DECL_KEYWORDS, Grammar, Rule, SyntaxError, at_start_of, ident, natural, token, word};
-use crate::logic::syntax::{Ident, Term, TermKind};
+use crate::logic::parser::*;
+use crate::logic::syntax::{Ident, Term};
 use crate::source::{Diagnostic, Name, SourceFile, Span};
 use chumsky::prelude::*;
 use num_traits::ToPrimitive;
@@ -15,20 +15,16 @@ type Parsed<T> = Result<T, Vec<Diagnostic>>;
 
 pub fn parse_file(source: &SourceFile) -> Parsed<Vec<Item>> {
     let tokens = tokens::lex(source)?;
-    finished(parser::parse(&items(source), &tokens, source))
+    parse_whole(&items(source), &tokens, source)
 }
 
 pub fn parse_expression(source: &SourceFile) -> Parsed<Expr> {
     let tokens = tokens::lex(source)?;
-    finished(parser::parse(&expression(&Grammar::default()), &tokens, source))
-}
-
-fn finished<T>((output, errors): (Option<T>, Vec<Diagnostic>)) -> Parsed<T> {
-    output.filter(|_| errors.is_empty()).ok_or(errors)
+    parse_whole(&expression(&Grammar::default()), &tokens, source)
 }
 
 fn starts_item(token: Token) -> bool {
-    matches!(token, Token::Fixed(text) if matches!(text, "let" | "val" | "inline") || DECL_KEYWORDS.contains(&text))
+    starts_declaration(token, &["let", "val", "inline"])
 }
 
 fn items<'t>(source: &'t SourceFile) -> Rule<'t, Vec<Item>> {
@@ -52,13 +48,8 @@ fn items<'t>(source: &'t SourceFile) -> Rule<'t, Vec<Item>> {
         operator_val.map(|(operator, scheme)| Item::Operator(operator, scheme)),
         logic.decl.map(Item::Logic),
     ));
-    // Only the margin tells a faulty definition's inner `let` from the next definition.
-    let resumes = move |token, span: Span| starts_item(token) && source.text[..span.start as usize].ends_with('\n');
-    let skipped = token("", move |token, span| (!resumes(token, span)).then_some(()));
-    let rest = any().ignore_then(skipped.repeated()).to(None);
-    let whole = item.then_ignore(at_start_of("a declaration", starts_item).or(end())).map(Some);
-    let all = whole.recover_with(via_parser(rest)).repeated().collect::<Vec<_>>();
-    all.map(|items| items.into_iter().flatten().collect()).boxed()
+    let whole = item.then_ignore(at_start_of("a declaration", starts_item).or(end()));
+    all_found(or_skip(whole, to_the_margin(source, starts_item)))
 }
 
 /// `n`, or `'n` with its quote.
@@ -80,15 +71,8 @@ fn list<'t, T: 't>(open: &'static str, item: Rule<'t, T>, least: usize, close: &
 }
 
 fn operator<'t>(table: &'static [(&'static str, Operator)]) -> Rule<'t, Operator> {
-    token("", move |token, _| {
-        let text = match token {
-            Token::Operator(name) => name.as_str(),
-            Token::Fixed(text) => text,
-            _ => return None,
-        };
-        table.iter().find(|(spelling, _)| *spelling == text).map(|&(_, operator)| operator)
-    })
-    .boxed()
+    let find = move |token: Token| table.iter().find(|(spelling, _)| *spelling == token.spelling());
+    token("", move |token, _| find(token).map(|&(_, operator)| operator)).boxed()
 }
 
 const PRODUCTS: &[(&str, Operator)] = &[("*", Operator::Multiply), ("/", Operator::Divide), ("%", Operator::Remainder)];
@@ -192,12 +176,9 @@ fn binding<'t>(logic: &Grammar<'t>, expression: Rule<'t, Expr>) -> Rule<'t, Defi
         word("ensures").to(ClauseKind::Ensures),
         word("variant").to(ClauseKind::Variant),
     ));
-    let terms = list("{", logic.term.clone(), 1, "}").map(|mut terms| match terms.len() {
-        1 => terms.remove(0),
-        _ => {
-            let span = terms[0].span.to(terms[terms.len() - 1].span);
-            Term::new(TermKind::Tuple(terms), span)
-        }
+    let terms = list("{", logic.term.clone(), 1, "}").map(|terms| {
+        let span = terms[0].span.to(terms[terms.len() - 1].span);
+        Term::together(terms, span)
     });
     let clauses = kind.then(terms).repeated().collect::<Vec<_>>().boxed();
     let annotation = word(":").ignore_then(scheme()).or_not();
@@ -238,7 +219,7 @@ fn expression<'t>(logic: &Grammar<'t>) -> Rule<'t, Expr> {
         let sum = chain(SUMS, chain(PRODUCTS, prefixed(&[("-", Operator::Negate)], operand.boxed())));
         let comparison = sum.clone().foldl(operator(COMPARISONS).then(sum).repeated().at_most(1), operated);
         let formula = chain(ORS, chain(ANDS, prefixed(&[("not", Operator::Not)], comparison.boxed())));
-        let coercion = token("", |token, _| (token == Token::Fixed(":>")).then_some(())).ignore_then(ty());
+        let coercion = sign(":>").ignore_then(ty());
         formula.foldl_with(coercion.repeated(), |value, ty, at| {
             Expr::new(ExprKind::Coerce(Box::new(value), ty), at.span())
         })
@@ -250,12 +231,7 @@ const BIG_LAMBDA: char = 'Λ';
 
 /// `Λn, a.` The lexer takes `Λn` for one name, which it still is where no `.` follows.
 fn abstracted<'t>() -> Rule<'t, Vec<Ident>> {
-    let first = token("", |token, span| {
-        let Token::Upper(name) = token else { return None };
-        let rest = name.as_str().strip_prefix(BIG_LAMBDA)?;
-        let span = Span { start: span.start + BIG_LAMBDA.len_utf8() as u32, ..span };
-        Some((!rest.is_empty()).then(|| Ident::new(rest, span)))
-    });
+    let first = binder_sign("", BIG_LAMBDA);
     let others = word(",").or_not().ignore_then(variable()).repeated().collect::<Vec<_>>();
     let names = first.then(others).map(|(first, others)| Vec::from_iter(first.into_iter().chain(others)));
     names.filter(|names| !names.is_empty()).then_ignore(word(".")).boxed()
@@ -308,10 +284,11 @@ fn application<'t>(expression: Rule<'t, Expr>) -> Rule<'t, Expr> {
         Token::Fixed("_") => Some(ExprKind::Hole),
         _ => None,
     });
-    let unit = token("", |token, _| (token == Token::Fixed(IMAGINARY)).then_some(()));
+
     let spanned = |rule: Rule<'t, ExprKind>| rule.map_with(|kind, at| Expr::new(kind, at.span())).boxed();
     let simple = spanned(
-        choice((number.then_ignore(unit).map(ExprKind::Imaginary), literal, variable().map(ExprKind::Name))).boxed(),
+        choice((number.then_ignore(sign(IMAGINARY)).map(ExprKind::Imaginary), literal, variable().map(ExprKind::Name)))
+            .boxed(),
     );
     let sized = spanned(size().delimited_by(word("<"), word(">")).map(ExprKind::Size).boxed());
     let not = word("not").to(Operator::Not);

@@ -141,7 +141,7 @@ impl Program {
                 Item::Let(mut written) => {
                     if let Some((span, scheme)) = announced.remove(&written.name.name) {
                         index::refer(span, written.name.span);
-                        written = under_signature(written, scheme).map_err(|error| vec![error])?;
+                        written = under_signature(written, scheme)?;
                     }
                     self.define(&written, false, &mut faulty)
                 }

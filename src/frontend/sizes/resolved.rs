@@ -1,8 +1,7 @@
 //! A clause's formula as a typed term, over a variable for each value of the program that it names.
 
 use super::syntax::ClauseKind;
-use crate::build::{Logic, substitute, substitute_types};
-use crate::logic::index;
+use crate::build::Logic;
 use crate::logic::syntax::{self, Ident};
 use crate::logic::term::{Term, Var};
 use crate::logic::types::{Head, Type, TypeVar};
@@ -17,28 +16,16 @@ pub struct Resolved {
     generics: Vec<TypeVar>,
 }
 
-fn collect_variables(ty: Type, found: &mut Vec<TypeVar>) {
-    match ty.head {
-        Head::Var(variable) if !found.contains(&variable) => found.push(variable),
-        _ => ty.arguments.iter().for_each(|&part| collect_variables(part, found)),
-    }
-}
-
 impl Resolved {
     pub fn new(logic: &Logic, kind: ClauseKind, formula: &syntax::Term, named: &[(Ident, Type)]) -> Result<Resolved> {
         let mut locals = Locals::rigid();
-        let mut variables = Vec::new();
+        let variables = named.iter().map(|&(binder, ty)| locals.declare(binder, ty)).collect();
         let mut generics = Vec::new();
-        for &(binder, ty) in named {
-            let variable = Var::fresh(binder.name, ty);
-            index::bind(binder, variable);
-            locals.variables.bind(binder.name, variable);
-            variables.push(variable);
-            collect_variables(ty, &mut generics);
-        }
-        let (parts, expected) = match (kind, &formula.kind) {
-            (ClauseKind::Variant, syntax::TermKind::Tuple(parts)) => (&parts[..], Type::int()),
-            (ClauseKind::Variant, _) => (std::slice::from_ref(formula), Type::int()),
+        named.iter().for_each(|(_, ty)| ty.collect_abstract(&mut generics));
+        let generics =
+            generics.iter().filter_map(|ty| if let Head::Var(var) = ty.head { Some(var) } else { None }).collect();
+        let (parts, expected) = match kind {
+            ClauseKind::Variant => (formula.components(), Type::int()),
             _ => (std::slice::from_ref(formula), Type::bool()),
         };
         let parts = parts.iter().map(|part| logic.resolve(part, &mut locals, Some(expected))).collect::<Result<_>>()?;
@@ -56,11 +43,6 @@ impl Resolved {
     pub fn about(&self, values: Vec<Term>) -> Vec<Term> {
         let types = self.instance(values.iter().map(|value| value.ty)).expect("a use is an instance of its definition");
         let values: Vec<(Var, Term)> = self.variables.iter().copied().zip(values).collect();
-        let about = |part: &Term| {
-            let mut part = part.clone();
-            substitute_types(&mut part, &types);
-            substitute(&part, &values)
-        };
-        self.parts.iter().map(about).collect()
+        self.parts.iter().map(|part| part.instance(&types, &values)).collect()
     }
 }

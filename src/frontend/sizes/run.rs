@@ -8,7 +8,7 @@ use super::tree::{Definition, Kind, VarId};
 use super::types::{Instance, Type};
 use super::{limits, parser};
 use crate::coma::module::Errors;
-use crate::frontend::running::{not_checked, with_values};
+use crate::frontend::running::{argument_source, named_argument, not_checked, traced, with_values, wrong_count};
 use crate::frontend::select_entry;
 use crate::frontend::{Ran, RunRequest};
 use crate::logic::syntax::Ident;
@@ -28,7 +28,7 @@ pub fn run(mut program: Program, sources: &Sources, request: &RunRequest, out: &
     let mut trace = |site: Span, name: Name, sizes: &[BigInt]| {
         if site.file == program.source.id && !name.is_empty() {
             let sizes: String = sizes.iter().map(|size| format!(" «{size}»")).collect();
-            let _ = writeln!(out, "{:>4} | {name}{sizes}", program.source.position(site.start).0);
+            let _ = writeln!(out, "{}", traced(&program.source, site, format!("{name}{sizes}")));
         }
     };
     let mut machine = Machine::new(&program, request.fuel.unwrap_or(limits::FUEL));
@@ -78,7 +78,7 @@ fn show<'p>(
 /// Adds the call of the entry on the request's arguments, as a constant.
 fn add_call(program: &mut Program, sources: &Sources, request: &RunRequest) -> Result<VarId, Errors> {
     let candidates = program.own_definitions().map(|definition| (definition.name.name, definition));
-    let entry = select_entry(candidates, request.entry, "definition").map_err(|error| vec![error])?;
+    let entry = select_entry(candidates, request.entry, "definition")?;
     let span = entry.name.span;
     let help = format!("the entry is `{}`", program.describe(entry));
     let refuse = |message: String| vec![Diagnostic::error(span, message).with_help(&help)];
@@ -86,16 +86,14 @@ fn add_call(program: &mut Program, sources: &Sources, request: &RunRequest) -> R
     let mut sizes = Vec::new();
     let mut values = Vec::new();
     for (position, text) in request.arguments.iter().enumerate() {
-        let named = text
-            .split_once('=')
-            .filter(|(name, _)| name.chars().all(|each| each.is_alphanumeric() || "_'".contains(each)));
-        if let Some((name, Ok(value))) =
-            named.map(|(name, value)| (name.trim_start_matches('\''), value.parse::<BigInt>()))
+        if let Some((name, value)) = named_argument(text)
+            && let Ok(value) = value.parse::<BigInt>()
         {
+            let name = name.trim_start_matches('\'');
             let size = entry.scheme.sizes.iter().find(|&&size| names.of_size(size) == name);
             sizes.push((*size.ok_or_else(|| refuse(format!("`{}` has no size `{name}`", entry.name.name)))?, value));
         } else {
-            values.push(parser::parse_expression(&sources.add(&format!("<argument {}>", position + 1), text.clone()))?);
+            values.push(parser::parse_expression(&argument_source(position, text, sources))?);
         }
     }
     let arguments = arguments(entry, values, &sizes).map_err(refuse)?;
@@ -105,7 +103,7 @@ fn add_call(program: &mut Program, sources: &Sources, request: &RunRequest) -> R
         .into_iter()
         .fold(head, |call, argument| Expr::new(ExprKind::Apply(Box::new(call), vec![argument]), span));
     let (id, elaborated) = program.elaborator.define(&syntax::Definition::constant(Ident::new("", span), call), false);
-    let (mut call, used) = elaborated.map_err(|error| vec![error])?;
+    let (mut call, used) = elaborated?;
     let given = call.value.walk(&mut |expr| {
         match &mut expr.kind {
             Kind::Var(id, instance) if *id == entry && expr.span == span => {
@@ -134,7 +132,7 @@ fn arguments(entry: &Definition, values: Vec<Expr>, sizes: &[(SizeVar, BigInt)])
     let most = parameters.len() + result.dimensions().0.len();
     let omits_sizes = values.len() < parameters.len();
     if values.len() > most || omits_sizes && values.len() != least {
-        return Err(format!("`{}` takes {} argument(s), but has {}", entry.name.name, parameters.len(), values.len()));
+        return Err(wrong_count(entry.name.name, parameters.len(), values.len()));
     }
     let mut values = values.into_iter();
     let mut arguments = Vec::new();

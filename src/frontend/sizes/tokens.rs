@@ -1,6 +1,6 @@
 //! The logic's tokens, adjusted for this language: imaginary numbers, `λ`, `'n` in formulas, and angle brackets.
 
-use crate::logic::lexer::{self, Dialect, Token};
+use crate::logic::lexer::{self, Dialect, Token, is_word_char};
 use crate::logic::parser::DECL_KEYWORDS;
 use crate::source::{Diagnostic, Name, SourceFile, Sources, Span};
 use rustc_hash::FxHashSet;
@@ -22,7 +22,7 @@ const OPERATORS: [&str; 22] = [
 
 pub fn lex(source: &SourceFile) -> Result<Vec<(Token, Span)>, Vec<Diagnostic>> {
     let (text, imaginary) = respelled(&source.text);
-    let (raw, mut errors) = lexer::lex(&Sources::default().add(&source.path, text), DIALECT);
+    let lexer::Lexed { tokens: raw, mut errors, .. } = lexer::lex(&Sources::default().add(&source.path, text), DIALECT);
     let here = |span: Span| Span { file: source.id, ..span };
     errors.iter_mut().for_each(|error| error.span = error.span.map(here));
     let mut tokens = Vec::with_capacity(raw.len());
@@ -66,18 +66,18 @@ pub fn lex(source: &SourceFile) -> Result<Vec<(Token, Span)>, Vec<Diagnostic>> {
 fn respelled(text: &str) -> (String, FxHashSet<usize>) {
     let mut kept = String::with_capacity(text.len());
     let mut imaginary = FxHashSet::default();
-    let in_word = |character: char| character.is_alphanumeric() || matches!(character, '_' | '\'');
+
     let mut in_number = false;
     let mut previous = ' ';
     for (at, character) in text.char_indices() {
-        if !in_word(previous) {
+        if !is_word_char(previous) {
             in_number = character.is_ascii_digit();
         }
-        let is_unit = in_number && character == 'i' && !text[at + 1..].starts_with(in_word);
+        let is_unit = in_number && character == 'i' && !text[at + 1..].starts_with(is_word_char);
         if is_unit {
             imaginary.insert(at);
         }
-        let is_lambda = character == 'λ' && !in_word(previous);
+        let is_lambda = character == 'λ' && !is_word_char(previous);
         previous = if is_lambda { '«' } else { character };
         kept.push(if is_unit { ' ' } else { previous });
     }

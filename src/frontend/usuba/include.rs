@@ -33,9 +33,7 @@ impl Reader<'_> {
     }
 
     fn include(&mut self, from: &SourceFile, name: &str, span: Span) -> Result<(), Errors> {
-        let beside = Path::new(&from.path).parent().into_iter();
-        let folders = beside.chain(self.library.folders().iter().map(PathBuf::as_path));
-        let Some(path) = folders.map(|folder| folder.join(name)).find(|path| path.is_file()) else {
+        let Some(path) = self.library.neighbour(from, name) else {
             let error = Diagnostic::error(span, format!("cannot find the file `{name}`"));
             return Err(vec![error.with_help("it is looked for beside this file, then in each folder given with -L")]);
         };

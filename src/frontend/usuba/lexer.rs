@@ -1,7 +1,8 @@
 //! Usuba's tokens. Its operators, comments and type names are not the logic's, so only the token type is shared.
 
-use crate::logic::lexer::Token;
-use crate::source::{Diagnostic, Name, SourceFile, Span, limits};
+use crate::logic::lexer::{Lexed, Token, check_number, is_word_char, unexpected};
+use crate::logic::literal;
+use crate::source::{Name, SourceFile};
 
 pub const KEYWORDS: [&str; 12] =
     ["node", "table", "perm", "lemma", "include", "returns", "ensures", "vars", "let", "tel", "forall", "into"];
@@ -16,12 +17,8 @@ const SYMBOLS: [&str; 52] = [
 /// Whatever follows this word is not read.
 const END: &str = "__END__";
 
-fn is_word_character(character: char) -> bool {
-    character.is_alphanumeric() || character == '_' || character == '\''
-}
-
 fn word_length(text: &str) -> usize {
-    text.find(|character| !is_word_character(character)).unwrap_or(text.len())
+    text.find(|character| !is_word_char(character)).unwrap_or(text.len())
 }
 
 /// The length of a name, or of a type with a direction such as `u<H>16x8`.
@@ -36,19 +33,9 @@ fn name_length(text: &str) -> usize {
 }
 
 fn number(text: &str) -> Result<Token, String> {
-    let (radix, digits) = match text.split_at_checked(2) {
-        Some(("0x" | "0X", digits)) => (16, digits),
-        Some(("0o" | "0O", digits)) => (8, digits),
-        Some(("0b" | "0B", digits)) => (2, digits),
-        _ => (10, text),
-    };
-    if !digits.chars().all(|digit| digit.is_digit(radix) || digit == '_') || digits.chars().all(|digit| digit == '_') {
-        return Err("this is not a well-formed number".into());
-    }
-    if text.len() > limits::LITERAL_DIGITS {
-        return Err(format!("this number is longer than the limit of {} digits", limits::LITERAL_DIGITS));
-    }
-    Ok(Token::Int(Name::new(text)))
+    let radix = literal::radix(text);
+    let digits = text[if radix == 10 { 0 } else { 2 }..].replace('_', "");
+    check_number(text, !digits.is_empty() && digits.chars().all(|digit| digit.is_digit(radix))).map(Token::Int)
 }
 
 /// The token that starts `rest`, and its length.
@@ -71,43 +58,26 @@ fn next(rest: &str, first: char) -> (Result<Token, String>, usize) {
         }
         _ => match SYMBOLS.iter().find(|symbol| symbol.as_bytes()[0] == first as u8 && rest.starts_with(**symbol)) {
             Some(symbol) => (Ok(Token::Fixed(symbol)), symbol.len()),
-            None => {
-                let message = format!("unexpected character `{}` (U+{:04X})", first.escape_debug(), first as u32);
-                (Err(message), first.len_utf8())
-            }
+            None => (Err(unexpected(first)), first.len_utf8()),
         },
     }
 }
 
-/// The tokens of a file. Text that is no token is reported and skipped.
-pub fn lex(file: &SourceFile) -> (Vec<(Token, Span)>, Vec<Diagnostic>) {
-    let mut tokens = Vec::new();
-    let mut errors = Vec::new();
-    let mut depth = 0usize;
+pub fn lex(file: &SourceFile) -> Lexed {
+    let mut lexed = Lexed::default();
     let mut rest = file.text.trim_start();
-    while let Some(first) = rest.chars().next().filter(|_| errors.len() < limits::ERRORS) {
+    while let Some(first) = rest.chars().next() {
         if first == '#' || rest.starts_with("//") {
             rest = rest[rest.find('\n').unwrap_or(rest.len())..].trim_start();
             continue;
         }
         let start = file.text.len() - rest.len();
         let (token, length) = next(rest, first);
-        let span = file.span(start, start + length);
-        match first {
-            '(' | '[' | '{' => depth += 1,
-            ')' | ']' | '}' => depth = depth.saturating_sub(1),
-            _ => {}
-        }
-        match token {
-            _ if depth > limits::NESTING => {
-                let message = format!("brackets nest deeper than the limit of {}", limits::NESTING);
-                return (Vec::new(), vec![Diagnostic::error(span, message)]);
-            }
-            Ok(Token::Lower(name)) if name == END => break,
-            Ok(token) => tokens.push((token, span)),
-            Err(message) => errors.push(Diagnostic::error(span, message)),
+        let is_end = matches!(token, Ok(Token::Lower(name)) if name == END);
+        if is_end || !lexed.push(token, file.span(start, start + length)) {
+            break;
         }
         rest = rest[length..].trim_start();
     }
-    (tokens, errors)
+    lexed
 }

@@ -24,8 +24,10 @@ mod typing;
 pub use options::{Options, TableOrder};
 pub use proof::{Side, equivalence};
 
+use super::layout::Layout;
 use super::{Checked, Context, FrontEnd, Lowered, Ran, RunRequest};
 use crate::coma::module::Errors;
+use crate::logic::index::Kind;
 use crate::source::SourceFile;
 use std::io::Write;
 use std::sync::Arc;
@@ -40,10 +42,9 @@ fn typed<'a>(definitions: &'a [syntax::Definition], context: Context<'a>) -> Res
 }
 
 impl FrontEnd for Usuba {
-    fn layout(&self) -> super::layout::Layout {
-        use crate::logic::index::Kind;
-        super::layout::Layout {
-            tokens: |source| lexer::lex(source).0,
+    fn layout(&self) -> Layout {
+        Layout {
+            tokens: |source| lexer::lex(source).tokens,
             keywords: &lexer::KEYWORDS,
             has_logic: false,
             starters: &[

@@ -4,7 +4,9 @@ use super::syntax::*;
 use super::types::Word;
 use crate::coma::module::Errors;
 use crate::logic::lexer::Token;
-use crate::logic::parser::{self, Rule, SyntaxError, ident, natural, string, token, word};
+use crate::logic::parser::{
+    Rule, SyntaxError, all_found, commas, ident, natural, or_skip, parse_whole, quiet, several, string, token, word,
+};
 use crate::source::{SourceFile, Span};
 use chumsky::prelude::*;
 
@@ -13,15 +15,8 @@ pub const HINTS: [&str; 7] = ["_inline", "_no_inline", "_no_opt", "_unroll", "_n
 const ITEM_KEYWORDS: [&str; 5] = ["node", "table", "perm", "lemma", "include"];
 
 pub fn parse(file: &SourceFile) -> Result<Vec<Item>, Errors> {
-    let (tokens, mut errors) = super::lexer::lex(file);
-    if errors.is_empty() {
-        let (items, syntax_errors) = parser::parse(&items(), &tokens, file);
-        errors = syntax_errors;
-        if let Some(items) = items.filter(|_| errors.is_empty()) {
-            return Ok(items);
-        }
-    }
-    Err(errors)
+    let tokens = super::lexer::lex(file).whole()?;
+    parse_whole(&items(), &tokens, file)
 }
 
 fn list<'t, T: 't>(element: Rule<'t, T>, open: &'static str, close: &'static str) -> Rule<'t, Vec<T>> {
@@ -29,8 +24,7 @@ fn list<'t, T: 't>(element: Rule<'t, T>, open: &'static str, close: &'static str
 }
 
 fn hints<'t>() -> Rule<'t, ()> {
-    let hint =
-        token("", |token, _| matches!(token, Token::Lower(name) if HINTS.contains(&name.as_str())).then_some(()));
+    let hint = quiet(|token| matches!(token, Token::Lower(name) if HINTS.contains(&name.as_str())));
     hint.then(natural().delimited_by(word("("), word(")")).or_not()).repeated().boxed()
 }
 
@@ -49,10 +43,10 @@ fn ty<'t>(expr: Rule<'t, Expr>) -> Rule<'t, Type> {
 
 fn place<'t>(expr: Rule<'t, Expr>) -> Rule<'t, Place> {
     let part = expr.clone().then(word("..").ignore_then(expr).or_not());
-    let index = part.separated_by(word(",")).at_least(1).collect().map(|mut parts: Vec<(Expr, Option<Expr>)>| {
+    let index = commas(part).map(|mut parts: Vec<(Expr, Option<Expr>)>| {
         if matches!(parts[..], [(_, None)]) { Index::One(parts.remove(0).0) } else { Index::Several(parts) }
     });
-    let bracket = index.separated_by(word(";")).at_least(1).collect().delimited_by(word("["), word("]"));
+    let bracket = several(index, ";").delimited_by(word("["), word("]"));
     ident()
         .then(bracket.repeated().collect())
         .map_with(|(name, brackets), at| Place { name, brackets, span: at.span() })
@@ -104,11 +98,7 @@ fn expression<'t>() -> Rule<'t, Expr> {
             .repeated()
             .foldr(atom, |(kind, span), inner: Expr| Expr { span: span.to(inner.span), kind: kind(Box::new(inner)) })
             .boxed();
-        let operator =
-            token(
-                "an operator",
-                |token, _| if let Token::Fixed(text) = token { Operator::spelled(text) } else { None },
-            );
+        let operator = token("an operator", |token, _| Operator::spelled(token.spelling()));
         let chain = operand.clone().then(operator.then(operand).repeated().collect());
         let types = list(ty(expr.clone()), "(", ")").or(ty(expr).map(|ty| vec![ty]));
         let coercion = word("into").ignore_then(types).map_with(|types, at| (types, at.span()));
@@ -135,8 +125,7 @@ fn assignment(token: Token) -> Option<Assignment> {
 fn statements<'t>(expr: Rule<'t, Expr>) -> Rule<'t, Vec<Statement>> {
     let targets = recursive(|targets| {
         let target = place(expr.clone()).map(|place| vec![place]).or(targets.delimited_by(word("("), word(")")));
-        let nested = target.separated_by(word(",")).at_least(1).collect();
-        nested.map(|nested: Vec<Vec<Place>>| nested.into_iter().flatten().collect::<Vec<_>>()).boxed()
+        commas(target).map(|nested: Vec<Vec<Place>>| nested.into_iter().flatten().collect::<Vec<_>>()).boxed()
     });
     let ending = choice((word(";"), word("}").rewind(), word("done").rewind(), word("tel").rewind()));
     let equation = targets
@@ -173,10 +162,7 @@ fn statements<'t>(expr: Rule<'t, Expr>) -> Rule<'t, Vec<Statement>> {
 
 fn declarations<'t>(expr: Rule<'t, Expr>) -> Rule<'t, Vec<Declaration>> {
     let qualifiers = word("const").or(word("lazyLift")).repeated();
-    let group = ident()
-        .separated_by(word(","))
-        .at_least(1)
-        .collect::<Vec<_>>()
+    let group = commas(ident())
         .then_ignore(word(":").then(qualifiers))
         .then(word("nat").to(None).or(ty(expr).map(Some)))
         .map(|(names, ty)| names.into_iter().map(|name| Declaration { name, ty: ty.clone() }).collect::<Vec<_>>());
@@ -225,8 +211,6 @@ fn items<'t>() -> Rule<'t, Vec<Item>> {
         include.boxed(),
     ));
     let inside = any().filter(|token| !matches!(token, Token::Fixed(text) if ITEM_KEYWORDS.contains(text)));
-    let skipped = hints().then(any()).then(inside.repeated()).map(|_| None);
-    let item = hints().ignore_then(item.labelled("a node, table, perm, lemma or include")).map(Some);
-    let all = item.recover_with(via_parser(skipped)).repeated().collect();
-    all.map(|items: Vec<_>| items.into_iter().flatten().collect()).boxed()
+    let skipped = hints().then(any()).then(inside.repeated());
+    all_found(or_skip(hints().ignore_then(item.labelled("a node, table, perm, lemma or include")), skipped))
 }

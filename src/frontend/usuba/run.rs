@@ -27,8 +27,8 @@ fn trace_line(body: &Body, equation: &Equation, values: &[u128]) -> String {
 }
 
 pub fn run(program: &mut Program, request: &RunRequest, out: &mut dyn Write) -> Result<Ran, Errors> {
-    let semantics = semantics(request.semantics).map_err(|error| vec![error])?;
-    let node = program.entry(request.entry).map_err(|error| vec![error])?;
+    let semantics = semantics(request.semantics)?;
+    let node = program.entry(request.entry)?;
     let definition = &program.definitions[node.definition];
     let refuse = |message: String| vec![Diagnostic::error(definition.name.span, message)];
     if request.arguments.len() != definition.inputs.len() {

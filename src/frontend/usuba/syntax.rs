@@ -1,5 +1,6 @@
 //! Usuba as written: figure 1, with what existing programs add to it.
 
+use super::operation::Operation;
 use super::types::Word;
 pub use crate::logic::syntax::Ident;
 use crate::source::{Name, Span};
@@ -120,14 +121,8 @@ pub enum ExprKind {
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Operator {
-    And,
-    Or,
-    Xor,
-    Add,
-    Subtract,
-    Multiply,
-    Divide,
-    Remainder,
+    /// On each word of two operands of one type.
+    Pointwise(Operation),
     Shift(Shift),
 }
 
@@ -144,19 +139,19 @@ impl Operator {
     /// The operator and how tightly it binds, as in C.
     pub fn spelled(text: &str) -> Option<(Operator, u8)> {
         Some(match text {
-            "|" => (Operator::Or, 0),
-            "^" => (Operator::Xor, 1),
-            "&" => (Operator::And, 2),
+            "|" => (Operator::Pointwise(Operation::Or), 0),
+            "^" => (Operator::Pointwise(Operation::Xor), 1),
+            "&" => (Operator::Pointwise(Operation::And), 2),
             "<<" => (Operator::Shift(Shift::Left), 3),
             ">>" => (Operator::Shift(Shift::Right), 3),
             ">>!" => (Operator::Shift(Shift::Signed), 3),
             "<<<" => (Operator::Shift(Shift::RotateLeft), 3),
             ">>>" => (Operator::Shift(Shift::RotateRight), 3),
-            "+" => (Operator::Add, 4),
-            "-" => (Operator::Subtract, 4),
-            "*" => (Operator::Multiply, 5),
-            "/" => (Operator::Divide, 5),
-            "%" => (Operator::Remainder, 5),
+            "+" => (Operator::Pointwise(Operation::Add), 4),
+            "-" => (Operator::Pointwise(Operation::Subtract), 4),
+            "*" => (Operator::Pointwise(Operation::Multiply), 5),
+            "/" => (Operator::Pointwise(Operation::Divide), 5),
+            "%" => (Operator::Pointwise(Operation::Remainder), 5),
             _ => return None,
         })
     }

@@ -21,8 +21,11 @@ mod wp;
 pub use infer::Inferred;
 pub use wp::Request as WpRequest;
 
+use super::layout::Layout;
 use super::{Checked, Context, FrontEnd, Lowered, Ran, RunRequest};
 use crate::coma::module::Errors;
+use crate::logic::index::Kind;
+use crate::logic::lexer::lex;
 use crate::source::{SourceFile, Span};
 use program::{Procedure, Program};
 use std::io::Write;
@@ -45,10 +48,9 @@ pub struct Options {
 pub struct While;
 
 impl FrontEnd for While {
-    fn layout(&self) -> super::layout::Layout {
-        use crate::logic::index::Kind;
-        super::layout::Layout {
-            tokens: |source| crate::logic::lexer::lex(source, tokens::DIALECT).0,
+    fn layout(&self) -> Layout {
+        Layout {
+            tokens: |source| lex(source, tokens::DIALECT).tokens,
             keywords: tokens::KEYWORDS,
             has_logic: true,
             starters: &[("procedure", Kind::Procedure)],

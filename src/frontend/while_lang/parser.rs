@@ -6,7 +6,7 @@ use super::tokens::{self, ASSERTION, BY_BLOCK, GUARD_ARROW, fixed};
 use crate::build::Op;
 use crate::coma::module::Errors;
 use crate::logic::lexer::Token;
-use crate::logic::parser::{self, Grammar, Rule, at_start_of, binder_name, lower, qualified, token, word};
+use crate::logic::parser::{self, *};
 use crate::logic::syntax::{Connective, Decl, Ident, Path, Term, TermKind, Use};
 use crate::source::{Name, SourceFile, Span};
 use chumsky::prelude::*;
@@ -50,27 +50,16 @@ pub fn parse(source: &SourceFile, tokens: &tokens::Tokens, imported: FxHashSet<N
         closes_loops: count("done") + count("od") >= count("do"),
     };
     let rule = if count("procedure") > 0 { language.procedures() } else { language.bare_program() };
-    match parser::parse(&rule, tokens, source) {
-        (Some(file), errors) if errors.is_empty() => Ok(file),
-        (_, errors) => Err(errors.into_iter().map(|error| advised(error, tokens, language.closes_ifs)).collect()),
-    }
+    let advise = |error| advised(error, tokens, language.closes_ifs);
+    parse_whole(&rule, tokens, source).map_err(|errors| errors.into_iter().map(advise).collect())
 }
 
 fn starts_item(token: Token) -> bool {
     fixed(token) == "ghost" || tokens::starts_item(token)
 }
 
-/// A tuple, unless there is just one term.
-pub fn together(mut terms: Vec<Term>, span: Span) -> Term {
-    if terms.len() == 1 { terms.remove(0) } else { Term::new(TermKind::Tuple(terms), span) }
-}
-
-fn commas<'t, T: 't>(item: Rule<'t, T>) -> Rule<'t, Vec<T>> {
-    item.separated_by(word(",")).at_least(1).collect().boxed()
-}
-
 fn flag<'t>(text: &'static str) -> Rule<'t, bool> {
-    token("", move |token, _| (fixed(token) == text).then_some(())).or_not().map(|found| found.is_some()).boxed()
+    sign(text).or_not().map(|found| found.is_some()).boxed()
 }
 
 fn instruction_end<'t>() -> Rule<'t, ()> {
@@ -106,10 +95,9 @@ impl<'t> Language<'t> {
     fn procedures(&self) -> Rule<'t, File> {
         let item = self.logic.decl.clone().map(Item::Logic).or(self.procedure().map(Box::new).map(Item::Procedure));
         let whole = item.then_ignore(flag(";")).then_ignore(at_start_of("a procedure", starts_item).or(end()));
-        let inside = token("", |token, _| (!starts_item(token) || fixed(token) == "ghost").then_some(()));
-        let skipped = flag("inline").then(any()).then(inside.repeated()).map(|_| None);
-        let items = whole.map(Some).recover_with(via_parser(skipped)).repeated().collect::<Vec<_>>();
-        items.map(|items| File { items: items.into_iter().flatten().collect(), bare: false }).boxed()
+        let inside = quiet(|token| !starts_item(token) || fixed(token) == "ghost");
+        let skipped = flag("inline").then(any()).then(inside.repeated());
+        all_found(or_skip(whole, skipped)).map(|items| File { items, bare: false }).boxed()
     }
 
     fn procedure(&self) -> Rule<'t, Procedure> {
@@ -148,8 +136,7 @@ impl<'t> Language<'t> {
     }
 
     fn annotation(&self) -> Rule<'t, Term> {
-        let opening = token("", |token, _| (fixed(token) == ASSERTION).then_some(()));
-        self.logic.term.clone().delimited_by(opening, word("}")).boxed()
+        self.logic.term.clone().delimited_by(sign(ASSERTION), word("}")).boxed()
     }
 
     /// Any number of `{ f }`, as instructions.
@@ -162,7 +149,7 @@ impl<'t> Language<'t> {
     fn variant(&self) -> Rule<'t, Clause> {
         let measures = Self::braced(commas(self.logic.term.clone()).map_with(|terms, at| (terms, at.span())).boxed());
         let flatten = |(terms, span): (Vec<Term>, Span)| match &terms[..] {
-            [Term { kind: TermKind::Tuple(parts), .. }] if !parts.is_empty() => Clause::Variant(parts.clone(), span),
+            [only] => Clause::Variant(only.components().to_vec(), span),
             _ => Clause::Variant(terms, span),
         };
         word("variant").ignore_then(measures).map(flatten).boxed()
@@ -179,9 +166,8 @@ impl<'t> Language<'t> {
                 && !starts_item(token)
                 && !matches!(fixed(token), "if" | "then" | "do" | "begin" | "while" | "for" | "match" | GUARD_ARROW)
         };
-        let skipped = token("", move |token, _| plain(token).then_some(())).repeated().at_least(1);
-        let skipped = skipped.then(instruction_end()).map(|_| None);
-        let whole = instruction.then_ignore(instruction_end()).map(Some).recover_with(via_parser(skipped));
+        let skipped = quiet(plain).repeated().at_least(1).then(instruction_end());
+        let whole = or_skip(instruction.then_ignore(instruction_end()), skipped);
         // An assertion in braces needs no `;` before or after it.
         let before_annotation = at_start_of("", |token| fixed(token) == ASSERTION);
         let run = whole.separated_by(word(";")).allow_trailing().at_least(1).collect::<Vec<_>>();
@@ -249,8 +235,7 @@ impl<'t> Language<'t> {
             kind if ghost => Kind::Ghost(Box::new(Instruction { kind, span: at.span() })),
             kind => kind,
         });
-        let label = token("", |token, _| matches!(token, Token::Lower(word) if word == "label").then_some(()))
-            .ignore_then(lower());
+        let label = quiet(|token| matches!(token, Token::Lower(word) if word == "label")).ignore_then(lower());
         let assignment = commas(self.target()).then_ignore(word(":=")).then(self.source());
         choice((
             single.map(Kind::Word).boxed(),
@@ -266,9 +251,8 @@ impl<'t> Language<'t> {
 
     /// `assert f`, perhaps `by` a formula or a block.
     fn assertion(&self, block: Rule<'t, Block>) -> Rule<'t, Kind> {
-        let by = |sign| token("", move |token, _| (fixed(token) == sign).then_some(()));
-        let reason = by("by").ignore_then(self.formula()).or_not();
-        let proof = by(BY_BLOCK).ignore_then(block.delimited_by(word("begin"), word("end"))).or_not();
+        let reason = sign("by").ignore_then(self.formula()).or_not();
+        let proof = sign(BY_BLOCK).ignore_then(block.delimited_by(word("begin"), word("end"))).or_not();
         let build = |(_, formula, reason, proof): (_, Term, Option<Term>, Option<Block>)| {
             let span = formula.span;
             let formula = reason.into_iter().fold(formula, |formula, reason| formula.connect(Connective::By, reason));
@@ -278,7 +262,7 @@ impl<'t> Language<'t> {
     }
 
     fn matching(&self, block: Rule<'t, Block>) -> Rule<'t, Kind> {
-        let subject = commas(self.logic.term.clone()).map_with(|terms, at| together(terms, at.span()));
+        let subject = commas(self.logic.term.clone()).map_with(|terms, at| Term::together(terms, at.span()));
         let arm = self.logic.pattern.clone().then_ignore(word("->")).then(block);
         let arms = arm.separated_by(word("|")).allow_leading().at_least(1).collect();
         let whole = group((word("match"), subject, word("with"), arms, word("end")));

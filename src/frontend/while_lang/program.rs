@@ -78,12 +78,6 @@ pub fn in_bounds<'a>(variables: impl IntoIterator<Item = &'a Local>, terms: Term
     terms.all(variables.into_iter().map(|each| each.holds.clone()))
 }
 
-pub fn size(term: &Term) -> usize {
-    let mut nodes = 0;
-    term.walk(&mut |_| nodes += 1);
-    nodes
-}
-
 /// What must hold for the run to go on. It is reported at the span of its formula.
 #[derive(Clone)]
 pub struct Check {

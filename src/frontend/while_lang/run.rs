@@ -4,27 +4,26 @@ use super::program::{Local, Procedure, Program};
 use super::semantics::{self, DEPTH, Failure, NAMES, Runtime, Semantics, Stop};
 use super::sort;
 use crate::coma::module::Errors;
+use crate::frontend::running::{
+    cannot_tell, keeping_invariants, named_argument, not_checked, out_of_fuel, with_values, wrong_count,
+};
 use crate::frontend::{Context, Ran, RunRequest, select_entry};
-use crate::logic::eval::Evaluator;
 use crate::logic::printer::joined;
 use crate::logic::read;
-use crate::logic::value::{Value, bindings};
+use crate::logic::value::Value;
 use crate::source::{Diagnostic, Result};
 use std::io::Write;
 
 pub fn run(program: &Program, context: Context, request: &RunRequest, out: &mut dyn Write) -> Result<Ran, Errors> {
-    let prepare = || {
-        let (semantics, entry) = (semantics(request.semantics)?, program.entry(request.entry)?);
-        Ok((semantics, entry, inputs(program, &program.procedures[entry], request.arguments)?))
-    };
-    let (semantics, entry, inputs) = prepare().map_err(|error| vec![error])?;
+    let semantics = semantics(request.semantics)?;
+    let entry = program.entry(request.entry)?;
+    let inputs = inputs(program, &program.procedures[entry], request.arguments)?;
     let mut runtime = Runtime::new(program);
     (runtime.fuel, runtime.seed) = (request.fuel, context.options.while_lang.choices);
     runtime.trace = if request.trace { Some(&mut *out) } else { None };
     let ending = semantics::run(semantics, &mut runtime, entry, inputs)?;
 
-    let warn = |(span, why)| Diagnostic::warning(span, format!("this was not checked: {why}"));
-    let mut diagnostics: Errors = runtime.unchecked.into_iter().map(warn).collect();
+    let mut diagnostics: Errors = runtime.unchecked.into_iter().map(not_checked).collect();
     diagnostics.sort_by_key(|diagnostic| diagnostic.span);
     let text = match &ending {
         Ok(values) => results(&program.procedures[entry], values),
@@ -59,17 +58,11 @@ fn inputs(program: &Program, procedure: &Procedure, given: &[String]) -> Result<
     };
     let parameters: Vec<&Local> = procedure.inputs().collect();
     if parameters.len() != given.len() {
-        return Err(refuse(format!(
-            "`{}` takes {} argument(s), but has {}",
-            procedure.name,
-            parameters.len(),
-            given.len()
-        )));
+        return Err(refuse(wrong_count(procedure.name, parameters.len(), given.len())));
     }
     let (mut texts, mut unnamed) = (vec![None; parameters.len()], Vec::new());
     for argument in given {
-        let is_name = |text: &str| text.chars().all(|each| each.is_alphanumeric() || "_'".contains(each));
-        let Some((name, text)) = argument.split_once('=').filter(|(name, _)| is_name(name)) else {
+        let Some((name, text)) = named_argument(argument) else {
             unnamed.push(argument.as_str());
             continue;
         };
@@ -91,10 +84,7 @@ fn inputs(program: &Program, procedure: &Procedure, given: &[String]) -> Result<
                     if sort::has_ranges(parameter.sort) { "" } else { ", or breaks the invariant of its type" };
                 Err(refuse(format!("`{text}` does not fit in {}{or_invariant}", sort::text(parameter.sort))))
             }
-            value if Evaluator::new(program.theory()).keeps_invariants(&value) == Some(false) => {
-                Err(refuse(format!("`{text}` breaks the invariant of its type")))
-            }
-            value => Ok(value),
+            value => keeping_invariants(value, text, program.theory()).map_err(refuse),
         }
     };
     parameters.iter().zip(texts).map(read).collect()
@@ -113,8 +103,8 @@ fn diagnostic(stop: Stop) -> Option<Diagnostic> {
         Stop::Halted => return None,
         Stop::Blocked(span) => Diagnostic::warning(span, "the run stops here: this assumption is false"),
         Stop::Failed(failure) => failed(&failure),
-        Stop::CannotTell(span, why) => Diagnostic::error(span, format!("cannot tell how the run goes on: {why}")),
-        Stop::OutOfFuel => Diagnostic::unplaced("the run is out of fuel").with_help("raise --fuel"),
+        Stop::CannotTell(span, why) => cannot_tell(span, why),
+        Stop::OutOfFuel => out_of_fuel(),
         Stop::TooDeep => Diagnostic::unplaced(format!("the run is past the limit of {DEPTH} nested calls and blocks"))
             .with_help("`--semantics coma` has no such limit"),
     })
@@ -123,6 +113,5 @@ fn diagnostic(stop: Stop) -> Option<Diagnostic> {
 fn failed(failure: &Failure) -> Diagnostic {
     let mut error = Diagnostic::error(failure.clause, format!("this check fails: {}", failure.description()));
     error.related.extend(failure.calls.last().and_then(|call| call.site).map(|site| (site, "in this call".to_owned())));
-    error.help = (!failure.values.is_empty()).then(|| format!("here {}", bindings(&failure.values)));
-    error
+    with_values(error, &failure.values)
 }

@@ -1,7 +1,7 @@
 //! Puts formulas in the source's names, for people to read.
 
 use super::program::Variant;
-use crate::build::{free_variables, readable, substitute};
+use crate::build::readable;
 use crate::logic::symbol::SymbolKind;
 use crate::logic::syntax;
 use crate::logic::term::{Connective, Term, TermKind, Var};
@@ -14,7 +14,7 @@ pub fn spelt(formula: &Term) -> syntax::Term {
     formula.walk(&mut |term| {
         taken.extend(if let TermKind::Call(symbol, ..) = term.kind { Some(symbol.name) } else { None })
     });
-    let mut free = free_variables(formula);
+    let mut free = formula.free_variables();
     free.sort_by_key(|var| var.id);
     let respelt = |var: Var| {
         let (stem, first) = if var.name == Variant::BEFORE { ("variant", 1) } else { (var.name.as_str(), 0) };
@@ -29,7 +29,7 @@ pub fn spelt(formula: &Term) -> syntax::Term {
         };
         (var, term)
     };
-    let mut formula = substitute(formula, &free.into_iter().map(respelt).collect::<Vec<_>>());
+    let mut formula = formula.clone().substituted(&free.into_iter().map(respelt).collect::<Vec<_>>());
     project(&mut formula);
     regroup(&mut formula);
     readable(&formula)

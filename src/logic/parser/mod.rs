@@ -5,6 +5,7 @@ mod depth;
 mod error;
 mod pattern;
 mod precedence;
+mod shapes;
 mod term;
 mod token;
 mod ty;
@@ -13,6 +14,7 @@ pub use decl::DECL_KEYWORDS;
 pub use error::SyntaxError;
 pub use precedence::BITWISE;
 pub(super) use precedence::operator_level;
+pub use shapes::*;
 pub use token::*;
 
 use super::lexer::Token;
@@ -61,4 +63,14 @@ pub fn parse<'t, T>(
     let mut errors: Vec<Diagnostic> = errors.into_iter().take(limits::ERRORS).map(Diagnostic::from).collect();
     errors.dedup_by_key(|error| error.span);
     (output, errors)
+}
+
+/// The same, where any error spoils the result.
+pub fn parse_whole<'t, T>(
+    rule: &Rule<'t, T>,
+    tokens: &'t [(Token, Span)],
+    file: &SourceFile,
+) -> Result<T, Vec<Diagnostic>> {
+    let (output, errors) = parse(rule, tokens, file);
+    output.filter(|_| errors.is_empty()).ok_or(errors)
 }

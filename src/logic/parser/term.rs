@@ -1,5 +1,6 @@
 //! Terms and formulas.
 
+use super::commas;
 use super::precedence::{self, Infix, Prefix};
 use super::{
     Rule, at_start_of, attribute, attributes, binder_name, ident, lower, many, operator_name, plain_path, qualified,
@@ -41,11 +42,7 @@ fn applied((function, arguments): (Term, Vec<Term>)) -> Term {
 
 /// Terms separated by commas: a tuple, unless there is just one.
 fn tuple<'t>(term: Rule<'t, Term>) -> Rule<'t, Term> {
-    let parts = term.separated_by(word(",")).at_least(1).collect();
-    let join = |mut parts: Vec<Term>, span| {
-        if parts.len() == 1 { parts.remove(0) } else { Term::new(TermKind::Tuple(parts), span) }
-    };
-    parts.map_with(move |parts, at| join(parts, at.span())).boxed()
+    commas(term).map_with(|parts, at| Term::together(parts, at.span())).boxed()
 }
 
 /// `f = t; g = u`

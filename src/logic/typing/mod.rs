@@ -11,7 +11,7 @@ mod unify;
 
 pub use refinement::Elaborate;
 pub use term::{Locals, TermTyper};
-pub use unify::Holes;
+pub use unify::{Holes, Mismatch};
 
 use super::namespace::Namespace;
 use super::statement::Case;
@@ -20,7 +20,7 @@ use super::syntax::{self, Attribute, Decl, Ident, MetaArgument, Path, Use};
 use super::term::Term;
 use super::theory::Theory;
 use super::types::{Type, TypeVar};
-use crate::source::{Diagnostic, Name, Place, Result, limits};
+use crate::source::{Diagnostic, Name, Place, Result, Span, limits};
 use rustc_hash::FxHashMap;
 
 /// What a type's name stands for: a declared type or an alias, over its parameters.
@@ -175,14 +175,12 @@ fn primitive(path: Path) -> Option<TypeName> {
     Some(TypeName { name: None, parameters: Default::default(), body: ty() })
 }
 
-fn within_size_limit(ty: Type, span: crate::source::Span) -> Result<Type> {
-    if ty.size > limits::TYPE_SIZE {
-        return Err(Diagnostic::error(
-            span,
-            format!("this type is larger than the limit of {} nodes", limits::TYPE_SIZE),
-        ));
-    }
-    Ok(ty)
+pub fn too_large(span: Span) -> Diagnostic {
+    Diagnostic::error(span, format!("this type is larger than the limit of {} nodes", limits::TYPE_SIZE))
+}
+
+pub fn within_size_limit(ty: Type, span: Span) -> Result<Type> {
+    if ty.size > limits::TYPE_SIZE { Err(too_large(span)) } else { Ok(ty) }
 }
 
 /// The value of an attribute `[@key:value]`.

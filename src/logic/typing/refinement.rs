@@ -3,6 +3,7 @@
 //! Typing erases them, and leaves the front end what was written so that it can give them their meaning.
 
 use super::{Locals, Scope, TypeName};
+use crate::logic::index;
 use crate::logic::syntax::{self, Ident};
 use crate::logic::term::{Pattern, Term, TermKind, Var};
 use crate::logic::types::Type;
@@ -31,6 +32,14 @@ impl Scope {
 }
 
 impl Locals {
+    /// Brings into scope a new variable that stands for a value of the front end's program.
+    pub fn declare(&mut self, binder: Ident, ty: Type) -> Var {
+        let var = Var::fresh(binder.name, ty);
+        index::bind(binder, var);
+        self.variables.bind(var.name, var);
+        var
+    }
+
     /// Notes the type that is written on `var`, if a front end wants to know.
     pub(super) fn annotate(&mut self, scope: &Scope, var: Var, ty: &syntax::Type) -> Result<()> {
         if scope.keeps_annotations {

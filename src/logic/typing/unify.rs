@@ -3,7 +3,15 @@
 use crate::logic::types::{Head, Type};
 use crate::source::limits;
 
-#[derive(Default)]
+/// Why two types cannot be made one.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Mismatch {
+    Clash,
+    Infinite,
+    TooLarge,
+}
+
+#[derive(Clone, Default)]
 pub struct Holes {
     filled: Vec<Option<Type>>,
 }
@@ -51,29 +59,38 @@ impl Holes {
     }
 
     pub fn unify(&mut self, left: Type, right: Type) -> bool {
-        let (left, right) = (self.shallow(left), self.shallow(right));
+        self.unify_with(left, right, &mut |_, _| {}).is_ok()
+    }
+
+    /// `filled` is told of each hole that is filled, and with what. Of two holes, that is the left one.
+    pub fn unify_with(&mut self, left: Type, right: Type, filled: &mut impl FnMut(u32, Type)) -> Result<(), Mismatch> {
+        // Holes may share their fillings, so a type behind one is measured before it is walked.
+        let [left, right] =
+            [left, right].map(|ty| if matches!(ty.head, Head::Hole(_)) { self.resolve(ty) } else { ty });
         match (left.head, right.head) {
-            _ if left == right => true,
-            (Head::Hole(index), _) => self.fill(index, right),
-            (_, Head::Hole(index)) => self.fill(index, left),
-            _ => {
-                left.head == right.head
-                    && left.arguments.iter().zip(right.arguments).all(|(&left, &right)| self.unify(left, right))
-            }
+            _ if left == right => Ok(()),
+            _ if left.size.max(right.size) > limits::TYPE_SIZE => Err(Mismatch::TooLarge),
+            (Head::Hole(index), _) => self.fill(index, right).map(|ty| filled(index, ty)),
+            (_, Head::Hole(index)) => self.fill(index, left).map(|ty| filled(index, ty)),
+            _ if left.head != right.head => Err(Mismatch::Clash),
+            _ => (left.arguments.iter().zip(right.arguments))
+                .try_for_each(|(&left, &right)| self.unify_with(left, right, filled)),
         }
     }
 
-    fn fill(&mut self, index: u32, ty: Type) -> bool {
+    fn fill(&mut self, index: u32, ty: Type) -> Result<Type, Mismatch> {
         fn occurs(index: u32, ty: Type) -> bool {
             ty.has_holes
                 && (ty.head == Head::Hole(index) || ty.arguments.iter().any(|&argument| occurs(index, argument)))
         }
         let ty = self.resolve(ty);
-        let fits = ty.size <= limits::TYPE_SIZE && !occurs(index, ty);
-        if fits {
-            self.filled[index as usize] = Some(ty);
+        if ty.size > limits::TYPE_SIZE {
+            return Err(Mismatch::TooLarge);
         }
-        fits
+        if occurs(index, ty) {
+            return Err(Mismatch::Infinite);
+        }
+        Ok(*self.filled[index as usize].insert(ty))
     }
 
     /// Whether `ty` may be an instance of `general`, judging by constructors alone.

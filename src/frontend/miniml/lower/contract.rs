@@ -3,7 +3,7 @@
 use super::function::Header;
 use super::state::Lowerer;
 use super::value::{Known, Value};
-use crate::build::{self, Check, Clause, Contract, Kind, substitute, substitute_types};
+use crate::build::{self, Check, Clause, Contract, Kind};
 use crate::frontend::miniml::program::{Aspect, Formula, Function, Group, Mention};
 use crate::frontend::miniml::types::{holds_function, is_specifiable};
 use crate::logic::term::Term;
@@ -14,16 +14,16 @@ impl<'p> Lowerer<'p> {
     /// The formula, about the values that its variables have here.
     pub fn formula(&mut self, formula: &Formula) -> Result<Term> {
         let span = formula.typed.span;
-        let mut term = formula.typed.clone();
+
         let types = formula.types.iter().map(|&(var, hole)| Ok((var, self.ground(hole, span)?)));
         let types = types.collect::<Result<Vec<_>>>()?;
-        substitute_types(&mut term, &types);
-        let (variables, types): (Vec<_>, Vec<_>) = types.into_iter().unzip();
+        let (variables, grounds): (Vec<_>, Vec<_>) = types.iter().copied().unzip();
         let mut values = Vec::new();
         for mention in &formula.mentions {
-            values.push((mention.var, self.mentioned(mention, mention.var.ty.instantiate(&variables, &types), span)?));
+            values
+                .push((mention.var, self.mentioned(mention, mention.var.ty.instantiate(&variables, &grounds), span)?));
         }
-        Ok(substitute(&term, &values))
+        Ok(formula.typed.instance(&types, &values))
     }
 
     fn mentioned(&mut self, mention: &Mention, wanted: Type, span: Span) -> Result<Term> {

@@ -4,9 +4,10 @@ use super::value::{Env, Value};
 use crate::build::{Binding, Block, Builder, Check, Code, Kind, Terms};
 use crate::frontend::miniml::limits;
 use crate::frontend::miniml::program::{Group, Program, VariableId};
-use crate::frontend::miniml::types::{Types, replace_holes, too_large};
+use crate::frontend::miniml::types::{Types, replace_holes};
 use crate::logic::term::{Term, Var};
 use crate::logic::types::Type;
+use crate::logic::typing::within_size_limit;
 use crate::source::{Diagnostic, Result, Span};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -134,7 +135,7 @@ impl<'p> Lowerer<'p> {
         let instance = |hole| self.env.instance(hole).unwrap_or_else(|| Type::tuple(&[]));
         let ty = replace_holes(self.types.resolve(ty, span)?, &instance);
         self.spend(ty.size as usize / 16, span)?;
-        if ty.size > crate::source::limits::TYPE_SIZE { Err(too_large(span)) } else { Ok(ty) }
+        within_size_limit(ty, span)
     }
 
     pub fn spend(&mut self, amount: usize, span: Span) -> Result<()> {

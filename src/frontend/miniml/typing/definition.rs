@@ -4,11 +4,11 @@ use super::{Checker, Scheme};
 use crate::build::Kind;
 use crate::frontend::miniml::program::*;
 use crate::frontend::miniml::syntax::{self, Binding, Clause};
-use crate::frontend::miniml::types::too_large;
-use crate::logic::syntax::{Ident, TermKind};
+
+use crate::logic::syntax::{Ident, Term};
 use crate::logic::types::Type;
-use crate::logic::typing::distinct;
-use crate::source::{Diagnostic, Result, Span, limits};
+use crate::logic::typing::{distinct, within_size_limit};
+use crate::source::{Diagnostic, Result, Span};
 
 /// A binding that defines a function. With no contract, the `fun`s that start its body add to its parameters.
 struct Header<'s> {
@@ -165,10 +165,7 @@ impl Checker {
                     return Err(error.with_help("write `variant { a, b }` for a lexicographic order"));
                 }
                 Clause::Variant(measures, _) => {
-                    let measures = measures.iter().flat_map(|measure| match &measure.kind {
-                        TermKind::Tuple(parts) if !parts.is_empty() => &parts[..],
-                        _ => std::slice::from_ref(measure),
-                    });
+                    let measures = measures.iter().flat_map(Term::components);
                     variant = measures.map(|measure| self.formula(measure, Type::int())).collect::<Result<_>>()?;
                 }
             }
@@ -185,8 +182,8 @@ impl Checker {
             }
             syntax::Pattern::Pair(parts, span) => {
                 let (first, second) = (self.pattern(&parts[0])?, self.pattern(&parts[1])?);
-                let ty = Some(Type::tuple(&[first.1, second.1])).filter(|ty| ty.size <= limits::TYPE_SIZE);
-                Ok((Pattern::Pair(Box::new([first.0, second.0])), ty.ok_or_else(|| too_large(*span))?))
+                let ty = within_size_limit(Type::tuple(&[first.1, second.1]), *span)?;
+                Ok((Pattern::Pair(Box::new([first.0, second.0])), ty))
             }
             syntax::Pattern::Typed(inner, annotation) => {
                 let ((pattern, ty), annotated) = (self.pattern(inner)?, self.annotation(annotation)?);

@@ -7,7 +7,7 @@ use super::operator::Operator;
 use super::parser::{self, Lexed};
 use super::program::*;
 use super::syntax;
-use super::types::{Types, replace_holes, show, too_large};
+use super::types::{Types, replace_holes, show};
 use crate::build::{Kind, Logic, Offer};
 use crate::coma::library::Library;
 use crate::coma::module::Errors;
@@ -15,6 +15,7 @@ use crate::logic::index;
 use crate::logic::scoped::Scoped;
 use crate::logic::syntax::{self as logic, Decl, Ident};
 use crate::logic::types::{Head, Type};
+use crate::logic::typing::within_size_limit;
 use crate::source::{Diagnostic, Name, Result, SourceFile, Span, limits};
 use rustc_hash::FxHashMap;
 use syntax::ExprKind as Written;
@@ -254,7 +255,7 @@ impl Checker {
                 return self.check(inner, ty);
             }
         };
-        if ty.size > limits::TYPE_SIZE { Err(too_large(span)) } else { Ok(Expr { kind, ty, span }) }
+        Ok(Expr { kind, ty: within_size_limit(ty, span)?, span })
     }
 
     fn application(&mut self, head: &syntax::Expr, arguments: &[syntax::Expr], span: Span) -> Result<(ExprKind, Type)> {

@@ -6,9 +6,8 @@ use crate::build::Op;
 use crate::frontend::sizes::limits;
 use crate::frontend::sizes::tree::{Expr, Lambda};
 use crate::frontend::sizes::types::Type;
-use crate::logic::term::{Literal, Term, TermKind};
+use crate::logic::term::Term;
 use crate::source::Result;
-use num_traits::ToPrimitive;
 use std::rc::Rc;
 
 impl<'p> Lowering<'p, '_> {
@@ -44,8 +43,7 @@ impl<'p> Lowering<'p, '_> {
         shape: &Shape,
     ) -> Result<Value<'p>> {
         self.visit()?;
-        let position = if let TermKind::Literal(Literal::Int(value)) = &index.kind { value.to_usize() } else { None };
-        match (position.and_then(|position| elements.get(position.checked_sub(first)?)), elements) {
+        match (index.as_integer::<usize>().and_then(|position| elements.get(position.checked_sub(first)?)), elements) {
             (Some(element), _) | (_, [element]) => Ok(element.clone()),
             (_, []) => Ok(self.unknown(shape)),
             _ if elements.len() > limits::ALTERNATIVES => Ok(self.unknown(shape)),

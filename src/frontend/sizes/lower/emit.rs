@@ -46,9 +46,7 @@ impl<'p> Lowering<'p, '_> {
     }
 
     pub(super) fn small(&mut self, term: Term, shape: &Shape) -> Term {
-        let mut nodes = 0;
-        term.walk(&mut |_| nodes += 1);
-        if nodes <= SMALL_TERM { term } else { self.named(UNNAMED, term, shape) }
+        if term.size() <= SMALL_TERM { term } else { self.named(UNNAMED, term, shape) }
     }
 
     pub(super) fn size(&mut self, size: &Size, env: &Env<'p>) -> Term {

@@ -81,7 +81,7 @@ pub fn file(program: &Program) -> Result<Built, Errors> {
             visited: 0,
             emitted: 0,
         };
-        lowering.handler().and_then(|handler| builder.define(*point, vec![handler])).map_err(|error| vec![error])?;
+        lowering.handler().and_then(|handler| builder.define(*point, vec![handler]))?;
         let is_plain = !definition.recursive
             && !matches!(definition.value.kind, Kind::Assumed(_))
             && !definition.value.has_contract();

@@ -141,7 +141,7 @@ impl<'a> Emitter<'a> {
         let body = writer.bind(&[[root, root]], writer.wire(root))?;
         let parameters = writer.variables(&selectors);
         let name = Ident::new("column", self.owner.span);
-        let symbol = self.logic.function(name, parameters, body).map_err(|error| vec![error])?;
+        let symbol = self.logic.function(name, parameters, body)?;
         self.columns.insert((column, width), symbol);
         Ok(symbol)
     }

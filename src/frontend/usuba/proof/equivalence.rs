@@ -44,7 +44,7 @@ fn regroup(circuit: &mut Circuit, words: &[Wire], widths: &[u32]) -> Vec<Wire> {
 
 fn choose(program: &Program, spelled: Option<&str>) -> Result<(NodeId, Arc<Body>), Errors> {
     program.check_schedules()?;
-    let node = program.entry(spelled).map_err(|error| vec![error])?;
+    let node = program.entry(spelled)?;
     let definition = &program.definitions[node.definition];
     let is_plain = !definition.is_lemma() && !definition.has_nat_parameter();
     let message = format!("`{}` cannot be compared: it is a lemma, or has a `nat` parameter", definition.name.name);
@@ -110,8 +110,7 @@ pub fn equivalence(sides: [Side; 2], context: Context) -> Result<Lowered, Errors
         if !is_sliced_alike {
             own.iter_mut().for_each(|word| *word = circuit.spread(*word));
         }
-        let results =
-            Machine::new(&mut circuit, Semantics::Topological).call(body, &own).map_err(|error| vec![error])?;
+        let results = Machine::new(&mut circuit, Semantics::Topological).call(body, &own)?;
         Ok::<_, Errors>(regroup(&mut circuit, &results, &widths(first.outputs())))
     };
     let pairs = differing(&outputs(&first)?, &outputs(&second)?);

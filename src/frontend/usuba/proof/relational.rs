@@ -22,7 +22,7 @@ pub struct Solution {
 
 pub fn solve(circuit: &mut Circuit, body: &Body, inputs: &[Wire]) -> Emitted<Solution> {
     let mut system = System { circuit, solution: Solution::default(), steps: 0 };
-    let outputs = system.call(body, inputs).map_err(|error| vec![error])?;
+    let outputs = system.call(body, inputs)?;
     Ok(Solution { outputs, ..system.solution })
 }
 

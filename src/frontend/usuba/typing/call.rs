@@ -2,12 +2,12 @@
 
 use super::node::Scope;
 use super::part::{Part, is_aligned, known_types, typed};
-use super::stop::{Stop, Typing, fail};
+use super::stop::{Stop, Typing};
 use super::substitution::{Substitution, image};
 use crate::frontend::usuba::body::{self, NodeId, Operand, Step};
 use crate::frontend::usuba::syntax::{Definition, Expr, ExprKind, Ident};
 use crate::frontend::usuba::types::{self, Class, Direction, Size, Type, Word};
-use crate::source::Span;
+use crate::source::{Span, fail};
 
 /// Which argument each `nat` parameter takes. One argument may fill several parameters, so those at the end count
 /// from the end.

@@ -2,10 +2,10 @@
 
 use super::node::Scope;
 use super::part::{Form, Part, count, is_aligned, known_types};
-use super::stop::{Typing, fail};
+use super::stop::Typing;
 use crate::frontend::usuba::body::Operand;
 use crate::frontend::usuba::types::{self, Direction, Type, Word};
-use crate::source::Span;
+use crate::source::{Span, fail};
 use num_bigint::BigInt;
 use num_traits::{ToPrimitive, Zero};
 
@@ -100,10 +100,10 @@ impl Scope<'_, '_> {
                 let words = self.coerce(parts, types, span)?;
                 self.complement(words, types, span)
             }
-            Form::Binary(operator, left, right) => {
+            Form::Binary(operation, left, right) => {
                 let left = self.coerce(left, types, span)?;
                 let right = self.coerce(right, types, span)?;
-                self.pointwise(operator, left, right, types, span)
+                self.pointwise(operation, left, right, types, span)
             }
             Form::Shift(shift, parts, amount) => {
                 let words = self.coerce(parts, types, span)?;

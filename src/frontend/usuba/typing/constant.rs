@@ -1,28 +1,30 @@
 //! What is known before the program runs: indices, bounds, shift amounts and the lengths in types.
 
 use super::node::Scope;
-use super::stop::{Stop, Typing, fail};
+use super::stop::{Stop, Typing};
 use crate::frontend::usuba::limits;
+use crate::frontend::usuba::operation::Operation;
+use crate::frontend::usuba::syntax::Operator::Pointwise;
 use crate::frontend::usuba::syntax::{self, Expr, ExprKind, Operator, Shift};
 use crate::frontend::usuba::types::{Size, Type, Word};
-use crate::source::{Diagnostic, Name};
+use crate::source::{Diagnostic, Name, fail};
 use num_traits::ToPrimitive;
 
 /// `None` on overflow, a zero divisor, or an operator that numbers do not have.
 pub fn compute(operator: Operator, left: i128, right: i128) -> Option<i128> {
     let power = || 2i128.checked_pow(right.try_into().ok()?);
     match operator {
-        Operator::Add => left.checked_add(right),
-        Operator::Subtract => left.checked_sub(right),
-        Operator::Multiply => left.checked_mul(right),
-        Operator::Divide => left.checked_div_euclid(right),
-        Operator::Remainder => left.checked_rem_euclid(right),
-        Operator::And => Some(left & right),
-        Operator::Or => Some(left | right),
-        Operator::Xor => Some(left ^ right),
+        Pointwise(Operation::Add) => left.checked_add(right),
+        Pointwise(Operation::Subtract) => left.checked_sub(right),
+        Pointwise(Operation::Multiply) => left.checked_mul(right),
+        Pointwise(Operation::Divide) => left.checked_div_euclid(right),
+        Pointwise(Operation::Remainder) => left.checked_rem_euclid(right),
+        Pointwise(Operation::And) => Some(left & right),
+        Pointwise(Operation::Or) => Some(left | right),
+        Pointwise(Operation::Xor) => Some(left ^ right),
         Operator::Shift(Shift::Left) => left.checked_mul(power()?),
         Operator::Shift(Shift::Right | Shift::Signed) => left.checked_div_euclid(power()?),
-        Operator::Shift(Shift::RotateLeft | Shift::RotateRight) => None,
+        _ => None,
     }
 }
 
@@ -51,7 +53,9 @@ impl Scope<'_, '_> {
                 let right = self.constant(right)?;
                 match (compute(*operator, left, right), operator) {
                     (Some(value), _) => Ok(value),
-                    (None, Operator::Divide | Operator::Remainder) if right == 0 => fail(expr.span, "division by zero"),
+                    (None, Pointwise(Operation::Divide | Operation::Remainder)) if right == 0 => {
+                        fail(expr.span, "division by zero")
+                    }
                     (None, Operator::Shift(_)) => fail(expr.span, "this shift of a number has no value"),
                     (None, _) => too_large(),
                 }

@@ -3,13 +3,13 @@
 use super::constant;
 use super::node::Scope;
 use super::part::{Form, Part, count, known_types, typed};
-use super::stop::{Typing, fail};
+use super::stop::Typing;
 use crate::frontend::usuba::body::Operand;
 use crate::frontend::usuba::limits;
 use crate::frontend::usuba::operation::{Operation, ones};
 use crate::frontend::usuba::syntax::{Expr, ExprKind, Operator, Shift};
 use crate::frontend::usuba::types::{self, Class, Type, Word};
-use crate::source::Span;
+use crate::source::{Span, fail};
 use num_traits::ToPrimitive;
 
 fn number(parts: &[Part]) -> Option<i128> {
@@ -42,7 +42,9 @@ impl Scope<'_, '_> {
                 let words = self.coerce(parts, &types, span)?;
                 Ok(typed(self.complement(words, &types, span)?, types))
             }
-            ExprKind::Negate(inner) => self.binary(Operator::Subtract, vec![Part::literal(0, span)], inner, span),
+            ExprKind::Negate(inner) => {
+                self.binary(Operator::Pointwise(Operation::Subtract), vec![Part::literal(0, span)], inner, span)
+            }
             ExprKind::Binary(operator, left, right) => {
                 let left = self.expression(left)?;
                 self.binary(*operator, left, right, span)
@@ -104,9 +106,12 @@ impl Scope<'_, '_> {
         right: &Expr,
         span: Span,
     ) -> Typing<Vec<Part>> {
-        let right = match operator {
+        let operation = match operator {
             Operator::Shift(shift) => return self.shifted(shift, left, right, span),
-            Operator::Divide | Operator::Remainder => match self.constant_if_known(right)?.unwrap_or(1) {
+            Operator::Pointwise(operation) => operation,
+        };
+        let right = match operation {
+            Operation::Divide | Operation::Remainder => match self.constant_if_known(right)?.unwrap_or(1) {
                 ..=0 => return fail(right.span, "a divisor must be above zero"),
                 divisor => vec![Part::literal(divisor, right.span)],
             },
@@ -118,32 +123,26 @@ impl Scope<'_, '_> {
             return Ok(vec![Part::literal(value, span)]);
         }
         Ok(match self.agree(left, right, span)? {
-            Ok((left, right, types)) => typed(self.pointwise(operator, left, right, &types, span)?, types),
+            Ok((left, right, types)) => typed(self.pointwise(operation, left, right, &types, span)?, types),
             Err((left, right)) => {
                 let words = count(&left).max(count(&right));
-                vec![Part::Open { form: Form::Binary(operator, left, right), words, span }]
+                vec![Part::Open { form: Form::Binary(operation, left, right), words, span }]
             }
         })
     }
 
     pub(super) fn pointwise(
         &mut self,
-        operator: Operator,
+        operation: Operation,
         left: Vec<Operand>,
         right: Vec<Operand>,
         types: &[Type],
         span: Span,
     ) -> Typing<Vec<Operand>> {
-        let (class, operation) = match operator {
-            Operator::And => (Class::Logic, Operation::And),
-            Operator::Or => (Class::Logic, Operation::Or),
-            Operator::Xor => (Class::Logic, Operation::Xor),
-            Operator::Add => (Class::Arith, Operation::Add),
-            Operator::Subtract => (Class::Arith, Operation::Subtract),
-            Operator::Multiply => (Class::Arith, Operation::Multiply),
-            Operator::Divide => (Class::Arith, Operation::Divide),
-            Operator::Remainder => (Class::Arith, Operation::Remainder),
-            Operator::Shift(_) => unreachable!("a shift's amount is not a word"),
+        let class = if matches!(operation, Operation::And | Operation::Or | Operation::Xor) {
+            Class::Logic
+        } else {
+            Class::Arith
         };
         types.iter().try_for_each(|ty| self.require(class, ty.word, span))?;
         let pairs = types::words(types).zip(left.into_iter().zip(right));
@@ -152,7 +151,7 @@ impl Scope<'_, '_> {
 
     pub(super) fn complement(&mut self, words: Vec<Operand>, types: &[Type], span: Span) -> Typing<Vec<Operand>> {
         let all_ones = |word: Word| Operand::Constant { width: word.width(), value: ones(word.width()) };
-        self.pointwise(Operator::Xor, words, types::words(types).map(all_ones).collect(), types, span)
+        self.pointwise(Operation::Xor, words, types::words(types).map(all_ones).collect(), types, span)
     }
 
     fn shifted(&mut self, shift: Shift, parts: Vec<Part>, amount: &Expr, span: Span) -> Typing<Vec<Part>> {

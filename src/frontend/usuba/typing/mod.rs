@@ -23,10 +23,10 @@ use super::syntax::{Definition, Ident};
 use super::types::Size;
 use crate::coma::module::Errors;
 use crate::frontend::select_entry;
-use crate::source::{self, Diagnostic, Name, Span};
+use crate::source::{self, Diagnostic, Name, Span, fail};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
-use stop::{Stop, Typing, fail};
+use stop::{Stop, Typing};
 use substitution::Substitution;
 
 pub struct Program<'a> {

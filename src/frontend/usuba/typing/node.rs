@@ -2,13 +2,13 @@
 
 use super::Program;
 use super::part::Part;
-use super::stop::{Stop, Typing, fail};
+use super::stop::{Stop, Typing};
 use super::substitution::Substitution;
 use crate::frontend::usuba::body::{Body, Cell, Equation, NodeId, Operand, Step, Variable};
 use crate::frontend::usuba::operation::Operation;
 use crate::frontend::usuba::syntax::{Assignment, Content, Declaration, Definition, Expr, Ident, Place, Statement};
 use crate::frontend::usuba::types::{Class, Direction, Type, Word};
-use crate::source::{Diagnostic, Name, Span};
+use crate::source::{Diagnostic, Name, Span, fail};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::OnceLock;
 

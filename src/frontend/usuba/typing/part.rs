@@ -1,7 +1,8 @@
 //! The value of an expression: a list of typed words, in which a literal may still wait for its type.
 
 use crate::frontend::usuba::body::Operand;
-use crate::frontend::usuba::syntax::{Operator, Shift};
+use crate::frontend::usuba::operation::Operation;
+use crate::frontend::usuba::syntax::Shift;
 use crate::frontend::usuba::types::Type;
 use crate::source::Span;
 use num_bigint::BigInt;
@@ -20,7 +21,7 @@ pub enum Part {
 pub enum Form {
     Literal(BigInt),
     Not(Vec<Part>),
-    Binary(Operator, Vec<Part>, Vec<Part>),
+    Binary(Operation, Vec<Part>, Vec<Part>),
     Shift(Shift, Vec<Part>, u128),
 }
 

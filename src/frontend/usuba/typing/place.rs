@@ -2,11 +2,11 @@
 
 use super::node::Scope;
 use super::part::Part;
-use super::stop::{Typing, fail};
+use super::stop::Typing;
 use crate::frontend::usuba::body::{Cell, Operand};
 use crate::frontend::usuba::syntax::{Expr, Index, Place};
 use crate::frontend::usuba::types::Type;
-use crate::source::Diagnostic;
+use crate::source::{Diagnostic, fail};
 
 impl Scope<'_, '_> {
     pub(super) fn read(&mut self, place: &Place) -> Typing<Part> {

@@ -1,6 +1,6 @@
 //! Why typing stops.
 
-use crate::source::{Diagnostic, Span};
+use crate::source::Diagnostic;
 
 #[derive(Clone)]
 pub enum Stop {
@@ -18,7 +18,3 @@ impl From<Diagnostic> for Stop {
 }
 
 pub type Typing<T> = Result<T, Stop>;
-
-pub fn fail<T>(span: Span, message: impl Into<String>) -> Typing<T> {
-    Err(Diagnostic::error(span, message).into())
-}

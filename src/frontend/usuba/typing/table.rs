@@ -1,14 +1,14 @@
 //! Tables (rule TABLE) and permutations. Both act on a row of words, or on the bits of words.
 
 use super::node::Scope;
-use super::stop::{Typing, fail};
+use super::stop::Typing;
 use crate::frontend::usuba::body::{self, Operand};
 use crate::frontend::usuba::limits;
 use crate::frontend::usuba::operation::Operation;
 use crate::frontend::usuba::options::TableOrder;
 use crate::frontend::usuba::syntax::{Definition, Expr, ExprKind};
 use crate::frontend::usuba::types::{self, Class, Direction, Size, Type, Word};
-use crate::source::{Name, Span};
+use crate::source::{Name, Span, fail};
 use num_bigint::Sign;
 
 /// The two sides of a table or a permutation.

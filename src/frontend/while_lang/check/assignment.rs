@@ -12,7 +12,7 @@ use crate::logic::symbol::{Symbol, SymbolKind};
 use crate::logic::syntax::{self as logic, Ident};
 use crate::logic::term::{Pattern, Term, TermKind, Var};
 use crate::logic::types::{Id, Type};
-use crate::source::{Diagnostic, Span};
+use crate::source::{Diagnostic, Span, fail};
 use rustc_hash::FxHashMap;
 
 /// Indices and fields in one target, and targets in one variable.
@@ -68,7 +68,7 @@ impl Body<'_> {
         };
         index::refer_to_variable(span, variable.var);
         if self.counters.contains(&variable.var.id) {
-            return Err(Diagnostic::error(span, format!("`{name}` counts a `for` loop, and cannot be assigned")).into());
+            return fail(span, format!("`{name}` counts a `for` loop, and cannot be assigned"));
         }
         self.writes.push(variable.clone());
         Ok(variable)
@@ -91,7 +91,7 @@ impl Body<'_> {
         let mut place = self.typed(written, None)?;
         if steps(&place).count() > TARGET_LIMIT {
             let message = format!("this target nests deeper than the limit of {TARGET_LIMIT}");
-            return Err(Diagnostic::error(written.span, message).into());
+            return fail(written.span, message);
         }
         let is_ghost_field = |(symbol, _): (Symbol, &Term)| {
             field_index(symbol).is_some_and(|index| self.file.sorts.is_ghost_field(symbol.parameters[0], index))
@@ -152,7 +152,7 @@ impl Body<'_> {
         let value = |(result, Target { variable, place, ghost, .. }): (&Local, &Target)| {
             if result.ghost && !ghost {
                 let message = format!("a ghost result cannot go into the real variable `{}`", variable.var.name);
-                return Err(Diagnostic::error(place.value.span, message).into());
+                return fail(place.value.span, message);
             }
             let value = Term::var(result.var, call.callee.span);
             self.expect(&value, place.value.ty).map(|()| value)
@@ -170,7 +170,7 @@ impl Body<'_> {
             let (position, others) = places.entry(variable.var.id).or_insert((writes.len(), Vec::new()));
             if others.len() >= TARGET_LIMIT || !others.iter().all(|other| may_stand_together(other, &place.value)) {
                 let message = format!("`{}` is assigned twice at once", variable.var.name);
-                return Err(Diagnostic::error(place.value.span, message).into());
+                return fail(place.value.span, message);
             }
             if others.is_empty() {
                 writes.push((variable.clone(), Term::var(variable.var, place.value.span).into()));
@@ -229,12 +229,10 @@ impl Body<'_> {
         let changed = match (field_index(*symbol), t.op_of(*symbol), base.ty.constructors(), &arguments[1..]) {
             (Some(position), _, &[constructor], _) => {
                 let types = base.ty.arguments;
-                let field = |(index, &name)| Var::fresh(name, constructor.parameter_at(index, types));
-                let fields: Vec<Var> = constructor.field_names().iter().enumerate().map(field).collect();
-                let mut values: Vec<Term> = fields.iter().map(|&field| t.var(field)).collect();
+                let fields = constructor.fresh_arguments(types, |index| constructor.field_names()[index]);
+                let mut values = t.vars(&fields);
                 values[position] = value;
-                let pattern = Pattern::Constructor(constructor, fields.into_iter().map(Pattern::var).collect());
-                t.matching(base, vec![(pattern, t.call_at(constructor, types, values))])
+                t.matching(base, vec![(Pattern::flat(constructor, &fields), t.call_at(constructor, types, values))])
             }
             (_, Some(Op::Index), _, [index]) => t.op(Op::Update, [base, index.clone(), value]),
             (_, Some(Op::Lookup), _, [key]) => t.op(Op::Replace, [base, key.clone(), value]),

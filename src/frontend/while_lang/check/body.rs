@@ -13,7 +13,7 @@ use crate::logic::syntax::{self as logic, Ident};
 use crate::logic::term::{Term, Var};
 use crate::logic::types::{Id, Type};
 use crate::logic::typing::{Holes, Locals, Scope};
-use crate::source::{Diagnostic, Name, Span, limits};
+use crate::source::{Diagnostic, Name, Span, fail, limits};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// Where an instruction stands.
@@ -183,7 +183,7 @@ impl<'a> Body<'a> {
     /// A variable that the source names at `span`. The caller puts it in scope.
     pub fn named(&mut self, var: Var, span: Span, sort: Sort, ghost: bool) -> Outcome<Local> {
         if var.name == "old" {
-            return Err(Diagnostic::error(span, "`old` cannot name a variable").into());
+            return fail(span, "`old` cannot name a variable");
         }
         let variable = self.add(var, var.name != "_", sort, ghost, span)?;
         index::bind(Ident::new(var.name, span), var);

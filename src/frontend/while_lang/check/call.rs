@@ -7,7 +7,7 @@ use super::body::Body;
 use super::instruction::{Out, count};
 use super::signature::{Formal, Signature};
 use super::{Fault, Outcome};
-use crate::build::{self, is_true, substitute, substitute_types};
+use crate::build::{self, is_true};
 use crate::logic::index;
 use crate::logic::syntax::Ident;
 use crate::logic::term::Term;
@@ -200,11 +200,8 @@ impl<'a> Body<'a> {
         let initial: Vec<_> = own.parameters.iter().copied().zip(initial).collect();
         let given: Vec<_> = next.parameters.iter().copied().zip(arguments.iter().map(Argument::term)).collect();
         let types: Vec<_> = callee.types.iter().copied().zip(types.iter().copied()).collect();
-        let after = next.terms.iter().cloned().map(|mut measure| {
-            substitute_types(&mut measure, &types);
-            substitute(&measure, &given)
-        });
-        let before = own.terms.iter().map(|measure| substitute(measure, &initial)).collect();
+        let after = next.terms.iter().map(|measure| measure.instance(&types, &given));
+        let before = own.terms.iter().map(|measure| measure.instance(&[], &initial)).collect();
         let formula = self.terms(span).decreases(before, after.collect());
         Some(Check::new(build::Kind::Variant, &own.explanation, Term { span, ..formula }))
     }

@@ -12,7 +12,7 @@ use crate::build::{self, Op};
 use crate::logic::syntax::{self as logic, Ident};
 use crate::logic::term::Term;
 use crate::logic::types::{Id, Type};
-use crate::source::{Diagnostic, Span};
+use crate::source::{Diagnostic, Span, fail};
 use rustc_hash::FxHashSet;
 
 /// Each `barrier` gets its own copy of the rest of its procedure.
@@ -38,7 +38,7 @@ fn is_straight(body: &[syntax::Instruction]) -> bool {
 impl Body<'_> {
     pub fn word(&mut self, word: Word, out: &mut Out) -> Outcome<()> {
         let (place, span, text) = (self.place, out.span, format!("{word:?}").to_lowercase());
-        let refuse = |message: String| Err(Diagnostic::error(span, message).into());
+        let refuse = |message: String| fail(span, message);
         let steers_real_code = match (word, place.in_loop) {
             (Word::Skip, _) => false,
             (Word::Halt, _) => true,

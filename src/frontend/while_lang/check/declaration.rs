@@ -12,7 +12,7 @@ use crate::coma::module::Errors;
 use crate::logic::index;
 use crate::logic::symbol::Symbol;
 use crate::logic::syntax::{self, Decl, FunctionDecl, Ident, TypeBody, TypeDecl, Use};
-use crate::logic::term::{Term, Var};
+use crate::logic::term::Term;
 use crate::logic::types::{Type, TypeSymbol};
 use crate::logic::typing::{Elaborate, Locals, Scope};
 use crate::source::{Diagnostic, Result, Span};
@@ -64,7 +64,7 @@ impl File<'_> {
                     let resolve =
                         |file: &mut Self| file.logic.resolve(formula, &mut Locals::generic(), Some(Type::bool()));
                     let _ = index::unrecorded(|| self.elaborating(resolve));
-                    self.unspecified.state(&self.sorts, &mut self.logic).map_err(|error| vec![error])?;
+                    self.unspecified.state(&self.sorts, &mut self.logic)?;
                 }
                 let (declared, changed) = self.elaborating(|file| file.logic.declare(decl, file.context.library));
                 declared?;
@@ -99,7 +99,7 @@ impl File<'_> {
         sorts.terms = self.logic.terms(sorts.terms.span);
         for symbol in types.filter(|own| !own.parameters.is_empty() && !own.generic().constructors().is_empty()) {
             if !sorts.knows(symbol) && !symbol.is_tuple() {
-                sorts.define_predicates(&[symbol], &mut self.logic, how.span).map_err(|error| vec![error])?;
+                sorts.define_predicates(&[symbol], &mut self.logic, how.span)?;
             }
         }
         Ok(())
@@ -200,9 +200,7 @@ impl File<'_> {
         let mut locals = Locals::generic();
         let mut variables = Vec::new();
         for ((name, _), sort) in fields.iter().zip(self.sorts.signature(constructor).parameters) {
-            let var = Var::fresh(name.name, sort.erased());
-            index::bind(*name, var);
-            locals.variables.bind(var.name, var);
+            let var = locals.declare(*name, sort.erased());
             locals.annotations.insert(var.id, sort);
             variables.push(var);
         }

@@ -59,10 +59,7 @@ pub fn qualified(how: &Use, unit: &Unit) -> Use {
 fn find(source: &SourceFile, how: &Use, context: Context) -> Option<PathBuf> {
     let (last, before) = how.path.split_last()?;
     let folder: PathBuf = before.iter().map(|part| part.as_str()).collect();
-    let beside = Path::new(source.path.as_str()).parent().map(Path::to_owned);
-    let roots: Vec<PathBuf> = beside.into_iter().chain(context.library.folders().iter().cloned()).collect();
-    let existing =
-        |file: String| roots.iter().map(|root| root.join(&file)).find(|path| context.library.sources.exists(path));
+    let existing = |file: String| context.library.neighbour(source, &file);
     let names_module = !before.is_empty() && last.starts_with(char::is_uppercase);
     if names_module
         && (stdlib::find(&folder.to_string_lossy(), last).is_some()
@@ -136,7 +133,7 @@ impl Imports {
         if self.in_progress.contains(&key) {
             return Err(vec![refuse("imports this file in turn: files cannot use each other in a cycle")]);
         }
-        let source = context.library.sources.read(path).map_err(|error| vec![error])?;
+        let source = context.library.sources.read(path)?;
         let checked = index::unrecorded(|| self.check(&source, context));
         let unit = checked.map_err(|errors| [vec![refuse("has errors")], errors].concat())?;
         if unit.bare {

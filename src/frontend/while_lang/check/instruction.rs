@@ -5,15 +5,15 @@ use super::super::program::{Binder, Block, Check, Instruction, Kind, Local};
 use super::super::sort;
 use super::super::syntax::{self, Kind as Written, Source};
 use super::body::{Body, Place};
-use super::term::binders;
+
 use super::{Fault, Outcome};
 use crate::build::{self, is_list};
 use crate::logic::index;
 use crate::logic::syntax::{self as logic, Ident, PatternKind};
-use crate::logic::term::{Pattern, Term, Var};
+use crate::logic::term::{Pattern, Term};
 use crate::logic::types::{Id, Type};
 use crate::logic::typing::distinct;
-use crate::source::{Diagnostic, Span};
+use crate::source::{Diagnostic, Span, fail};
 
 type Declared = (Ident, Option<logic::Type>);
 
@@ -74,10 +74,9 @@ impl Body<'_> {
     }
 
     fn label(&mut self, name: Ident) -> Id {
-        let var = Var::fresh(name.name, Type::tuple(&[]));
-        index::bind(name, var);
+        let var = self.locals.declare(name, Type::tuple(&[]));
         index::define(name, index::Kind::Variable, || format!("label {name}"));
-        self.locals.variables.bind(var.name, var);
+
         self.variables.labels.insert(var.id, Vec::new());
         var.id
     }
@@ -110,7 +109,7 @@ impl Body<'_> {
                 Kind::Assert(self.claim(formula, kind, Moment::Now)?)
             }
             Written::Assume(formula) => Kind::Assume(self.formula(formula, Some(Type::bool()), Moment::Now)?),
-            Written::Label(_) => return Err(Diagnostic::error(span, "a label is ghost already").into()),
+            Written::Label(_) => return fail(span, "a label is ghost already"),
             Written::Let(names, source) => {
                 let declared = self.declare(names, source, out);
                 self.faulty.extend(names.iter().filter(|_| declared.is_err()).map(|(name, _)| name.name));
@@ -118,9 +117,7 @@ impl Body<'_> {
             }
             Written::Unpack(pattern, source) => {
                 let declared = self.unpack(pattern, source, out);
-                let mut names = Vec::new();
-                binders(pattern, &mut names);
-                self.faulty.extend(names.iter().filter(|_| declared.is_err()).map(|name| name.name));
+                self.faulty.extend(pattern.binders().iter().filter(|_| declared.is_err()).map(|name| name.name));
                 return declared;
             }
             Written::Assign(targets, source) => return self.assignment(targets, source, out),
@@ -153,7 +150,7 @@ impl Body<'_> {
         if let Some(outer) = self.writes.drain(earlier_writes..).find(|variable| variable.var.id < start) {
             let message =
                 format!("the proof of this assertion cannot assign `{}`, which is not its own", outer.var.name);
-            return Err(Diagnostic::error(formula.span, message).into());
+            return fail(formula.span, message);
         }
         let kind = Kind::Assert(self.claim(formula, build::Kind::Assertion, Moment::Now)?);
         if steps.is_empty() {
@@ -219,7 +216,7 @@ impl Body<'_> {
         let &[nil, cons] = (if is_list(sort) { sort.constructors() } else { &[] }) else {
             let message =
                 format!("`let` with two names takes a list apart, or a pair, but this has type `{}`", list.value.ty);
-            return Err(Diagnostic::error(t.span, message).into());
+            return fail(t.span, message);
         };
         let formula = t.different(list.value.clone(), t.call_at(nil, list.value.ty.arguments, Vec::new()));
         list.checks.push(Check::new(
@@ -241,7 +238,7 @@ impl Body<'_> {
 
     fn unpack(&mut self, pattern: &logic::Pattern, source: &Source, out: &mut Out) -> Outcome<()> {
         let whole = match source {
-            Source::Terms(terms) => self.typed(&super::super::parser::together(terms.clone(), out.span), None)?,
+            Source::Terms(terms) => self.typed(&logic::Term::together(terms.clone(), out.span), None)?,
             Source::Call(call) => {
                 let results = self.call(call, None, out)?;
                 let t = self.terms(call.callee.span);

@@ -100,7 +100,7 @@ impl Imports {
         let imported = neighbours.values().flat_map(|unit| unit.exported.iter().map(|(name, _)| *name)).collect();
         let parsed = parser::parse(source, &tokens, imported)?;
         let written: Vec<&syntax::Procedure> = parsed.procedures().collect();
-        distinct(written.iter().map(|procedure| procedure.name), "the procedure").map_err(|error| vec![error])?;
+        distinct(written.iter().map(|procedure| procedure.name), "the procedure")?;
 
         let words =
             tokens.iter().filter_map(|(token, _)| if let Token::Lower(name) = token { Some(*name) } else { None });
@@ -114,7 +114,7 @@ impl Imports {
         }
         let mut logic = Logic::new(source, context.library, &offers)?;
         let has_bits = tokens::has_bits(&tokens);
-        let mut sorts = Sorts::new(&mut logic, source.span(0, 0), has_bits).map_err(|error| vec![error])?;
+        let mut sorts = Sorts::new(&mut logic, source.span(0, 0), has_bits)?;
         if has_bits {
             sorts.define_bits(&mut logic, context.library)?;
         }

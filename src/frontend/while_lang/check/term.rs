@@ -6,28 +6,12 @@ use super::super::sort::Sort;
 use super::body::Body;
 use super::{Fault, Outcome};
 use crate::logic::index;
-use crate::logic::syntax::{self as logic, PatternKind};
+use crate::logic::lexer::is_word_char;
+use crate::logic::syntax::{self as logic};
 use crate::logic::term::{Term, TermKind, Var};
 use crate::logic::types::{Type, TypeVar};
 use crate::logic::typing::TermTyper;
-use crate::source::{Diagnostic, Name, Result, Span};
-
-/// Where the pattern binds each of its variables.
-pub fn binders(pattern: &logic::Pattern, found: &mut Vec<logic::Ident>) {
-    match &pattern.kind {
-        PatternKind::Wildcard | PatternKind::Bool(_) => {}
-        PatternKind::Var(name) => found.push(*name),
-        PatternKind::Constructor(_, parts) | PatternKind::Tuple(parts) => {
-            parts.iter().for_each(|part| binders(part, found))
-        }
-        PatternKind::Record(fields) => fields.iter().for_each(|(_, part)| binders(part, found)),
-        PatternKind::Or(inner, _) | PatternKind::Cast(inner, _) => binders(inner, found),
-        PatternKind::As(inner, name) => {
-            binders(inner, found);
-            found.push(*name);
-        }
-    }
-}
+use crate::source::{Diagnostic, Name, Result, Span, fail};
 
 impl Body<'_> {
     /// The type that the first pass found for what stands at `span`.
@@ -87,7 +71,7 @@ impl Body<'_> {
     /// The logic's error for the term at `whole`, with what WHILE knows of its cause.
     fn advised(&self, error: Diagnostic, whole: Span) -> Fault {
         let text = self.file.source.slice(whole);
-        let mut words = text.split(|letter: char| !letter.is_alphanumeric() && letter != '_' && letter != '\'');
+        let mut words = text.split(|letter| !is_word_char(letter));
         if !self.faulty.is_empty() && words.any(|word| self.faulty.contains(&Name::new(word))) {
             return Fault::Consequent;
         }
@@ -164,7 +148,7 @@ impl Body<'_> {
         }
         let message =
             format!("this has type `{}`, but `{}` is expected", holes.resolve(value.ty), holes.resolve(expected));
-        Err(Diagnostic::error(value.span, message).into())
+        fail(value.span, message)
     }
 
     /// Types the term, in which each of `values` stands for the name that its position gives it.
@@ -207,11 +191,9 @@ impl Body<'_> {
         })?;
         let TermKind::Match(subject, arms) = value.kind else { return Err(Fault::Consequent) };
         let mut all = Vec::new();
-        for ((mut pattern, _), written) in arms.into_iter().zip(patterns) {
-            let mut names = Vec::new();
-            binders(written, &mut names);
-            let mut vars: Vec<Var> = Vec::new();
-            pattern.each_var_mut(&mut |var| vars.push(*var));
+        for ((pattern, _), written) in arms.into_iter().zip(patterns) {
+            let names = written.binders();
+            let mut vars = pattern.variables();
             vars.sort_by_key(|var| var.id);
             vars.dedup_by_key(|var| var.id);
             let mut variables = Vec::new();

@@ -5,9 +5,10 @@ use super::super::sort::{self, BitOp, Instance, Machine, Sort, Special};
 use super::{Elaborator, Moment, common, ghost_read};
 use crate::build::{Kind, Op};
 use crate::logic::symbol::{Symbol, SymbolKind};
-use crate::logic::term::{Literal, Term, TermKind, Var};
+use crate::logic::term::{Term, TermKind, Var};
 use crate::logic::types::{Head, Type};
 use crate::source::{Diagnostic, Result, Span};
+use num_bigint::BigInt;
 
 fn is_division(op: Op) -> bool {
     use Op::*;
@@ -22,10 +23,6 @@ fn is_arithmetic(op: Op) -> bool {
 fn is_partial(op: Op) -> bool {
     use Op::*;
     is_division(op) || matches!(op, Index | Get | Update | Set | Slice | SliceFrom | SliceTo | Make)
-}
-
-fn integer(term: &Term) -> Option<&num_bigint::BigInt> {
-    if let TermKind::Literal(Literal::Int(value)) = &term.kind { Some(value) } else { None }
 }
 
 fn arguments_of(term: &mut Term) -> &mut [Term] {
@@ -178,7 +175,7 @@ impl Elaborator<'_> {
 
     /// Whether the term, like `1 << n`, takes its machine type from what is around it.
     fn is_untyped(&self, term: &Term) -> bool {
-        let TermKind::Call(symbol, _, operands) = &term.kind else { return integer(term).is_some() };
+        let TermKind::Call(symbol, _, operands) = &term.kind else { return term.as_integer::<&BigInt>().is_some() };
         match self.sorts.specials.get(symbol) {
             Some(Special::Bits(op)) if op.is_shift() => self.is_untyped(&operands[0]),
             Some(Special::Bits(_)) => operands.iter().rev().all(|operand| self.is_untyped(operand)),
@@ -213,7 +210,7 @@ impl Elaborator<'_> {
         let sort = self.widest(&sorts, span)?;
         if let [_, divisor] = operands
             && is_division(op)
-            && integer(divisor).is_none_or(|value| *value == 0.into())
+            && divisor.as_integer::<&BigInt>().is_none_or(|value| *value == BigInt::ZERO)
             && self.is_first(Kind::Division, span)
         {
             let explanation = format!("the divisor {} is not zero", self.quote(divisor, ""));
@@ -278,7 +275,7 @@ impl Elaborator<'_> {
         operands.iter().zip(sorts).try_for_each(|(word, found)| self.coerce(word, found, sort))?;
         if let [_, count] = operands
             && op.is_shift()
-            && !integer(count).is_some_and(|count| u32::try_from(count).is_ok_and(|count| count < machine.bits()))
+            && !count.as_integer::<u32>().is_some_and(|count| count < machine.bits())
             && self.is_first(Check::SHIFT, span)
         {
             let explanation = format!("the count {} is below the width of {machine}", self.quote(count, ""));

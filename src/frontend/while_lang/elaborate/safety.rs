@@ -1,6 +1,6 @@
 //! The checks of a term in code, each under the tests and binders that lead to it.
 
-use super::super::program::{Check, size};
+use super::super::program::Check;
 use super::super::sort::{self, Sort};
 use super::Elaborator;
 use crate::build::{Kind, Op, is_true};
@@ -66,7 +66,7 @@ impl Elaborator<'_> {
                 t.matching(subject.clone(), arms)
             }
         });
-        let left = safety.allowance.checked_sub(size(&guarded));
+        let left = safety.allowance.checked_sub(guarded.size());
         *safety.allowance = left.unwrap_or(0);
         if left.is_none() {
             let message = format!("the checks of this procedure are past the limit of {CHECK_NODES} nodes");

@@ -1,12 +1,12 @@
 //! The integers that a loop's invariants may relate: variables, fields, lengths, and the terms that bound them.
 
-use super::super::program::{Expression, Kind, Local, Loop, Procedure, size, walk};
+use super::super::program::{Expression, Kind, Local, Loop, Procedure, walk};
 use super::super::semantics::Store;
 use super::super::spelling::spelt;
-use crate::build::{Op, Terms, free_variables, is_list, is_sequence};
+use crate::build::{Op, Terms, is_list, is_sequence};
 use crate::logic::eval::Evaluator;
 use crate::logic::symbol::SymbolKind;
-use crate::logic::term::{Literal, Term, TermKind};
+use crate::logic::term::{Term, TermKind};
 use crate::logic::types::{Id, Type};
 use num_traits::ToPrimitive;
 use rustc_hash::FxHashSet;
@@ -36,7 +36,7 @@ impl Quantity {
 }
 
 pub fn small(term: &Term) -> Option<i64> {
-    if let TermKind::Literal(Literal::Int(value)) = &term.kind { value.to_i32().map(i64::from) } else { None }
+    term.as_integer::<i32>().map(i64::from)
 }
 
 fn expressions<'p>(kind: &'p Kind, visit: &mut impl FnMut(&'p Expression)) {
@@ -104,7 +104,7 @@ pub fn of_loop(each: &Loop, procedure: &Procedure, t: Terms) -> Vec<Quantity> {
     let mut read = FxHashSet::default();
     let mut fields = Vec::new();
     let mut note = |expression: &Expression| {
-        read.extend(free_variables(&expression.value).into_iter().map(|var| var.id));
+        read.extend(expression.value.free_variables().into_iter().map(|var| var.id));
         expression.value.walk(&mut |term| match term.kind {
             TermKind::Call(field, ..) if matches!(field.kind, SymbolKind::Field(_)) && !fields.contains(&field) => {
                 fields.push(field)
@@ -133,7 +133,7 @@ pub fn of_loop(each: &Loop, procedure: &Procedure, t: Terms) -> Vec<Quantity> {
         _ => {}
     });
     for term in found.into_iter().filter(|term| is_simple(term, t)) {
-        let free = free_variables(term);
+        let free = term.free_variables();
         if quantities.len() < QUANTITIES
             && free.iter().all(|var| is_visible(var.id))
             && quantities.iter().all(|other| spelt(&other.term).to_string() != spelt(term).to_string())
@@ -147,7 +147,7 @@ pub fn of_loop(each: &Loop, procedure: &Procedure, t: Terms) -> Vec<Quantity> {
 
 /// Whether it is a short term over integers and lengths.
 fn is_simple(term: &Term, t: Terms) -> bool {
-    let mut simple = size(term) <= 12;
+    let mut simple = term.size() <= 12;
     term.walk(&mut |part| {
         simple &= match &part.kind {
             TermKind::Call(symbol, ..) => {

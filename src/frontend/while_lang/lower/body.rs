@@ -5,7 +5,7 @@ use super::super::program::{
 };
 use super::{Lowering, mutable, variables};
 use crate::build::{self, Argument, Binding, Clause, Code, Definition, Label, Parameter, temporary};
-use crate::logic::term::{Pattern, Term, TermKind, Var};
+use crate::logic::term::{Pattern, Term, TermKind};
 use crate::logic::types::Id;
 use crate::source::Span;
 use rustc_hash::FxHashSet;
@@ -51,12 +51,6 @@ impl Then<'_> {
 
 fn plain(name: &str, span: Span) -> Label {
     Label::new(name, span, Vec::new())
-}
-
-fn binds(pattern: &Pattern) -> Vec<Var> {
-    let mut found = Vec::new();
-    pattern.clone().each_var_mut(&mut |var| found.push(*var));
-    found
 }
 
 impl<'a> Body<'a> {
@@ -261,7 +255,7 @@ impl<'a> Body<'a> {
     fn matched(&self, pattern: &Pattern, whole: &Term, next: Code, span: Span) -> Code {
         let t = self.lowering.program.terms(span);
         match pattern {
-            _ if binds(pattern).is_empty() => next,
+            _ if pattern.variables().is_empty() => next,
             Pattern::Bind(var, _) if matches!(whole.kind, TermKind::Var(own) if own.id == var.id) => next,
             Pattern::Bind(var, inner) => {
                 self.matched(inner, &t.var(*var), next, span).with_bindings(vec![Binding::value(*var, whole.clone())])
@@ -269,7 +263,7 @@ impl<'a> Body<'a> {
             Pattern::Constructor(constructor, parts) => {
                 let fields = |own: crate::logic::symbol::Symbol| {
                     let field = |index| match parts.get(index).filter(|_| own == *constructor) {
-                        Some(Pattern::Bind(var, inner)) if binds(inner).is_empty() => *var,
+                        Some(Pattern::Bind(var, inner)) if inner.variables().is_empty() => *var,
                         _ => temporary(own.parameter_at(index, whole.ty.arguments)),
                     };
                     (0..own.parameters.len()).map(field).collect()
@@ -283,7 +277,7 @@ impl<'a> Body<'a> {
                 Code::matching(whole.clone(), arms, span)
             }
             // Each variable of an or-pattern is read by a term, whose other arm is never taken.
-            _ => binds(pattern).into_iter().fold(next, |next, var| {
+            _ => pattern.variables().into_iter().fold(next, |next, var| {
                 let value =
                     t.matching(whole.clone(), vec![(pattern.clone(), t.var(var)), (Pattern::Wildcard, t.var(var))]);
                 Code::arbitrary(var, next.with_bindings(vec![Binding::value(var, value)]), span)

@@ -61,7 +61,7 @@ pub fn lower(program: &Program, plan: &Plan) -> Result<(Builder, Vec<Handler>), 
         } else {
             builder.define(point, definitions)
         };
-        defined.map_err(|error| vec![error])?;
+        defined?;
     }
     Ok((builder, lowering.handlers))
 }

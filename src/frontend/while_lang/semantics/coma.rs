@@ -7,6 +7,7 @@ use super::{Ending, Failure, Runtime, Stop};
 use crate::build::Kind;
 use crate::coma::interpreter::{self, Chooser, End, Event};
 use crate::coma::module::Errors;
+use crate::frontend::running::traced;
 use crate::logic::term::Var;
 use crate::logic::types::Id;
 use crate::logic::value::Value;
@@ -92,5 +93,5 @@ fn trace_line(event: Event, program: &Program) -> Option<String> {
         ),
         Event::Write(reference, value, span) => (format!("[write] &{} <- {value}", reference.name), span),
     };
-    program.source(span).map(|source| format!("{:>4} | {text}", source.position(span.start).0))
+    program.source(span).map(|source| traced(source, span, text))
 }

@@ -3,7 +3,7 @@
 use super::super::program::{Argument, Arm, Binder, Call, Check, Expression, Instruction, Kind, Local, Loop};
 use super::super::program::{Procedure, Program, guard_checks};
 use super::{Activation, Failure, Stop};
-use crate::build::free_variables;
+use crate::frontend::running::traced;
 use crate::logic::eval::{self, Evaluator};
 use crate::logic::int_map::IntMap;
 use crate::logic::sample::Sampler;
@@ -113,9 +113,9 @@ impl<'p> Runtime<'p, '_> {
         let first_line = source.slice(span).lines().next().unwrap_or("").trim_end();
         let mut text: String = first_line.chars().take(QUOTED).filter(|each| !each.is_control()).collect();
         text += if text.len() < source.slice(span).len() { " ..." } else { "" };
-        let (line, margin) = (source.position(span.start).0, "  ".repeat(indent.min(20)));
+        let margin = "  ".repeat(indent.min(20));
         let stored = if self.written.is_empty() { String::new() } else { format!("  => {}", bindings(&self.written)) };
-        self.say(&format!("{line:>4} | {margin}[{rule}] {text}{stored}"))
+        self.say(&traced(source, span, format!("{margin}[{rule}] {text}{stored}")))
     }
 
     pub fn say(&mut self, line: &str) -> Result<(), Stop> {
@@ -156,7 +156,7 @@ impl<'p> Runtime<'p, '_> {
         if self.passes(verdict, clause)? {
             return Ok(());
         }
-        let mut read = free_variables(&check.formula);
+        let mut read = check.formula.free_variables();
         read.sort_by_key(|var| var.id);
         let values = read.into_iter().filter_map(|var| Some((var.name, store.get(var.id.0)?.clone())));
         let values = values.filter(|(name, _)| self.program.shows(*name)).collect();

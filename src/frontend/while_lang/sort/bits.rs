@@ -9,7 +9,7 @@ use crate::coma::library::Library;
 use crate::coma::module::Errors;
 use crate::logic::symbol::Symbol;
 use crate::logic::syntax::Ident;
-use crate::logic::term::{Literal, Term, TermKind, Var};
+use crate::logic::term::{Term, TermKind, Var};
 use crate::logic::types::Type;
 use crate::source::Span;
 
@@ -40,7 +40,8 @@ impl BitOp {
 
     /// On two literals, which have no width.
     pub fn fold(self, operands: &[Term]) -> Option<i128> {
-        let (left, right) = (literal(&operands[0])?, literal(operands.get(1)?)?);
+        let left: i128 = operands[0].as_integer()?;
+        let right: i128 = operands.get(1)?.as_integer()?;
         let factor = || 2i128.checked_pow(right.try_into().ok()?);
         match self {
             BitOp::Not => None,
@@ -51,10 +52,6 @@ impl BitOp {
             BitOp::Right => Some(left.div_euclid(factor()?)),
         }
     }
-}
-
-fn literal(term: &Term) -> Option<i128> {
-    if let TermKind::Literal(Literal::Int(value)) = &term.kind { value.try_into().ok() } else { None }
 }
 
 /// The terms of one machine type.
@@ -113,7 +110,7 @@ impl Bits {
     fn side_by_side(&self, function: Symbol, operands: &[Term]) -> Option<Term> {
         let t = &self.t;
         let factor = |term: &Term| match &term.kind {
-            TermKind::Call(symbol, _, sides) if t.op_of(*symbol) == Some(Op::Multiply) => literal(&sides[1]),
+            TermKind::Call(symbol, _, sides) if t.op_of(*symbol) == Some(Op::Multiply) => sides[1].as_integer::<i128>(),
             _ => None,
         };
         let shifted = |index: usize| {
@@ -159,7 +156,7 @@ impl Sorts {
                 let [left, right] = ["left", "right"].map(|name| Var::fresh(name.into(), Type::int()));
                 let name = Ident::new(format!("{name}_{machine}").as_str(), self.terms.span);
                 let defined = logic.function(name, vec![left, right], bits.definition(op, &words, left, right));
-                self.bit_functions.insert((op, machine), defined.map_err(|error| vec![error])?);
+                self.bit_functions.insert((op, machine), defined?);
             }
         }
         Ok(())
@@ -168,16 +165,16 @@ impl Sorts {
     pub fn on_bits(&self, op: BitOp, machine: Machine, operands: Vec<Term>, span: Span) -> Term {
         let bits = Bits { t: self.terms.at(span), machine };
         let arithmetic = match (op, &operands[..]) {
-            (_, [only]) => Some(match literal(only).and_then(|value| bits.ones().checked_sub(value)) {
+            (_, [only]) => Some(match only.as_integer::<i128>().and_then(|value| bits.ones().checked_sub(value)) {
                 Some(complement) => bits.t.int(complement),
                 None => bits.t.op(Op::Subtract, [bits.t.int(bits.ones()), only.clone()]),
             }),
             (BitOp::Left | BitOp::Right, [value, count]) => {
-                let count = literal(count).filter(|count| (0..machine.bits().into()).contains(count));
+                let count = count.as_integer::<i128>().filter(|count| (0..machine.bits().into()).contains(count));
                 count.map(|count| bits.shift(op, value.clone(), count as u32))
             }
             (_, [left, right]) => {
-                let masking = |value, mask| bits.with_mask(op, value, literal(mask)?);
+                let masking = |value, mask: &Term| bits.with_mask(op, value, mask.as_integer::<i128>()?);
                 masking(left, right).or_else(|| masking(right, left))
             }
             _ => None,

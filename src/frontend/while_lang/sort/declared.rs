@@ -106,10 +106,8 @@ impl Sorts {
             let body = fitting.cases(&t.var(value), |constructor, fields| {
                 let parts =
                     fitting.all(self.signature(constructor).parameters.into_iter().zip(fields.iter().copied()))?;
-                let fields = fields.iter().map(|&field| t.var(field)).collect();
-                Ok(t.all(
-                    [parts].into_iter().chain(self.invariant(value.ty).map(|invariant| t.call(invariant, fields))),
-                ))
+                let own = self.invariant(value.ty).map(|invariant| t.call(invariant, t.vars(fields)));
+                Ok(t.all([parts].into_iter().chain(own)))
             })?;
             definitions.push((symbol, definition(vec![value], body)));
         }

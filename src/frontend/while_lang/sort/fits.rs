@@ -95,13 +95,9 @@ impl Fitting<'_> {
 
     pub fn cases(&self, value: &Term, body: impl Fn(Symbol, &[Var]) -> Result<Term>) -> Result<Term> {
         let arm = |&constructor: &Symbol| {
-            let field = |index: usize| {
-                let name = constructor.field_names().get(index).copied().unwrap_or("part".into());
-                Var::fresh(name, constructor.parameter_at(index, value.ty.arguments))
-            };
-            let fields: Vec<Var> = (0..constructor.parameters.len()).map(field).collect();
-            let pattern = Pattern::Constructor(constructor, fields.iter().copied().map(Pattern::var).collect());
-            Ok((pattern, body(constructor, &fields)?))
+            let name = |index: usize| constructor.field_names().get(index).copied().unwrap_or("part".into());
+            let fields = constructor.fresh_arguments(value.ty.arguments, name);
+            Ok((Pattern::flat(constructor, &fields), body(constructor, &fields)?))
         };
         Ok(self.terms.matching(value.clone(), value.ty.constructors().iter().map(arm).collect::<Result<_>>()?))
     }

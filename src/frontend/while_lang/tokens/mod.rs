@@ -8,7 +8,7 @@ mod operators;
 use crate::build::Op;
 use crate::coma::module::Errors;
 use crate::logic::lexer::{self, Dialect, Token};
-use crate::logic::parser::DECL_KEYWORDS;
+use crate::logic::parser::{DECL_KEYWORDS, starts_declaration};
 use crate::source::{SourceFile, Span};
 use rustc_hash::FxHashSet;
 
@@ -41,11 +41,7 @@ pub struct Lexed {
 }
 
 pub fn lex(source: &SourceFile) -> Result<Lexed, Errors> {
-    let (raw, errors) = lexer::lex(source, DIALECT);
-    if !errors.is_empty() {
-        return Err(errors);
-    }
-    let (mut tokens, ghost_fields) = respell(&raw);
+    let (mut tokens, ghost_fields) = respell(&lexer::lex(source, DIALECT).whole()?);
     course::admit_capital_keywords(&mut tokens);
     course::admit_capitals(&mut tokens);
     mark_downto(&mut tokens);
@@ -68,15 +64,11 @@ pub fn fixed(token: Token) -> &'static str {
 
 /// The spelling of the keyword, punctuation or operator at this index, which may be out of range.
 fn sign(tokens: &[(Token, Span)], at: usize) -> &'static str {
-    match tokens.get(at) {
-        Some((Token::Operator(name), _)) => name.as_str(),
-        Some((token, _)) => fixed(*token),
-        None => "",
-    }
+    tokens.get(at).map_or("", |(token, _)| token.spelling())
 }
 
 pub fn starts_item(token: Token) -> bool {
-    matches!(fixed(token), "procedure" | "inline") || DECL_KEYWORDS.contains(&fixed(token))
+    starts_declaration(token, &["procedure", "inline"])
 }
 
 fn ends_term(token: Token) -> bool {
@@ -95,11 +87,7 @@ fn ends_instruction(token: Token) -> bool {
 
 /// How much deeper in brackets the token leads.
 fn nesting(token: Token) -> isize {
-    match fixed(token) {
-        "(" | "[" | "{" | "[|" | "[#" | ASSERTION => 1,
-        ")" | "]" | "}" | "|]" => -1,
-        _ => 0,
-    }
+    if fixed(token) == ASSERTION { 1 } else { token.nesting() }
 }
 
 /// `nil` and `cons` are the constructors, in patterns too. The course's signs become those of the keyboard.

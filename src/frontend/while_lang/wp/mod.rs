@@ -9,9 +9,9 @@ mod outline;
 pub use outline::print;
 
 use super::infer::Invariants;
-use super::program::{self, Arm, Binder, Call, Check, Instruction, Kind, Local, Loop, Procedure, Program, Word};
+use super::program::{Arm, Binder, Call, Check, Instruction, Kind, Local, Loop, Procedure, Program, Word};
 use super::program::{guard_checks, in_bounds};
-use crate::build::{Terms, free_variables, is_true, substitute, substitute_types};
+use crate::build::{Terms, is_true};
 use crate::logic::term::{Pattern, Term, TermKind, Var};
 use crate::logic::types::Id;
 use crate::source::{Diagnostic, Result, Span};
@@ -63,7 +63,7 @@ fn formulas<'c>(checks: impl IntoIterator<Item = &'c Check>) -> Vec<Term> {
 }
 
 fn free_ids(formula: &Term) -> FxHashSet<Id> {
-    free_variables(formula).into_iter().map(|var| var.id).collect()
+    formula.free_variables().into_iter().map(|var| var.id).collect()
 }
 
 impl<'p> Calculus<'p> {
@@ -96,12 +96,12 @@ impl<'p> Calculus<'p> {
 
     /// Pays for the copies before making them.
     fn substituted(&mut self, formula: &Term, values: Vec<(Var, Term)>, span: Span) -> Result<Term> {
-        let sizes: FxHashMap<Id, usize> = values.iter().map(|(var, value)| (var.id, program::size(value))).collect();
+        let sizes: FxHashMap<Id, usize> = values.iter().map(|(var, value)| (var.id, value.size())).collect();
         let mut copies = 0;
         formula.walk(&mut |term| {
             copies += if let TermKind::Var(var) = term.kind { sizes.get(&var.id).map_or(0, |size| *size) } else { 0 }
         });
-        self.spend(copies, span).map(|()| substitute(formula, &values))
+        self.spend(copies, span).map(|()| formula.instance(&[], &values))
     }
 
     /// `formula`, whatever values of their sorts the variables hold.
@@ -129,7 +129,7 @@ impl<'p> Calculus<'p> {
     fn block(&mut self, block: &[Instruction], post: Term, exits: Exits) -> Result<Term> {
         block.iter().try_rfold(post, |post, instruction| {
             let pre = self.instruction(instruction, post, exits)?;
-            self.spend(program::size(&pre), instruction.span)?;
+            self.spend(pre.size(), instruction.span)?;
             if self.expanding.is_empty() {
                 self.before.insert(instruction, pre.clone());
             }
@@ -254,7 +254,7 @@ impl<'p> Calculus<'p> {
         let mut latest = self.t.truth(false);
         for _ in 0..=iterations {
             latest = self.turn(each, latest, post, exits)?;
-            self.spend(program::size(&latest), each.head)?;
+            self.spend(latest.size(), each.head)?;
             chain.push(latest.clone());
         }
         self.approximations.insert(each, chain);
@@ -292,8 +292,8 @@ impl<'p> Calculus<'p> {
                 inner
             }
         };
-        let mut whole = self.checked(&callee.requires, inner);
-        substitute_types(&mut whole, &callee.types.iter().copied().zip(call.types.iter().copied()).collect::<Vec<_>>());
+        let types: Vec<_> = callee.types.iter().copied().zip(call.types.iter().copied()).collect();
+        let whole = self.checked(&callee.requires, inner).instance(&types, &[]);
         let whole = self.substituted(&whole, outward, call.span)?;
         Ok(self.checked(call.checks(), whole))
     }
