@@ -9,6 +9,7 @@ mod destructure;
 mod evident;
 mod extensionality;
 mod fuel;
+mod instances;
 pub mod model;
 mod named;
 mod omitted;

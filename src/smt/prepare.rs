@@ -1,5 +1,6 @@
 //! Rewrites terms into what SMT-LIB can say: no labels, no lambdas, and definitions unfolded as the attempt asks.
 
+use super::instances::Census;
 use super::{Bits, Encoding, Unfolding, bits, destructure};
 use crate::coma::module::Module;
 use crate::logic::builtin::Builtin;
@@ -19,6 +20,7 @@ pub struct Preparer<'m> {
     /// The symbols that have been unfolded, which the query no longer shows: those that the slice has yet to see, and all.
     pub unfolded: Vec<Instance>,
     ever_unfolded: FxHashSet<Instance>,
+    pub census: Census,
     prepared: FxHashMap<TermId, TermId>,
     simple: FxHashMap<Symbol, bool>,
     holes: FxHashMap<(usize, Type), TermId>,
@@ -38,6 +40,7 @@ impl<'m> Preparer<'m> {
             integers: bits::Integers::default(),
             unfolded: Vec::new(),
             ever_unfolded: FxHashSet::default(),
+            census: Census::default(),
             prepared,
             simple,
             holes,
@@ -79,13 +82,17 @@ impl<'m> Preparer<'m> {
     /// What stands in place of `term`, if anything does. Lambdas are still lambdas here, so they can be applied.
     fn expansion(&mut self, dag: &mut Dag, term: TermId) -> Option<TermId> {
         let theory = &self.module.scope.theory;
+        if let Op::Call(symbol, types) = dag.op(term) {
+            self.census.reach(theory, (symbol, types));
+        }
+        let is_past_limit = self.census.is_past_limit() || self.ever_unfolded.len() > limits::INSTANCES;
         match dag.op(term) {
             Op::Labelled(_) => Some(dag.parts(term)[0]),
             Op::Call(symbol, _) if matches!(symbol.kind, SymbolKind::Extracted) => {
                 vc::define_extracted(dag, self.module, term)
             }
             // Past the limit calls stay folded, and the slice refuses the query.
-            Op::Call(symbol, types) if self.ever_unfolded.len() <= limits::INSTANCES && self.unfolds(symbol) => {
+            Op::Call(symbol, types) if !is_past_limit && self.unfolds(symbol) => {
                 if self.ever_unfolded.insert((symbol, types)) {
                     self.unfolded.push((symbol, types));
                 }

@@ -238,7 +238,10 @@ impl<'a> Slice<'a> {
 
     fn check_limits(&self) -> Result<(), String> {
         let (instances, nodes) = (limits::INSTANCES, 2 * limits::VC_NODES);
-        if self.instance_count + self.included.len() > instances || self.dag.size() > nodes {
+        if self.preparer.census.is_past_limit()
+            || self.instance_count + self.included.len() > instances
+            || self.dag.size() > nodes
+        {
             return Err(format!("the query is past the limit of {instances} instances or {nodes} nodes"));
         }
         Ok(())
