@@ -1,7 +1,9 @@
 //! The VC calculus `C[p,d]`, an arm for each rule.
 
+use super::context::{Context, State, Value};
 use super::doubt::Grounds;
-use super::machine::{Context, Generator, Site, State, Step, Value};
+use super::machine::{Generator, Step};
+use super::site::Site;
 use crate::coma::program::{Expr, ExprKind, Mode};
 
 impl<'p> Generator<'p, '_> {
@@ -23,7 +25,7 @@ impl<'p> Generator<'p, '_> {
                 let (handler, on) = self.look_up(expr, &context);
                 let on = on && mode.above;
                 if on && let Some(coverage) = &mut self.coverage {
-                    coverage.note_call(expr);
+                    coverage.note_call(expr, context.within);
                 }
                 self.call(handler, on, arguments.at(expr), &context, state)
             }

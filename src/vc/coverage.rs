@@ -1,6 +1,7 @@
 //! Runs the calculus on control alone, with every term `true`, to learn which code a VC checks.
 
-use super::machine::{Generator, State, Step};
+use super::context::State;
+use super::machine::{Generator, Step};
 use super::{Form, Obligation};
 use crate::coma::module::Module;
 use crate::coma::program::{Expr, ExprKind, Global, Mode};
@@ -18,12 +19,21 @@ impl Node {
     }
 }
 
+#[derive(Clone, Copy)]
+pub(super) struct Call {
+    /// The handler that leaves this call to its own callers.
+    pub within: Option<Id>,
+    pub callee: Id,
+}
+
 #[derive(Default)]
 pub(super) struct Coverage {
     /// The assertions and the calls that were met switched on.
     pub checked: Vec<Node>,
-    /// The handlers that were called switched on.
-    pub called: Vec<Id>,
+    /// The calls that were met switched on.
+    pub calls: Vec<Call>,
+    /// The handlers that left an assertion to a caller.
+    pub obliging: Vec<Id>,
     /// What would be obliged, with the assertion behind it. Only [`of_callers`] gives these.
     pub duties: Vec<(Option<Node>, Obligation)>,
     pub wants_duties: bool,
@@ -32,11 +42,11 @@ pub(super) struct Coverage {
 }
 
 impl Coverage {
-    pub fn note_call(&mut self, name: &Expr) {
+    pub fn note_call(&mut self, name: &Expr, within: Option<Id>) {
         self.checked.push(Node::of(name));
         match &name.kind {
-            ExprKind::Global(global) => self.called.push(global.handler().signature.id),
-            ExprKind::Local(signature) => self.called.push(signature.id),
+            ExprKind::Global(global) => self.calls.push(Call { within, callee: global.handler().signature.id }),
+            ExprKind::Local(signature) => self.calls.push(Call { within, callee: signature.id }),
             _ => {}
         }
     }

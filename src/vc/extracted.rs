@@ -2,7 +2,10 @@
 
 use super::Form;
 use super::calculus::Arguments;
-use super::machine::{Context, Generator, Meaning, State, Value};
+use super::context::{Context, State, Value};
+use super::handlers::Meaning;
+use super::machine::Generator;
+use super::site::Site;
 use crate::coma::module::{Extracted, Module};
 use crate::coma::program::Parameter;
 use crate::logic::dag::{Dag, Op, Position, TermId};
@@ -52,8 +55,7 @@ fn applied(
             Parameter::Type(_) => return None,
         });
     }
-    let (handler, site) =
-        (generator.global(&extracted.handler), Some(super::machine::Site::of(&extracted.handler.handler().body)));
+    let (handler, site) = (generator.global(&extracted.handler), Some(Site::of(&extracted.handler.handler().body)));
     generator
         .call(handler, extracted.outcome.is_none(), Arguments { values, site }, &Context::default(), state)
         .ok()?;

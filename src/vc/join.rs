@@ -5,7 +5,9 @@
 
 use super::PathId;
 use super::calculus::Arguments;
-use super::machine::{Generator, Location, Site, State, Value};
+use super::context::{Location, State, Value};
+use super::machine::Generator;
+use super::site::Site;
 use crate::logic::dag::{FALSE, TRUE, TermId};
 use crate::logic::int_map::IntMap;
 use crate::logic::types::Type;

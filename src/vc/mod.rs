@@ -1,14 +1,18 @@
 //! From Coma to named obligations, in compact or classical form.
 
 mod calculus;
+mod calls;
+mod context;
 mod coverage;
 mod doubt;
 mod extracted;
+mod handlers;
 mod induction;
 mod join;
 mod machine;
 mod obligation;
 mod path;
+mod site;
 mod split;
 mod trust;
 mod unchecked;
@@ -19,6 +23,7 @@ pub use extracted::define_extracted;
 pub use induction::goal_formula;
 pub use obligation::{Choice, Obligation};
 pub use path::{PathId, Paths};
+pub use site::call_extent;
 pub use split::{Piece, split};
 pub use trust::{Trust, trusted};
 pub use unchecked::{Written, unchecked_warnings};

@@ -1,7 +1,8 @@
 //! Obligations, and the words that describe them.
 
 use super::PathId;
-use super::machine::{Context, Site};
+use super::context::Context;
+use super::site::Site;
 use crate::coma::program::Role;
 use crate::logic::dag::{FALSE, TermId};
 use crate::logic::term::{Note, Term, TermKind};

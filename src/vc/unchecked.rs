@@ -100,7 +100,12 @@ struct Member<'m> {
 #[derive(Default)]
 struct Survey<'m> {
     checked: FxHashSet<Node>,
-    called: FxHashSet<Id>,
+    /// The handlers that are called, each with those that leave such a call to their own callers.
+    called: FxHashMap<Id, Vec<Id>>,
+    /// The handlers that leave a check to their callers.
+    obliging: FxHashSet<Id>,
+    /// The answers of [`Survey::obliges`].
+    has_duties: FxHashMap<Id, bool>,
     /// Some VC is past the limits, so a place that was not met may yet be reached.
     cut_short: bool,
     found: Vec<Unchecked<'m>>,
@@ -125,6 +130,7 @@ pub(super) fn unchecked(modules: &[Arc<Module>], written: Written) -> Vec<Unchec
         survey.group(group);
     }
     if !survey.cut_short {
+        survey.spread_obliging();
         members.iter().for_each(|&member| survey.never_called(member));
     }
     if written == Written::ByFrontEnd && !survey.found.is_empty() {
@@ -159,12 +165,15 @@ fn checked_spans(surveyed: &[(Member, Coverage)]) -> FxHashSet<Span> {
 impl<'m> Survey<'m> {
     fn add(&mut self, coverage: &Coverage) {
         self.checked.extend(&coverage.checked);
-        self.called.extend(&coverage.called);
+        for call in &coverage.calls {
+            self.called.entry(call.callee).or_default().extend(call.within);
+        }
+        self.obliging.extend(&coverage.obliging);
         self.cut_short |= coverage.cut_short;
     }
 
     fn is_called(&self, member: Member) -> bool {
-        self.called.contains(&member.global.handler().signature.id)
+        self.called.contains_key(&member.global.handler().signature.id)
     }
 
     /// A member's own VC counts only once the member is settled: a recursive call is no caller.
@@ -172,7 +181,7 @@ impl<'m> Survey<'m> {
         let mut unsettled = Vec::new();
         for (member, definition) in members {
             let handler = member.global.handler();
-            if !self.is_called(*member) && !is_specification(&handler.body) {
+            if !self.is_called(*member) {
                 let mut callers = coverage::of_callers(member.module, member.global);
                 let own: FxHashSet<Node> = precondition(handler).map(|(node, _)| node).collect();
                 callers.duties.retain(|(assertion, _)| assertion.is_none_or(|node| !own.contains(&node)));
@@ -213,22 +222,31 @@ impl<'m> Survey<'m> {
         }
     }
 
-    fn never_called(&mut self, Member { owner, global, .. }: Member<'m>) {
-        let handler = global.handler();
-        if is_specification(&handler.body) {
-            return;
+    /// A handler also obliges its callers through the calls that it leaves to them.
+    fn spread_obliging(&mut self) {
+        let mut waiting: Vec<Id> = self.obliging.iter().copied().collect();
+        while let Some(callee) = waiting.pop() {
+            let callers = self.called.get(&callee).into_iter().flatten();
+            waiting.extend(callers.filter(|&&caller| self.obliging.insert(caller)));
         }
+    }
+
+    fn never_called(&mut self, Member { module, owner, global }: Member<'m>) {
+        let handler = global.handler();
         // A precondition is checked at the calls of its handler, so it is those that are looked for.
-        let mut preconditions: FxHashSet<Node> = FxHashSet::default();
-        let mut demanding: FxHashMap<Id, bool> = FxHashMap::default();
-        let mut define = |handler: &Handler, preconditions: &mut FxHashSet<Node>| {
-            preconditions.extend(precondition(handler).map(|(node, _)| node));
-            demanding.insert(handler.signature.id, demands(handler));
-        };
-        define(handler, &mut preconditions);
+        let mut preconditions: FxHashSet<Node> = precondition(handler).map(|(node, _)| node).collect();
         let mut missed = Vec::new();
         handler.body.walk(&mut |expr| match &expr.kind {
-            ExprKind::Define(_, group) => group.handlers.iter().for_each(|local| define(local, &mut preconditions)),
+            ExprKind::Define(_, group) => {
+                for local in &group.handlers {
+                    for (node, formula) in precondition(local) {
+                        preconditions.insert(node);
+                        if !is_true(formula) {
+                            self.obliging.insert(local.signature.id);
+                        }
+                    }
+                }
+            }
             ExprKind::Assert(..) | ExprKind::Local(_) | ExprKind::Global(_)
                 if !self.checked.contains(&Node::of(expr)) && !preconditions.contains(&Node::of(expr)) =>
             {
@@ -239,10 +257,13 @@ impl<'m> Survey<'m> {
         for expr in missed {
             let (span, explanation) = match &expr.kind {
                 ExprKind::Assert(formula, ..) if !is_true(formula) => (formula.bare().span, "assertion".to_owned()),
-                ExprKind::Global(callee) if demands(callee.handler()) => {
+                ExprKind::Global(callee) if self.obliges(module, callee) => {
                     (expr.span, format!("precondition of `{}`", callee.handler().signature.name))
                 }
-                ExprKind::Local(callee) if demanding.get(&callee.id) == Some(&true) => {
+                ExprKind::Local(callee)
+                    if self.obliging.contains(&callee.id)
+                        || sibling(global, callee.id).is_some_and(|callee| self.obliges(module, &callee)) =>
+                {
                     (expr.span, format!("precondition of `{}`", callee.name))
                 }
                 _ => continue,
@@ -250,6 +271,20 @@ impl<'m> Survey<'m> {
             self.found.push(Unchecked { owner, gap: Gap::NeverCalled, span, explanation, related: None });
         }
     }
+
+    /// Whether a call to a top-level handler has anything to prove. No VC of this file may have expanded it.
+    fn obliges(&mut self, module: &Module, callee: &Global) -> bool {
+        *self.has_duties.entry(callee.handler().signature.id).or_insert_with(|| {
+            let callers = coverage::of_callers(module, callee);
+            callers.cut_short || !callers.duties.is_empty()
+        })
+    }
+}
+
+/// The handler of this id that is defined together with `global`, which may be that one itself.
+fn sibling(global: &Global, id: Id) -> Option<Global> {
+    let index = global.group.handlers.iter().position(|handler| handler.signature.id == id)?;
+    Some(Global { group: global.group.clone(), index })
 }
 
 /// The expressions that a body starts with, up to its first barrier or call.
@@ -268,10 +303,6 @@ fn precondition(handler: &Handler) -> impl Iterator<Item = (Node, &Term)> {
         ExprKind::Assert(formula, role, _) if closed || *role != Role::Statement => Some((Node::of(expr), &**formula)),
         _ => None,
     })
-}
-
-fn demands(handler: &Handler) -> bool {
-    precondition(handler).any(|(_, formula)| !is_true(formula))
 }
 
 fn is_true(formula: &Term) -> bool {

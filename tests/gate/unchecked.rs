@@ -17,7 +17,7 @@ fn warned(text: &str) -> Vec<String> {
 
 #[test]
 fn a_warning_points_at_each_check_that_no_obligation_covers() {
-    let cases: [(&str, &[&str]); 12] = [
+    let cases: [(&str, &[&str]); 20] = [
         ("let f (x: int) (k (y: int) {y > x}) = (! h) [ h {} = k {x} ]", &["y > x"]),
         (
             "let f (n: int) = {n >= 0} (! loop) [ loop {0 <= n} = if {n = 3} (-> {1 = 2} halt) loop ]",
@@ -33,6 +33,14 @@ fn a_warning_points_at_each_check_that_no_obligation_covers() {
         ("let f (x: int) {} = halt [ dead -> {x > 0} need {x} ]", &["x > 0", "need"]),
         ("let stub (k) = any let f {} = stub (-> {false} halt)", &["false"]),
         ("let stub (k) = any let f {} = stub fail", &["fail"]),
+        ("let h (x: int) = if {x > 0} halt fail let p {} = h {1} let f {} = halt [ dead -> h {0} ]", &["h"]),
+        ("let h (x: int) = need {x} let p {} = h {1} let stub (k) = any let f {} = stub (-> h {0})", &["h"]),
+        ("let f {} = h {1} [ dead = h {0} | h (x: int) = if {x > 0} halt fail ]", &["h"]),
+        ("let f {} = h {1} [ dead = h {0} | h (x: int) = j {x} | j (x: int) = need {x} ]", &["h"]),
+        ("let rec f {} = halt [ dead -> g {0} ] with g (x: int) {x > 0} = halt", &["g"]),
+        ("let rec f (x: int) {x > 0} = halt [ dead -> f {0} ]", &["f"]),
+        ("let f (x: int) = any [ dead -> {x = 2} fail ]", &["x = 2", "fail"]),
+        ("let f (x: int) = any [ h -> (! need {x}) ]", &["need {x}"]),
     ];
     for (text, expected) in cases {
         assert_eq!(warned(text), expected, "{text}");
@@ -51,6 +59,10 @@ fn what_is_covered_or_is_a_precondition_gets_no_warning() {
         "let f (x: int) {x > 0} = g {x} with g (y: int) = {y > 0} f {y}",
         "let f [@coma:extspec] (x: int) = (! h) [ h {} = {x = 0} halt ] goal g: f'pre 0",
         "let never {} (k {false}) = halt",
+        "let h (x: int) = if {x > 0} halt halt let f {} = halt [ dead -> h {0} ]",
+        "let f {} = h {1} [ dead = h {0} | h (x: int) = if {x > 0} halt halt ]",
+        "let f (x: int) (k (y: int)) = {x > 0} any [ k (y: int) -> {y > x} (! k {y}) ]",
+        "let f (x: int) {x > 0} (k (y: int) {y > x} (j {x > 1})) = any",
     ] {
         assert_eq!(warned(text), [""; 0], "{text}");
     }
