@@ -25,8 +25,9 @@ pub fn run(Arguments { reports, output }: Arguments) -> Exit {
         output.prepare(&config, named.iter().flat_map(|(_, report)| merge::sources(report)).map(|(path, _)| path))?;
     let mut report = merge::merge(named).map_err(Stop::Usage)?;
     let sources = Sources::default();
+    let is_whole = report.is_whole();
     for file in &mut report.files {
-        gate.baseline.iter().for_each(|baseline| baseline.mark(file));
+        gate.baseline.iter().for_each(|baseline| baseline.mark(file, is_whole));
         if output.is_human() {
             Console::print(&Console::renderer(&sources).file(file));
         }

@@ -116,6 +116,9 @@ impl Output {
         for file in report.files.iter_mut().filter(|_| gate.strict) {
             file.strict = file.diagnostics.iter().any(|message| message.severity == Severity::Warning);
         }
+        if !self.is_human() && report.baseline.as_ref().is_some_and(|changes| changes.outdated) {
+            Console::complain(human::OUTDATED_BASELINE);
+        }
         Console::print(&if self.is_human() { human::ending(&report) } else { self.render(&report, sources) });
         if let Some(path) = &self.output {
             crate::gate::write_atomically(path, &self.render(&report, sources))

@@ -38,6 +38,15 @@ struct Entry {
     /// As in a report. Once there are fewer, the id may have passed to another of them.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     alike: Option<usize>,
+    /// As in a report. An entry without it covers whatever has its id.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    wording: Option<String>,
+}
+
+impl Entry {
+    fn is_reworded(&self, obligation: &ObligationReport) -> bool {
+        self.wording.as_ref().zip(obligation.wording.as_ref()).is_some_and(|(listed, now)| listed != now)
+    }
 }
 
 /// By file, then by id.
@@ -50,6 +59,9 @@ struct Stored {
     /// The files that no update has seen whole since version 1, with that version's ids and explanations.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     version_1: Table<String>,
+    /// No update has touched it since version 1.
+    #[serde(skip)]
+    is_version_1: bool,
 }
 
 #[derive(Deserialize)]
@@ -59,7 +71,7 @@ struct StoredVersion1 {
 
 impl Stored {
     fn new(version_1: Table<String>) -> Stored {
-        Stored { comav_baseline: FORMAT, open: Table::new(), version_1 }
+        Stored { comav_baseline: FORMAT, open: Table::new(), is_version_1: !version_1.is_empty(), version_1 }
     }
 
     fn read(path: &Path) -> Result<Stored, String> {
@@ -80,6 +92,14 @@ impl Stored {
 struct Listing<'b> {
     open: Option<&'b BTreeMap<String, Entry>>,
     version_1: Option<&'b BTreeMap<String, String>>,
+    /// Version 1 listed no proofs, so it cannot tell which are new.
+    passes_proofs: bool,
+    /// The ids of version 1, without their numbers, of which a listed one is gone. The rest may have changed hands.
+    renumbered: BTreeSet<&'b str>,
+}
+
+fn without_number(id: &str) -> &str {
+    id.rsplit_once('#').filter(|(_, number)| number.parse::<usize>().is_ok()).map_or(id, |(stem, _)| stem)
 }
 
 fn id_v1(obligation: &ObligationReport) -> &String {
@@ -98,18 +118,27 @@ impl Listing<'_> {
     fn knows(&self, obligation: &ObligationReport) -> bool {
         let Some(standing) = Standing::of(obligation) else { return false };
         match self.entry(obligation) {
-            Some(entry) => standing <= entry.status && obligation.alike >= entry.alike,
-            // Version 1 listed no proofs, so it cannot tell which are new.
-            None if standing == Standing::Assuming => self.version_1.is_some(),
-            None => self.had_in_version_1(obligation),
+            Some(entry) => {
+                standing <= entry.status && obligation.alike >= entry.alike && !entry.is_reworded(obligation)
+            }
+            None if standing == Standing::Assuming => self.passes_proofs,
+            None => self.had_in_version_1(obligation) && !self.renumbered.contains(without_number(id_v1(obligation))),
         }
     }
 
     /// Why an obligation that is listed is not known.
     fn change(&self, obligation: &ObligationReport) -> Option<&'static str> {
-        let entry = self.entry(obligation)?;
+        const RENUMBERED: &str = "one like it is gone, and may be the one that was listed";
+        let Some(entry) = self.entry(obligation) else {
+            return (obligation.status != Status::Proved && self.had_in_version_1(obligation)).then_some(RENUMBERED);
+        };
+        if obligation.alike < entry.alike {
+            return Some(RENUMBERED);
+        }
+        if entry.is_reworded(obligation) {
+            return Some("what was listed under this id reads differently");
+        }
         Some(match entry.status {
-            _ if obligation.alike < entry.alike => "one like it is gone, and may be the one that was listed",
             Standing::Assuming => "it was proved, from open ones",
             Standing::Unknown | Standing::Refuted => "it was unknown, and is now refuted",
         })
@@ -134,7 +163,7 @@ pub struct Baseline {
 
 /// Whether the run left out no obligation of the file. Otherwise none can be called gone.
 fn is_whole(report: &Report, file: &FileReport) -> bool {
-    !report.partial && report.shard.is_none() && file.status != FileStatus::Error
+    report.is_whole() && file.status != FileStatus::Error
 }
 
 impl Baseline {
@@ -165,12 +194,26 @@ impl Baseline {
     }
 
     fn listing(&self, key: &str) -> Listing<'_> {
-        Listing { open: self.stored.open.get(key), version_1: self.stored.version_1.get(key) }
+        let version_1 = self.stored.version_1.get(key);
+        // A proof in a file that has nothing open may rest on a file that has.
+        let passes_proofs = version_1.is_some() || self.stored.is_version_1;
+        Listing { open: self.stored.open.get(key), version_1, passes_proofs, renumbered: BTreeSet::new() }
+    }
+
+    /// The listing of a file of which `is_whole` says whether the run has every obligation.
+    fn listing_for(&self, file: &FileReport, is_whole: bool) -> Listing<'_> {
+        let mut listing = self.listing(&self.key(&file.path));
+        if let Some(listed) = listing.version_1.filter(|_| is_whole && file.status != FileStatus::Error) {
+            let present: BTreeSet<&String> = file.obligations.iter().map(id_v1).collect();
+            listing.renumbered =
+                listed.keys().filter(|id| !present.contains(id)).map(|id| without_number(id)).collect();
+        }
+        listing
     }
 
     /// Whether it has anything for this file.
     pub fn lists(&self, file: &str) -> bool {
-        let Listing { open, version_1 } = self.listing(&self.key(file));
+        let Listing { open, version_1, .. } = self.listing(&self.key(file));
         open.is_some() || version_1.is_some()
     }
 
@@ -178,8 +221,9 @@ impl Baseline {
         self.listing(&self.key(file)).knows(obligation)
     }
 
-    pub fn mark(&self, file: &mut FileReport) {
-        let listing = self.listing(&self.key(&file.path));
+    /// `is_whole` says that no filter, shard or stop has left out any of its obligations.
+    pub fn mark(&self, file: &mut FileReport, is_whole: bool) {
+        let listing = self.listing_for(file, is_whole);
         for each in &mut file.obligations {
             each.known = listing.knows(each);
             each.newly_assuming = !each.known && Standing::of(each) == Some(Standing::Assuming);
@@ -203,7 +247,7 @@ impl Baseline {
         };
         for file in &report.files {
             let key = self.key(&file.path);
-            let listing = self.listing(&key);
+            let listing = self.listing_for(file, report.is_whole());
             for each in &file.obligations {
                 let entry = || line(&key, (&each.id, &each.explanation));
                 match Standing::of(each) {
@@ -249,13 +293,19 @@ impl Baseline {
                     older.remove(id_v1(each));
                 }
                 if let Some(status) = Standing::of(each) {
-                    let entry = Entry { status, explanation: each.explanation.clone(), alike: each.alike };
+                    let entry = Entry {
+                        status,
+                        explanation: each.explanation.clone(),
+                        alike: each.alike,
+                        wording: each.wording.clone(),
+                    };
                     listed.insert(each.id.clone(), entry);
                 } else {
                     listed.remove(&each.id);
                 }
             }
         }
+        self.stored.is_version_1 = false;
         self.stored.open.retain(|_, listed| !listed.is_empty());
         super::write_atomically(&self.path, &json::pretty(&self.stored))
             .map_err(|error| format!("cannot write the baseline {}: {error}", self.path.display()))
@@ -267,8 +317,9 @@ impl Baseline {
         if update {
             self.update(report)?;
         }
-        changes.outdated = report.files.iter().any(|file| self.stored.version_1.contains_key(&self.key(&file.path)));
-        report.files.iter_mut().for_each(|file| self.mark(file));
+        changes.outdated = report.files.iter().any(|file| self.listing(&self.key(&file.path)).passes_proofs);
+        let is_whole = report.is_whole();
+        report.files.iter_mut().for_each(|file| self.mark(file, is_whole));
         report.baseline = Some(changes);
         Ok(())
     }

@@ -34,16 +34,30 @@ fn changed_source(report: &Report) -> Option<&Path> {
 }
 
 /// Each report comes with the name of its file. Every shard must be there once, from the same sources.
-/// One report that is no shard is a finished run, and stays as it is.
+/// One report that is no shard is a whole run.
 pub fn merge(mut reports: Vec<(String, Report)>) -> Result<Report, String> {
-    if let [(_, only)] = &reports[..]
-        && only.shard.is_none()
-    {
-        return Ok(reports.remove(0).1);
+    let is_whole = matches!(&reports[..], [(_, only)] if only.shard.is_none());
+    if !is_whole {
+        check_shards(&reports)?;
     }
+    let (name, first) = &reports[0];
+    if let Some(changed) = changed_source(first) {
+        return Err(format!("{} has changed since {name} was made; verify it again", changed.display()));
+    }
+    let mut report = if is_whole { reports.remove(0).1 } else { joined(reports) };
+    // What is known is for the baseline of the merge to say.
+    report.baseline = None;
+    for each in report.files.iter_mut().flat_map(|file| &mut file.obligations) {
+        each.known = false;
+        each.newly_assuming = false;
+    }
+    Ok(report)
+}
+
+fn check_shards(reports: &[(String, Report)]) -> Result<(), String> {
     let (first_name, first) = reports.first().ok_or("there is no report to merge")?;
     let mut seen = std::collections::BTreeMap::new();
-    for (name, report) in &reports {
+    for (name, report) in reports {
         let (Some(shard), Some(reference)) = (&report.shard, &first.shard) else {
             return Err(format!(
                 "{} is not from a run with --shard",
@@ -75,9 +89,10 @@ pub fn merge(mut reports: Vec<(String, Report)>) -> Result<Report, String> {
     if let Some(missing) = (1..=count).find(|index| !seen.contains_key(index)) {
         return Err(format!("shard {missing} of {count} is missing"));
     }
-    if let Some(changed) = changed_source(first) {
-        return Err(format!("{} has changed since {first_name} was made; run the shards again", changed.display()));
-    }
+    Ok(())
+}
+
+fn joined(mut reports: Vec<(String, Report)>) -> Report {
     let partial = reports.iter().any(|(_, report)| report.partial);
     let confirm = reports.iter().all(|(_, report)| report.confirm);
     let solver_runs = reports.iter().map(|(_, report)| report.summary.solver_runs).sum();
@@ -102,12 +117,7 @@ pub fn merge(mut reports: Vec<(String, Report)>) -> Result<Report, String> {
     }
     for file in &mut files {
         file.obligations.sort_by_key(|each| each.position);
-        for each in &mut file.obligations {
-            each.position = None;
-            // What is known is for the baseline of the merge to say.
-            each.known = false;
-            each.newly_assuming = false;
-        }
+        file.obligations.iter_mut().for_each(|each| each.position = None);
         if file.status == FileStatus::Proved && file.obligations.iter().any(|each| each.status != Status::Proved) {
             file.status = FileStatus::Unproved;
         }
@@ -116,5 +126,5 @@ pub fn merge(mut reports: Vec<(String, Report)>) -> Result<Report, String> {
     report.summary.solver_runs = solver_runs;
     report.partial = partial;
     report.confirm = confirm;
-    Ok(report)
+    report
 }

@@ -152,8 +152,8 @@ impl Verification<'_> {
                 observer.failure(&obligation);
             }
         };
-        // Where a baseline will judge a part of the file, each open obligation that its proofs could rest on matters.
-        let is_partial = self.shard.is_some() || self.baseline.is_some() && !self.filters.is_empty();
+        // A proof that is selected may rest on an open obligation that is not.
+        let is_partial = self.shard.is_some() || !self.filters.is_empty();
         let grounds = is_partial.then_some(&(|_: &Outcome| true) as &(dyn Fn(&Outcome) -> bool + Sync));
         let is_judged = |other: &str| {
             self.baseline.is_some_and(|baseline| baseline.lists(other))
@@ -193,7 +193,7 @@ impl Verification<'_> {
             report.obligations[index].analysis = Some(analysis);
         }
         report.obligations.iter_mut().filter(|_| self.shard.is_none()).for_each(|each| each.position = None);
-        self.baseline.iter().for_each(|baseline| baseline.mark(&mut report));
+        self.baseline.iter().for_each(|baseline| baseline.mark(&mut report, !is_partial && !stopped()));
         progress.stopped.fetch_or(self.fail_fast && report.exit_status() > 0, Relaxed);
         report
     }

@@ -1,6 +1,6 @@
 //! What verification finds.
 
-use super::identity::Identity;
+use super::identity::{Identity, Wording};
 use super::strategy::Effort;
 use super::{Counterexample, Evidence};
 use crate::coma::module::{Module, Owner};
@@ -45,6 +45,7 @@ pub struct Outcome {
     pub id_v1: Option<String>,
     /// How many obligations only the number that ends an id tells apart, itself included.
     pub alike: usize,
+    pub wording: Wording,
     pub module: Option<Name>,
     pub owner: Name,
     pub kind: Name,
@@ -74,7 +75,7 @@ pub struct Outcome {
 impl Outcome {
     /// That of an obligation that has not been tried.
     pub(super) fn new(identity: Identity, module: &Module, owner: &Owner, obligation: &Obligation) -> Outcome {
-        let Identity { id, id_v1, alike } = identity;
+        let Identity { id, id_v1, alike, wording } = identity;
         let Obligation { kind, span, clause, place, related, .. } = *obligation;
         let (module, owner, explanation) = (module.name, owner.name.name, obligation.explanation.clone());
         let (verdict, time) = (Verdict::unknown("not tried"), Duration::ZERO);
@@ -82,6 +83,7 @@ impl Outcome {
             id,
             id_v1,
             alike,
+            wording,
             module,
             owner,
             kind,

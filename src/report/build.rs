@@ -63,7 +63,8 @@ impl ObligationReport {
         let mut related = Vec::new();
         let mut relate = |message: String, span| related.push(Related { message, span });
         let original = locate(outcome.span, outcome.place);
-        if status != Status::Proved || !outcome.assumes.is_empty() {
+        let is_doubtful = status != Status::Proved || !outcome.assumes.is_empty();
+        if is_doubtful {
             let culprit = outcome.counterexample.as_ref().and_then(|found| found.culprit.as_ref());
             let label = culprit.map(|culprit| culprit.label).or(outcome.conjunct);
             if let Some(label) = label.filter(|label| label.span != outcome.clause && label.span != outcome.span) {
@@ -82,6 +83,7 @@ impl ObligationReport {
             id: outcome.id,
             id_v1: outcome.id_v1,
             alike: Some(outcome.alike).filter(|&count| count > 1),
+            wording: is_doubtful.then(|| outcome.wording.to_string()),
             module: outcome.module.map_or(String::new(), |name| name.to_string()),
             owner: outcome.owner.to_string(),
             kind: outcome.kind.to_string(),

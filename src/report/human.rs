@@ -280,6 +280,9 @@ pub fn notes(obligation: &ObligationReport) -> Vec<String> {
     notes
 }
 
+pub const OUTDATED_BASELINE: &str = "warning: a baseline of version 1 can hide a new proof from a known failure, a \
+    newly broken call, and `unknown` turning `refuted`; --update-baseline closes these holes\n";
+
 pub fn baseline(changes: &BaselineChanges) -> String {
     let groups =
         [("newly failing", &changes.newly_failing), ("newly proved", &changes.newly_proved), ("gone", &changes.gone)];
@@ -290,10 +293,7 @@ pub fn baseline(changes: &BaselineChanges) -> String {
         })
     });
     let counts: Vec<String> = groups.iter().map(|(title, entries)| format!("{} {title}", entries.len())).collect();
-    let advice = match changes.outdated {
-        true => "note: a baseline of version 1 hides some new failures; migrate it with --update-baseline\n",
-        false => "",
-    };
+    let advice = if changes.outdated { OUTDATED_BASELINE } else { "" };
     lines.map(|line| inert_line(&line) + "\n").collect::<String>()
         + advice
         + &format!("baseline: {} known, {}\n", changes.known, counts.join(", "))

@@ -207,6 +207,9 @@ pub struct ObligationReport {
     /// How many obligations only the number that ends an id tells apart, if there are several.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub alike: Option<usize>,
+    /// A digest of the tokens of its clause and its call, if it is open or rests on what is.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub wording: Option<String>,
     /// Empty in a file without modules.
     pub module: String,
     pub owner: String,
@@ -302,6 +305,11 @@ impl Report {
             confirmed: obligations().filter(|each| each.evidence.as_ref().is_some_and(|found| found.confirmed)).count(),
         };
         Report { schema: SCHEMA, files, summary, shard: None, partial: false, confirm: false, baseline: None }
+    }
+
+    /// No filter, shard or stop has left out an obligation.
+    pub(crate) fn is_whole(&self) -> bool {
+        !self.partial && self.shard.is_none()
     }
 
     /// The report as `--format json` prints it.

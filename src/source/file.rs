@@ -30,6 +30,11 @@ impl SourceFile {
         SourceFile::new(self.id, &self.path, text)
     }
 
+    /// A part of it, as a text of its own.
+    pub fn excerpt(&self, part: Span) -> SourceFile {
+        SourceFile::new(self.id, "", self.slice(part).to_owned())
+    }
+
     pub fn span(&self, start: usize, end: usize) -> Span {
         Span::new(self.id, start, end)
     }

@@ -125,3 +125,55 @@ fn an_update_migrates_version_1_and_loses_nothing_that_it_did_not_look_at() {
     let migrated: serde_json::Value = serde_json::from_str(&project.read("open.json")).unwrap();
     assert!(migrated["comav_baseline"] == 2 && migrated.get("version_1").is_none(), "{migrated:#}");
 }
+
+#[test]
+fn a_failure_that_reads_differently_does_not_pass_under_the_same_id() {
+    let call = "use int.Int use coma.Std let g (k {}) (x: int) (j {}) = {x > 0} (! k) let f (a b: int) {} = g";
+    let goal = "use int.Int function ab: int function a int: int constant b: int goal g:";
+    for (start, before, same, after) in [
+        (call, "(-> halt) {a} halt", "(-> (* c *) halt [ y: int = 1 ]) { a }  halt", "(-> halt) {b} halt"),
+        (call, "(-> halt) {a} (-> halt)", "(-> halt) {a} (-> halt [ y: int = 1 ])", "(-> halt) {-a} (-> halt)"),
+        (goal, "ab > 0", "ab>0", "a b > 0"),
+        (goal, "\"a--\" = \"b\"", "\"a--\"=\"b\"", "\"a--\" = \"c\""),
+    ] {
+        let project = edited("a.coma", &format!("{start} {before}"), &format!("{start} {same}"));
+        assert_eq!(gate(&project, &["a.coma"]).status, 0, "{same}");
+        project.write("a.coma", format!("{start} {after}"));
+        assert_fails(gate(&project, &["a.coma"]), "reads differently");
+    }
+}
+
+/// Lists what is open as version 1 did.
+fn write_version_1(project: &Project) {
+    let mut open = serde_json::json!({});
+    for file in project.verify(&["-L", ".", "."])["files"].as_array().unwrap() {
+        for each in file["obligations"].as_array().unwrap().iter().filter(|each| each["status"] != "proved") {
+            let id = each.get("id_v1").unwrap_or(&each["id"]).as_str().unwrap();
+            open[&file["path"].as_str().unwrap()[2..]][id] = each["explanation"].clone();
+        }
+    }
+    project.write("open.json", serde_json::json!({ "comav_baseline": 1, "open": open }).to_string());
+}
+
+#[test]
+fn version_1_does_not_cover_an_id_that_may_have_changed_hands() {
+    let calls = |body: &str| {
+        format!("procedure f (n: int) requires {{ n > 0 }} begin skip end procedure p (x y z: int) begin {body} end")
+    };
+    let project = Project::with("a.while", calls("f(x); f(y)"));
+    write_version_1(&project);
+    assert_eq!(gate(&project, &["a.while"]).status, 0);
+    project.write("a.while", calls("f(z)"));
+    assert_fails(gate(&project, &["a.while"]), "one like it is gone");
+}
+
+#[test]
+fn version_1_passes_a_proof_from_another_file_and_warns_in_every_format() {
+    let project = Project::with("lib.coma", "module Lib use int.Int constant c: int lemma open: c > 5 end");
+    project.write("main.coma", "use int.Int use lib.Lib goal follows: c > 0");
+    write_version_1(&project);
+    for format in ["human", "sarif"] {
+        let output = gate(&project, &["-L", ".", "--format", format, "main.coma"]);
+        assert!(output.status == 0 && output.text().contains("--update-baseline closes"), "{}", output.text());
+    }
+}

@@ -105,3 +105,19 @@ fn an_overflow_puts_the_range_at_a_later_loop_in_doubt() {
         assert { 1 = 2 } end";
     assert!(assuming("a.while", text, &[]).contains(&(4, vec![2])));
 }
+
+#[test]
+fn a_filter_hides_nothing_that_a_selected_proof_rests_on() {
+    let text = "use int.Int use coma.Std constant c: int
+        lemma open: c > 5
+        let callee (x: int) {} (k (y: int) { y > 7 }) = k {x}
+        let caller (x: int) {} =
+          { x > 2 }
+          { x > 1 }
+          { c > 0 }
+          callee {x} (fun (y: int) -> { y > 6 } halt)";
+    for (line, open) in [(6, 5), (7, 2), (8, 3)] {
+        let found = assuming("a.coma", text, &["--filter", &format!("a.coma:{line}")]);
+        assert!(matches!(&found[..], [(at, assumed)] if *at == line && assumed.contains(&open)), "{found:?}");
+    }
+}
