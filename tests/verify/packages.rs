@@ -47,6 +47,12 @@ fn assert_complete(prefix: &Path, licences: &Path) {
     holds(licences.join("LICENSE-MIT"), "The comav authors");
     holds(licences.join("z3/LICENSE.txt"), "Microsoft");
     holds(licences.join("cvc5/COPYING"), "cvc5");
+    holds(licences.join("cvc5/licenses/cadical-LICENSE"), "Permission is hereby granted");
+    holds(licences.join("cvc5/licenses/symfpu-LICENSE"), "Redistributions in binary form");
+    holds(licences.join("cvc5/licenses/lgpl-3.0.txt"), "GNU LESSER GENERAL PUBLIC LICENSE");
+    for work in ["Z3", "MiniSat", "CaDiCaL", "SymFPU", "GMP", "MPFR", "LibPoly"] {
+        holds(licences.join("solvers.txt"), &format!("{work}, in lib"));
+    }
     holds(licences.join("rust-crates.txt"), "==== chumsky");
 }
 
