@@ -121,8 +121,12 @@ pub(super) fn unchecked(modules: &[Arc<Module>], written: Written) -> Vec<Unchec
             }
         }
     }
-    let definitions: Vec<Coverage> =
-        members.par_iter().map(|member| coverage::of_definition(member.module, member.global)).collect();
+    let definition = |member: &Member| coverage::of_definition(member.module, member.global);
+    // Outside a pool, rayon would use threads of its own, whose stacks are too small for a deep handler.
+    let definitions: Vec<Coverage> = match rayon::current_thread_index() {
+        Some(_) => members.par_iter().map(definition).collect(),
+        None => members.iter().map(definition).collect(),
+    };
     let mut survey = Survey::default();
     let surveyed: Vec<_> = members.iter().copied().zip(definitions).collect();
     // A group calls only itself and earlier ones, so its other callers are known when its turn comes.
@@ -183,7 +187,7 @@ impl<'m> Survey<'m> {
             let handler = member.global.handler();
             if !self.is_called(*member) {
                 let mut callers = coverage::of_callers(member.module, member.global);
-                let own: FxHashSet<Node> = precondition(handler).map(|(node, _)| node).collect();
+                let own = asked_of_callers(handler);
                 callers.duties.retain(|(assertion, _)| assertion.is_none_or(|node| !own.contains(&node)));
                 if (callers.cut_short || !callers.duties.is_empty()) && !is_required_by_name(*member) {
                     unsettled.push((*member, definition, callers));
@@ -303,6 +307,22 @@ fn precondition(handler: &Handler) -> impl Iterator<Item = (Node, &Term)> {
         ExprKind::Assert(formula, role, _) if closed || *role != Role::Statement => Some((Node::of(expr), &**formula)),
         _ => None,
     })
+}
+
+/// The handlers that check the clauses of its outcomes.
+fn wrappers(handler: &Handler) -> impl Iterator<Item = &Handler> {
+    let groups = opening(&handler.body).filter_map(|expr| match &expr.kind {
+        ExprKind::Define(_, group) => Some(group),
+        _ => None,
+    });
+    groups.flat_map(|group| &group.handlers).filter(|local| local.wrapper)
+}
+
+/// What a prototype asks of callers: its precondition, and the clauses of the handlers that it gives to its outcomes.
+fn asked_of_callers(handler: &Handler) -> FxHashSet<Node> {
+    let mut asked: FxHashSet<Node> = precondition(handler).map(|(node, _)| node).collect();
+    asked.extend(wrappers(handler).flat_map(wrappers).flat_map(asked_of_callers));
+    asked
 }
 
 fn is_true(formula: &Term) -> bool {

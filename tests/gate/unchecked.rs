@@ -63,6 +63,7 @@ fn what_is_covered_or_is_a_precondition_gets_no_warning() {
         "let f {} = h {1} [ dead = h {0} | h (x: int) = if {x > 0} halt halt ]",
         "let f (x: int) (k (y: int)) = {x > 0} any [ k (y: int) -> {y > x} (! k {y}) ]",
         "let f (x: int) {x > 0} (k (y: int) {y > x} (j {x > 1})) = any",
+        "let f (x: int) {} (k (j {x > 1})) = k halt",
     ] {
         assert_eq!(warned(text), [""; 0], "{text}");
     }

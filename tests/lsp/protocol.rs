@@ -75,3 +75,10 @@ fn a_file_past_the_limits_gets_an_error() {
     assert!(editor.settled("huge.coma")[0]["message"].as_str().unwrap().contains("larger than the limit"));
     assert_eq!(editor.ask("hover", "binary.coma", "goal", json!({})), Ok(json!(null)));
 }
+
+#[test]
+fn a_deep_handler_within_the_limits_gets_its_verdict() {
+    let deep = format!("let f {{}} = {}any", "(? ".repeat(10_000)) + &")".repeat(10_000);
+    let mut editor = Editor::with("deep.coma", &format!("{deep}\nlet g {{}} = any\ngoal open: false"));
+    assert_eq!(editor.settled("deep.coma").len(), 1);
+}
