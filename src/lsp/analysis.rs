@@ -131,7 +131,7 @@ impl Analysis {
         match update {
             Update::Rejected(errors) => findings.diagnostics = errors,
             Update::Planned { diagnostics, set_aside, tasks } => {
-                *findings = Findings { diagnostics, set_aside, tasks, early: FxHashMap::default() };
+                *findings = Findings { diagnostics, set_aside, tasks, early: std::mem::take(&mut findings.early) };
                 self.stage = Stage::Proving;
             }
             Update::Failed(outcome) => findings.early.entry(outcome.position.0).or_default().push(*outcome),

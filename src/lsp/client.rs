@@ -2,9 +2,10 @@
 
 use super::buffer::Encoding;
 use super::transport::Refusal;
-use lsp_server::{Message, Notification, Request};
+use lsp_server::{Message, Request};
 use lsp_types::notification::{self, LogMessage, ShowMessage};
 use lsp_types::{LogMessageParams, MessageType, ShowMessageParams, request};
+use serde::Serialize;
 use serde_json::{Value, json};
 use std::io::{BufWriter, Write};
 use std::sync::atomic::{AtomicI32, Ordering};
@@ -44,7 +45,20 @@ pub fn send(message: impl Into<Message>) {
 }
 
 pub fn notify<N: notification::Notification>(params: N::Params) {
-    send(Notification::new(N::METHOD.to_owned(), params));
+    notify_of(N::METHOD, &params);
+}
+
+/// `lsp_server` would build a JSON tree first, which costs more than all else in telling of a verdict.
+pub fn notify_of(method: &str, params: &impl Serialize) {
+    if let Ok(params) = serde_json::to_string(params) {
+        write(&format!(r#"{{"jsonrpc":"2.0","method":{},"params":{params}}}"#, json!(method)));
+    }
+}
+
+fn write(body: &str) {
+    let message = format!("Content-Length: {}\r\n\r\n{body}", body.len());
+    let mut out = std::io::stdout().lock();
+    let _ = out.write_all(message.as_bytes()).and_then(|()| out.flush());
 }
 
 /// Nothing depends on the answer.
@@ -63,7 +77,5 @@ pub fn log_error(message: String) {
 
 /// `lsp_server` has no response whose id is null.
 pub fn refuse(Refusal { id, code, why }: Refusal) {
-    let body = json!({ "jsonrpc": "2.0", "id": id, "error": { "code": code as i32, "message": why } }).to_string();
-    let mut out = std::io::stdout().lock();
-    let _ = write!(out, "Content-Length: {}\r\n\r\n{body}", body.len()).and_then(|()| out.flush());
+    write(&json!({ "jsonrpc": "2.0", "id": id, "error": { "code": code as i32, "message": why } }).to_string());
 }

@@ -1,17 +1,16 @@
 //! Tells the editor what the analyses have found: diagnostics, the status of each declaration, and progress.
 
-use super::analysis::{Stage, Status};
+use super::analysis::{Stage, State, Status};
 use super::buffer::Buffer;
 use super::client::{self, Client};
 use super::diagnostics::{self, Shown};
 use super::files::{File, Files};
 use crate::source::SourceFile;
-use lsp_server::Notification;
 use lsp_types::notification::{Progress, PublishDiagnostics};
 use lsp_types::request::{CodeLensRefresh, InlayHintRefreshRequest, WorkDoneProgressCreate};
 use lsp_types::*;
 use rustc_hash::FxHashMap;
-use serde_json::json;
+use serde::Serialize;
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -62,7 +61,7 @@ impl Publisher {
             self.send(target, buffer.uri.clone(), version);
         }
         if !statuses.is_empty() {
-            statuses.into_iter().for_each(client::send);
+            statuses.iter().for_each(|status| client::notify_of("comav/status", status));
             if client.refreshes_lenses {
                 client::ask::<CodeLensRefresh>(());
             }
@@ -130,28 +129,43 @@ fn report(token: ProgressToken, progress: WorkDoneProgress) {
     client::notify::<Progress>(ProgressParams { token, value: ProgressParamsValue::WorkDone(progress) });
 }
 
-/// The notification `comav/status`, which docs/editors.md describes.
-fn status(file: &File, buffer: &Buffer) -> Option<Notification> {
+/// The parameters of `comav/status`, which docs/editors.md describes.
+#[derive(Serialize)]
+struct FileStatus {
+    uri: Uri,
+    version: Option<i32>,
+    finished: bool,
+    declarations: Vec<DeclarationStatus>,
+}
+
+#[derive(Serialize)]
+struct DeclarationStatus {
+    name: &'static str,
+    range: Range,
+    state: State,
+    text: String,
+    seconds: f64,
+    reused: bool,
+}
+
+fn status(file: &File, buffer: &Buffer) -> Option<FileStatus> {
     let analysis = Some(&file.analysis).filter(|analysis| analysis.stage >= Stage::Proving)?;
-    let describe = |source: &SourceFile, status: Status| {
-        json!({
-            "name": status.name.as_str(),
-            "range": buffer.range(source, status.span),
-            "state": status.state,
-            "text": status.to_string(),
-            "seconds": status.time.as_secs_f64(),
-            "reused": status.reused,
-        })
+    let describe = |source: &SourceFile, status: Status| DeclarationStatus {
+        name: status.name.as_str(),
+        range: buffer.range(source, status.span),
+        state: status.state,
+        text: status.to_string(),
+        seconds: status.time.as_secs_f64(),
+        reused: status.reused,
     };
     let declarations = analysis
         .snapshot
         .iter()
         .flat_map(|snapshot| analysis.statuses().into_iter().map(|status| describe(&snapshot.document.source, status)));
-    let params = json!({
-        "uri": buffer.uri,
-        "version": buffer.version,
-        "finished": analysis.stage == Stage::Finished,
-        "declarations": declarations.collect::<Vec<_>>(),
-    });
-    Some(Notification { method: "comav/status".to_owned(), params })
+    Some(FileStatus {
+        uri: buffer.uri.clone(),
+        version: buffer.version,
+        finished: analysis.stage == Stage::Finished,
+        declarations: declarations.collect(),
+    })
 }

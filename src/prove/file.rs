@@ -1,6 +1,6 @@
 //! Takes one file from the workspace to its verdicts.
 
-use super::follow::{Follow, Plan};
+use super::follow::Follow;
 use super::{FileOutcome, Outcome, Prover, Run, Verdict};
 use crate::coma::library::Library;
 use crate::coma::module::Errors;
@@ -108,11 +108,8 @@ impl Prover {
     }
 
     fn verify_partial(&self, partial: &Partial<Loaded>, run: Run, follow: Option<Follow>, file: &mut FileOutcome) {
-        file.diagnostics = match &partial.value {
-            Some(loaded) if partial.is_whole => warnings(loaded),
-            _ => partial.diagnostics(),
-        };
         let Some(loaded) = &partial.value else {
+            file.diagnostics = diagnostics(partial);
             return follow
                 .iter()
                 .for_each(|follow| follow.listener.planned(&file.diagnostics, &partial.set_aside, Vec::new()));
@@ -132,17 +129,16 @@ impl Prover {
         };
         let replay = loaded.lowered.replay.as_deref();
         let proving = Run { replay, failed: &failed, ..run };
-        let (outcomes, errors) = match follow {
-            None => self.install(|| self.verify_modules(&loaded.modules, proving)),
-            Some(Follow { memory, listener }) => {
-                let plan = Plan::new(loaded, memory, partial.is_whole, &amend);
-                listener.planned(&file.diagnostics, &partial.set_aside, plan.tasks());
-                self.install(|| self.carry_out(plan, proving, listener, &amend))
+        match follow {
+            None => {
+                file.diagnostics = diagnostics(partial);
+                let (outcomes, errors) = self.install(|| self.verify_modules(&loaded.modules, proving));
+                file.outcomes = outcomes;
+                file.diagnostics.extend(errors);
             }
-        };
-        file.outcomes = outcomes;
+            Some(follow) => (file.outcomes, file.diagnostics) = self.follow(partial, loaded, follow, proving, &amend),
+        }
         file.outcomes.iter_mut().for_each(amend);
-        file.diagnostics.extend(errors);
         if run.stability > 0 {
             file.diagnostics.extend(self.stability(&loaded.modules, run, &mut file.outcomes));
         }
@@ -161,6 +157,14 @@ impl Prover {
             Judged { owner, kind, explanation, span, proved: outcome.verdict.is_proved() }
         };
         if errors.is_empty() { Ok(outcomes.into_iter().map(judged).collect()) } else { Err(errors) }
+    }
+}
+
+/// What is known of a file before any proof.
+pub(super) fn diagnostics(partial: &Partial<Loaded>) -> Errors {
+    match &partial.value {
+        Some(loaded) if partial.is_whole => warnings(loaded),
+        _ => partial.diagnostics(),
     }
 }
 

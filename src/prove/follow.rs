@@ -1,16 +1,18 @@
 //! Proves a file that is being edited: only what has changed, and with each verdict told as it comes.
 
 use super::assumptions::Declaration;
+use super::file::diagnostics;
 use super::memory::{Key, Memory, Recalled};
 use super::{Outcome, Prover, Run};
-use crate::coma::module::{Errors, Owner};
+use crate::coma::library::Library;
+use crate::coma::module::{Errors, Module, Owner};
 use crate::logic::syntax::Ident;
-use crate::source::Name;
+use crate::source::{Name, SourceFile};
 use crate::workspace::fingerprint::Fingerprints;
-use crate::workspace::{Loaded, SetAside};
+use crate::workspace::{Loaded, Partial, SetAside};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 #[derive(Clone, Copy)]
@@ -27,6 +29,7 @@ pub trait Listener: Sync {
     /// The file is checked. The first of an outcome's `position` is the index of its task.
     fn planned(&self, diagnostics: &Errors, set_aside: &[SetAside], tasks: Vec<Task>);
 
+    /// Of a task that had no outcomes in the plan.
     fn settled(&self, task: usize, outcomes: &[Outcome]);
 }
 
@@ -40,113 +43,178 @@ pub struct Task {
     pub reused: bool,
 }
 
-/// What is known of a file's declarations, and what is left to prove.
-pub(super) struct Plan<'l> {
+/// A file's declarations, and how each is known from one version to the next.
+struct Plan<'l> {
     memory: &'l Memory,
-    declarations: Vec<Declaration<'l>>,
+    library: &'l Library,
+    entries: Vec<Entry<'l>>,
     /// One for each module.
     fingerprints: Vec<Mutex<Fingerprints<'l>>>,
-    /// What an edit has changed comes first.
-    left: Vec<Left>,
 }
 
+struct Entry<'l> {
+    module: &'l Module,
+    /// The index of its module.
+    within: usize,
+    owner: &'l Owner,
+    key: Key,
+}
+
+/// A declaration that is left to prove.
 #[derive(Clone, Copy)]
 struct Left {
     ordinal: usize,
-    module: usize,
-    key: Key,
     timeout: Option<Duration>,
     has_changed: bool,
 }
 
+/// What a listener has heard of the proof that starts ahead of the plan.
+enum HeadStart {
+    Running,
+    Done(usize, Vec<Outcome>),
+    /// It knows the plan, and so can be told of any task.
+    Announced,
+}
+
+fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
 impl<'l> Plan<'l> {
-    /// If the file `is_whole`, what it no longer declares is forgotten. `amend` sees each recalled outcome.
-    pub fn new(loaded: &'l Loaded, memory: &'l Memory, is_whole: bool, amend: &dyn Fn(&mut Outcome)) -> Plan<'l> {
-        let library = &loaded.document.library;
-        let mut plan = Plan { memory, declarations: Vec::new(), fingerprints: Vec::new(), left: Vec::new() };
-        let (mut ranks, mut keys) = (FxHashMap::default(), Vec::new());
-        for (index, module) in loaded.modules.iter().enumerate() {
-            let mut fingerprints = Fingerprints::new(module, library);
+    fn new(loaded: &'l Loaded, memory: &'l Memory) -> Plan<'l> {
+        let library = &*loaded.document.library;
+        let mut plan = Plan { memory, library, entries: Vec::new(), fingerprints: Vec::new() };
+        let mut ranks = FxHashMap::default();
+        for (within, module) in loaded.modules.iter().enumerate() {
+            plan.fingerprints.push(Mutex::new(Fingerprints::new(module, library)));
             for owner in &module.owners {
                 let rank: &mut usize = ranks.entry((module.name, owner.name.name)).or_default();
                 *rank += 1;
                 let key = Key { module: module.name, name: owner.name.name, rank: *rank };
-                let left = Left { ordinal: keys.len(), module: index, key, timeout: None, has_changed: true };
-                let mut outcomes = Vec::new();
-                match memory.recall(key, |depth| fingerprints.of(owner, depth), library) {
-                    Recalled::Outcomes(known) => outcomes = known,
-                    Recalled::Unfinished(timeout) => plan.left.push(Left { timeout, has_changed: false, ..left }),
-                    Recalled::Changed => plan.left.push(left),
-                }
-                for outcome in &mut outcomes {
-                    outcome.position.0 = left.ordinal;
-                    amend(outcome);
-                }
-                plan.declarations.push(Declaration { module, owner, outcomes });
-                keys.push(key);
+                plan.entries.push(Entry { module, within, owner, key });
             }
-            plan.fingerprints.push(Mutex::new(fingerprints));
         }
-        if is_whole {
-            memory.retain(&keys.into_iter().collect());
-        }
-        plan.left.sort_by_key(|left| !left.has_changed);
         plan
     }
 
-    pub fn tasks(&self) -> Vec<Task> {
-        let known = |Declaration { module, owner, outcomes }: &Declaration| Task {
-            module: module.name,
-            name: owner.name,
-            outcomes: Some(outcomes[..].into()),
-            reused: true,
-        };
-        let mut tasks: Vec<Task> = self.declarations.iter().map(known).collect();
-        for left in &self.left {
-            tasks[left.ordinal] = Task { outcomes: None, reused: false, ..tasks[left.ordinal].clone() };
-        }
-        tasks
+    /// The declaration in which the text first differs from the last version.
+    fn edited(&self, source: &SourceFile) -> Option<usize> {
+        let at = self.memory.first_change(&source.text);
+        let name = |ordinal: &usize| self.entries[*ordinal].owner.name.span;
+        let before = (0..self.entries.len()).filter(|each| name(each).file == source.id && name(each).start <= at);
+        before.max_by_key(name)
     }
 
-    fn keep(&self, left: Left, owner: &'l Owner, outcomes: &[Outcome]) {
-        let mut fingerprints = self.fingerprints[left.module].lock().unwrap_or_else(PoisonError::into_inner);
-        self.memory.keep(left.key, |depth| fingerprints.of(owner, depth), outcomes);
+    fn recall(&self, ordinal: usize) -> Result<Vec<Outcome>, Left> {
+        let Entry { within, owner, key, .. } = self.entries[ordinal];
+        let mut fingerprints = locked(&self.fingerprints[within]);
+        match self.memory.recall(key, |depth| fingerprints.of(owner, depth), self.library) {
+            Recalled::Outcomes(mut outcomes) => {
+                outcomes.iter_mut().for_each(|outcome| outcome.position.0 = ordinal);
+                Ok(outcomes)
+            }
+            Recalled::Unfinished(timeout) => Err(Left { ordinal, timeout, has_changed: false }),
+            Recalled::Changed => Err(Left { ordinal, timeout: None, has_changed: true }),
+        }
+    }
+
+    fn keep(&self, ordinal: usize, outcomes: &[Outcome]) {
+        let Entry { within, owner, key, .. } = self.entries[ordinal];
+        let mut fingerprints = locked(&self.fingerprints[within]);
+        self.memory.keep(key, |depth| fingerprints.of(owner, depth), outcomes);
+    }
+
+    /// A task for each declaration, and those that are left besides `started`. What an edit has changed comes first.
+    fn tasks(&self, started: Option<usize>, amend: &dyn Fn(&mut Outcome)) -> (Vec<Task>, Vec<Left>) {
+        let mut tasks = Vec::with_capacity(self.entries.len());
+        let mut left = Vec::new();
+        for (ordinal, Entry { module, owner, .. }) in self.entries.iter().enumerate() {
+            let mut task = Task { module: module.name, name: owner.name, outcomes: None, reused: false };
+            if started != Some(ordinal) {
+                match self.recall(ordinal) {
+                    Ok(mut outcomes) => {
+                        outcomes.iter_mut().for_each(amend);
+                        task = Task { outcomes: Some(outcomes.into()), reused: true, ..task };
+                    }
+                    Err(unproved) => left.push(unproved),
+                }
+            }
+            tasks.push(task);
+        }
+        left.sort_by_key(|left| !left.has_changed);
+        (tasks, left)
     }
 }
 
 impl Prover {
-    /// As [`Prover::verify_modules`]. `amend` sees each new outcome before anything else does.
-    pub(super) fn carry_out(
+    /// As [`Prover::verify_modules`], for the part of `partial` that is `loaded`. `amend` sees each outcome before
+    /// anything else does. The errors start with the file's own diagnostics.
+    ///
+    /// The user waits for the declaration that was edited, so its proof runs while the others are recalled.
+    pub(super) fn follow(
         &self,
-        mut plan: Plan,
+        partial: &Partial<Loaded>,
+        loaded: &Loaded,
+        Follow { memory, listener }: Follow,
         run: Run,
-        listener: &dyn Listener,
         amend: &(dyn Fn(&mut Outcome) + Sync),
     ) -> (Vec<Outcome>, Errors) {
-        let prove = |&left: &Left| {
-            let Declaration { module, owner, .. } = plan.declarations[left.ordinal];
-            let run = Run { timeout: left.timeout.or(run.timeout), ..run };
-            let mut outcomes = self.prove_owner(&run, module, owner, left.ordinal)?;
-            if !run.cancel.is_cancelled() {
-                plan.keep(left, owner, &outcomes);
+        let plan = Plan::new(loaded, memory);
+        if partial.is_whole {
+            memory.retain(&plan.entries.iter().map(|entry| entry.key).collect());
+        }
+        let proved = Mutex::new(Vec::new());
+        let head_start = Mutex::new(HeadStart::Running);
+        let prove = |Left { ordinal, timeout, .. }: Left| {
+            let Entry { module, owner, .. } = plan.entries[ordinal];
+            let mut result = self.prove_owner(&Run { timeout: timeout.or(run.timeout), ..run }, module, owner, ordinal);
+            if let Ok(outcomes) = &mut result
+                && !run.cancel.is_cancelled()
+            {
+                plan.keep(ordinal, outcomes);
                 outcomes.iter_mut().for_each(amend);
-                listener.settled(left.ordinal, &outcomes);
+                match &mut *locked(&head_start) {
+                    HeadStart::Announced => listener.settled(ordinal, outcomes),
+                    unannounced => *unannounced = HeadStart::Done(ordinal, outcomes.clone()),
+                }
             }
-            Ok((left.ordinal, outcomes))
+            locked(&proved).push((ordinal, result));
         };
-        let wanted = plan.left.iter().take_while(|_| !run.cancel.is_cancelled());
-        let results: Vec<crate::source::Result<_>> = wanted.par_bridge().map(prove).collect();
+        let first = plan.edited(&loaded.document.source).and_then(|ordinal| plan.recall(ordinal).err());
+        let (tasks, mut diagnostics) = self.threads.in_place_scope(|scope| {
+            if let Some(first) = first {
+                let prove = &prove;
+                scope.spawn(move |_| prove(first));
+            }
+            let (mut tasks, left) = plan.tasks(first.map(|first| first.ordinal), amend);
+            let diagnostics = diagnostics(partial);
+            let mut heard = locked(&head_start);
+            if let HeadStart::Done(ordinal, outcomes) = std::mem::replace(&mut *heard, HeadStart::Announced) {
+                tasks[ordinal].outcomes = Some(outcomes.into());
+            }
+            listener.planned(&diagnostics, &partial.set_aside, tasks.clone());
+            drop(heard);
+            let wanted = left.into_iter().take_while(|_| !run.cancel.is_cancelled());
+            self.install(|| wanted.par_bridge().for_each(&prove));
+            (tasks, diagnostics)
+        });
+
+        let mut declarations = Vec::with_capacity(tasks.len());
+        for (&Entry { module, owner, .. }, task) in plan.entries.iter().zip(tasks) {
+            declarations.push(Declaration { module, owner, outcomes: task.outcomes.unwrap_or_default().to_vec() });
+        }
         let mut errors = Errors::new();
-        for result in results {
+        for (ordinal, result) in locked(&proved).drain(..) {
             match result {
-                Ok((ordinal, outcomes)) => plan.declarations[ordinal].outcomes = outcomes,
+                Ok(outcomes) => declarations[ordinal].outcomes = outcomes,
                 Err(error) => errors.push(error),
             }
         }
         errors.sort_by_key(|error| error.span);
+        diagnostics.extend(errors);
         if run.assumptions && !run.cancel.is_cancelled() {
-            self.find_assumptions(&run, &mut plan.declarations);
+            self.install(|| self.find_assumptions(&run, &mut declarations));
         }
-        (plan.declarations.into_iter().flat_map(|declaration| declaration.outcomes).collect(), errors)
+        (declarations.into_iter().flat_map(|declaration| declaration.outcomes).collect(), diagnostics)
     }
 }

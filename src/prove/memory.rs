@@ -2,8 +2,8 @@
 
 use super::{Diagnosis, Outcome, Verdict};
 use crate::coma::library::Library;
-use crate::source::Name;
-use crate::workspace::fingerprint::{Depth, Fingerprint, Moves};
+use crate::source::{Name, Span};
+use crate::workspace::fingerprint::{Depth, Fingerprint};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
@@ -18,7 +18,11 @@ pub(super) struct Key {
 }
 
 #[derive(Default)]
-pub struct Memory(Mutex<FxHashMap<Key, Entry>>);
+pub struct Memory {
+    entries: Mutex<FxHashMap<Key, Entry>>,
+    /// That of the last version.
+    text: Mutex<String>,
+}
 
 struct Entry {
     fingerprint: Fingerprint,
@@ -43,7 +47,15 @@ pub(super) enum Recalled {
 
 impl Memory {
     fn entries(&self) -> MutexGuard<'_, FxHashMap<Key, Entry>> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        self.entries.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Takes in the text of a new version, and returns the offset at which it starts to differ.
+    pub(super) fn first_change(&self, new: &str) -> u32 {
+        let mut old = self.text.lock().unwrap_or_else(PoisonError::into_inner);
+        let same = old.bytes().zip(new.bytes()).take_while(|(old, new)| old == new).count();
+        new.clone_into(&mut old);
+        same as u32
     }
 
     pub(super) fn recall(&self, key: Key, mut now: impl FnMut(Depth) -> Fingerprint, library: &Library) -> Recalled {
@@ -54,11 +66,14 @@ impl Memory {
             return Recalled::Changed;
         };
         let mut recall = |found: &Found| {
-            let moves = match &found.with_bodies {
-                Some(before) => before.moves_to(&now(Depth::Bodies))?,
+            let with_bodies = found.with_bodies.as_ref().map(|before| (before, now(Depth::Bodies)));
+            let moves = match &with_bodies {
+                Some((before, after)) => before.moves_to(after)?,
                 None => entry.fingerprint.moves_to(&fingerprint)?,
             };
-            found.outcomes.iter().map(|outcome| moved(outcome.clone(), &moves, library)).collect()
+            let mut outcomes = found.outcomes.clone();
+            moves.apply(outcomes.iter_mut().flat_map(spans).collect(), library)?;
+            Some(outcomes)
         };
         entry.found.as_ref().and_then(&mut recall).map_or(Recalled::Unfinished(entry.timeout), Recalled::Outcomes)
     }
@@ -99,8 +114,8 @@ impl Memory {
     }
 }
 
-/// The same outcome, at its place in the new text.
-fn moved(mut outcome: Outcome, moves: &Moves, library: &Library) -> Option<Outcome> {
+/// All the places that an outcome names.
+fn spans(outcome: &mut Outcome) -> Vec<&mut Span> {
     let mut spans = vec![&mut outcome.span, &mut outcome.clause];
     spans.extend(outcome.related.as_mut().map(|(span, _)| span));
     spans.extend(outcome.conjunct.as_mut().map(|label| &mut label.span));
@@ -113,8 +128,5 @@ fn moved(mut outcome: Outcome, moves: &Moves, library: &Library) -> Option<Outco
             Diagnosis::Fails(_) | Diagnosis::CannotTell => {}
         }
     }
-    for span in spans {
-        *span = moves.apply(*span, library)?;
-    }
-    Some(outcome)
+    spans
 }

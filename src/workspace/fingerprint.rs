@@ -81,41 +81,56 @@ impl<'m> Fingerprints<'m> {
 }
 
 /// Where the spans of a declaration that has not changed have gone.
-pub struct Moves {
-    /// `None` where what shared a span has gone different ways.
-    spans: FxHashMap<Span, Option<Span>>,
+pub struct Moves<'f> {
+    old: &'f Fingerprint,
+    new: &'f Fingerprint,
 }
 
 impl Fingerprint {
     /// `None` if the declaration has changed.
-    pub fn moves_to(&self, new: &Fingerprint) -> Option<Moves> {
-        if self != new {
-            return None;
-        }
-        let mut spans = FxHashMap::default();
-        for (&old, &new) in self.spans.iter().zip(&new.spans).flat_map(|(old, new)| old.iter().zip(new.iter())) {
-            let known = spans.entry(old).or_insert(Some(new));
-            *known = known.filter(|&known| known == new);
-        }
-        Some(Moves { spans })
+    pub fn moves_to<'f>(&'f self, new: &'f Fingerprint) -> Option<Moves<'f>> {
+        (self == new).then_some(Moves { old: self, new })
     }
 }
 
-impl Moves {
-    /// `None` if that cannot be told.
-    pub fn apply(&self, old: Span, library: &Library) -> Option<Span> {
-        if let Some(&known) = self.spans.get(&old) {
-            return known;
+impl Moves<'_> {
+    /// Where each of `wanted` has gone; `None` if that cannot be told of one.
+    ///
+    /// A declaration has far more spans than its outcomes name, so only those that share an end with one are looked at.
+    pub fn apply(&self, wanted: Vec<&mut Span>, library: &Library) -> Option<()> {
+        let starts: FxHashSet<u32> = wanted.iter().map(|span| span.start).collect();
+        let ends: FxHashSet<u32> = wanted.iter().map(|span| span.end).collect();
+        let mut moved = Moved::default();
+        for (old, new) in self.old.spans.iter().zip(&self.new.spans) {
+            for (&old, &new) in old.iter().zip(new.iter()) {
+                if starts.contains(&old.start) || ends.contains(&old.end) {
+                    let known = moved.entry(old).or_insert(Some(new));
+                    *known = known.filter(|&known| known == new);
+                }
+            }
         }
-        if library.embedded_files().contains(&old.file) {
-            return Some(old);
+        for span in wanted {
+            *span = destination(*span, &moved, library)?;
         }
-        // It joins two of the others.
-        let end = |at: fn(Span) -> u32| {
-            let mut moved = self.spans.iter().filter(|(each, _)| each.file == old.file && at(**each) == at(old));
-            let first = (*moved.next()?.1)?;
-            moved.all(|(_, other)| other.is_some_and(|other| at(other) == at(first))).then_some(first)
-        };
-        Some(Span { end: end(|span| span.end)?.end, ..end(|span| span.start)? })
+        Some(())
     }
+}
+
+/// `None` where what shared a span has gone different ways.
+type Moved = FxHashMap<Span, Option<Span>>;
+
+fn destination(old: Span, moved: &Moved, library: &Library) -> Option<Span> {
+    if let Some(&known) = moved.get(&old) {
+        return known;
+    }
+    if library.embedded_files().contains(&old.file) {
+        return Some(old);
+    }
+    // It joins two of the others.
+    let end = |at: fn(Span) -> u32| {
+        let mut sharing = moved.iter().filter(|(each, _)| each.file == old.file && at(**each) == at(old));
+        let first = (*sharing.next()?.1)?;
+        sharing.all(|(_, other)| other.is_some_and(|other| at(other) == at(first))).then_some(first)
+    };
+    Some(Span { end: end(|span| span.end)?.end, ..end(|span| span.start)? })
 }

@@ -10,13 +10,17 @@ mod z3;
 
 use super::{Installation, Library};
 use std::ffi::{CStr, CString, c_char};
-use std::io::{self, Read, Write};
+use std::io::{self, BufReader, Read, StdinLock, Write};
 use std::path::Path;
 use std::process::Command;
 
 /// Set in a worker's environment, to its memory cap in MiB.
 const MARKER: &str = "COMAV_WORKER";
 const SOLVER: &str = "COMAV_WORKER_SOLVER";
+
+/// A worker that has waited this long makes its next context ahead, which an editor's next proof is then spared.
+/// A short run has ended by then.
+const IDLE_MILLISECONDS: i32 = 3;
 
 pub(super) const FRESH_CONTEXT: [u8; 4] = [0; 4];
 /// Starts the reply of a worker that has no solver. The reason follows.
@@ -122,7 +126,7 @@ pub extern "C" fn serve_if_worker() {
     let installation = Installation::find(if is_cvc5 { Library::Cvc5 } else { Library::Z3 });
     let engine = installation.ok_or_else(|| "it is not installed".to_owned()).and_then(|found| load(&found));
     confine::confine(megabytes);
-    let mut input = io::stdin().lock();
+    let mut input = BufReader::new(io::stdin().lock());
     let mut output = io::BufWriter::new(io::stdout().lock());
     match engine {
         Ok(engine) => while session(&*engine, &mut input, &mut output).is_ok() {},
@@ -151,13 +155,23 @@ fn read_message(input: &mut impl Read) -> io::Result<Vec<u8>> {
     input.read_exact(&mut message).map(|()| message)
 }
 
+/// Whether no request comes within [`IDLE_MILLISECONDS`].
+fn is_idle(input: &BufReader<StdinLock>) -> bool {
+    let mut watched = libc::pollfd { fd: libc::STDIN_FILENO, events: libc::POLLIN, revents: 0 };
+    // SAFETY: it is given one valid entry.
+    input.buffer().is_empty() && unsafe { libc::poll(&mut watched, 1, IDLE_MILLISECONDS) } == 0
+}
+
 /// Serves one context, until the next is asked for.
-fn session(engine: &dyn Engine, input: &mut impl Read, output: &mut impl Write) -> io::Result<()> {
+fn session(engine: &dyn Engine, input: &mut BufReader<StdinLock>, output: &mut impl Write) -> io::Result<()> {
+    let ready = if is_idle(input) { engine.context() } else { None };
     let mut request = read_message(input)?;
     if request.is_empty() {
         return Ok(());
     }
-    let Some(mut context) = engine.context() else { return reply(output, "(error \"out of memory\")") };
+    let Some(mut context) = ready.or_else(|| engine.context()) else {
+        return reply(output, "(error \"out of memory\")");
+    };
     while !request.is_empty() {
         reply(output, &context.evaluate(&CString::new(request)?))?;
         request = read_message(input)?;
