@@ -268,7 +268,7 @@ impl<'a> Portfolio<'a> {
         let is_same = |other: &Arc<Script>| other.steps[0].before == script.steps[0].before;
         let repeats =
             |(earlier, other): &(Attempt, Arc<Script>)| attempt.repeats(earlier, query.quantified) && is_same(other);
-        let exact = query.exact && focused.is_none() && self.believes_models;
+        let exact = query.exact && focused.is_none() && !task.is_guess && self.believes_models;
         let is_satisfiable = setback.satisfiable.iter().any(is_same);
         let is_known = if is_satisfiable { !exact } else { setback.asked.iter().any(repeats) };
         if is_known {

@@ -6,7 +6,7 @@ use super::evidence::Proof;
 use super::owner::Subject;
 use super::portfolio::{Portfolio, Setback};
 use super::second_opinion::{DISAGREEMENT, Disagreement, Opinion, Referee};
-use super::steps::Step;
+use super::steps::{self, Step};
 use super::strategy::{self, Effort};
 use super::task::Task;
 use super::{Counterexample, Open, Stage, Verdict};
@@ -227,6 +227,7 @@ impl<'a> Search<'a> {
         }
         self.effort = self.effort.max(Effort::Short);
         let guessed = strategy::GUESSES.iter().find_map(|&step| self.guess(step, &task));
+        let guessed = guessed.or_else(|| self.construct(&task));
         if let Some(proof) = guessed.or_else(|| self.attempt(&task, Effort::Short, &mut setback)) {
             return Ok(proof);
         }
@@ -235,8 +236,9 @@ impl<'a> Search<'a> {
         {
             return Err(stuck(setback));
         }
-        if let Some(cases) = self.apply(Step::Cases, &task) {
-            return self.all(cases);
+        let rewritten = steps::rewrite(&mut self.dag, self.subject.setting.background, &task);
+        if let Some(parts) = rewritten.or_else(|| self.apply(Step::Cases, &task)) {
+            return self.all(parts);
         }
         if self.most_effort < Effort::Long {
             return Err(stuck(setback));
@@ -258,6 +260,20 @@ impl<'a> Search<'a> {
         let mut alone = |part: &Task| self.attempt(part, Effort::Parts, &mut Setback::default());
         let proofs = parts.iter().zip(shared).map(|(part, proof)| proof.or_else(|| alone(part)));
         Proof::of_parts(proofs.chain([Some(probed)]).map(|proof| proof.ok_or(()))).ok()
+    }
+
+    /// Tries the witnesses that can be built. The parts of each get no long attempts.
+    fn construct(&mut self, task: &Task) -> Option<Proof> {
+        let instances = steps::instances(&mut self.dag, self.subject.setting.background.module, task);
+        instances.into_iter().find_map(|instance| {
+            let parts = self.apply(Step::Split, &instance).unwrap_or_else(|| vec![instance]);
+            let shared = self.share_a_solver(&parts);
+            let mut alone = |part: &Task| {
+                let mut setback = Setback::default();
+                [Effort::Parts, Effort::Short].into_iter().find_map(|effort| self.attempt(part, effort, &mut setback))
+            };
+            Proof::of_parts(parts.iter().zip(shared).map(|(part, proof)| proof.or_else(|| alone(part)).ok_or(()))).ok()
+        })
     }
 
     /// The long attempts. If a core is idle a failing run is looked for beside them, and either ends the other.

@@ -34,6 +34,7 @@ const UNFOLDED: Encoding = Encoding { unfolding: Unfolding::All, ..SIMPLE };
 const EAGER: Encoding = Encoding { eager: true, ..FOLDED };
 const EAGER_SIMPLE: Encoding = Encoding { eager: true, ..SIMPLE };
 const EAGER_FIELDS: Encoding = Encoding { destructure: true, ..EAGER_SIMPLE };
+const MATCHABLE: Encoding = Encoding { matchable: true, ..EAGER_SIMPLE };
 const UNFOLDED_FIELDS: Encoding = Encoding { destructure: true, eager: true, ..UNFOLDED };
 const TRIGGERED: Encoding = Encoding { reach: Reach::Triggered, ..EAGER };
 const TRIGGERED_SIMPLE: Encoding = Encoding { reach: Reach::Triggered, ..EAGER_SIMPLE };
@@ -121,6 +122,7 @@ const SHORT: &[Attempt] = &[
     incremental(EAGER_SIMPLE, STRUCTURAL, 100),
     incremental(COMPARING, MATCHING, 60),
     incremental(Encoding { reach: Reach::Related, ..FOLDED }, SEARCHING, 50),
+    cvc5(MATCHABLE, SATURATING, 25),
 ];
 
 const LAST: &[Attempt] = &[

@@ -1,6 +1,7 @@
 //! A goal under some facts: what steps transform, and solvers close.
 
 use crate::logic::dag::{Label, TermId};
+use crate::logic::symbol::Symbol;
 use crate::vc::Piece;
 
 #[derive(Clone)]
@@ -15,11 +16,24 @@ pub struct Task {
     pub solved: Vec<TermId>,
     /// Which part of which part of its obligation it is.
     pub lineage: Vec<usize>,
+    /// The predicates that their axioms have replaced on the way to it.
+    pub rewritten: Vec<Symbol>,
+    /// It claims more than its obligation does, so a model of it refutes nothing.
+    pub is_guess: bool,
 }
 
 impl Task {
     pub fn new(facts: Vec<TermId>, goal: TermId) -> Task {
-        Task { facts, premises: 0, goal, label: None, solved: Vec::new(), lineage: Vec::new() }
+        Task {
+            facts,
+            premises: 0,
+            goal,
+            label: None,
+            solved: Vec::new(),
+            lineage: Vec::new(),
+            rewritten: Vec::new(),
+            is_guess: false,
+        }
     }
 
     /// With more facts, which stand before the goal's premises.

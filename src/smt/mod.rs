@@ -10,6 +10,7 @@ mod evident;
 mod extensionality;
 mod fuel;
 mod instances;
+pub mod matchable;
 pub mod model;
 mod named;
 mod omitted;
@@ -76,6 +77,8 @@ pub struct Encoding {
     pub eager: bool,
     /// Quantifies over fields rather than records.
     pub destructure: bool,
+    /// Restates quantifiers that have no trigger, so that they match fewer terms or any at all.
+    pub matchable: bool,
     pub bits: Bits,
     /// Writes constant functions on integers as such. cvc5 reads them only as an experiment.
     pub constant_arrays: bool,
@@ -93,6 +96,7 @@ impl Encoding {
         reach: Reach::Written,
         eager: false,
         destructure: false,
+        matchable: false,
         bits: Bits::Kept,
         constant_arrays: true,
         opaque_data: false,

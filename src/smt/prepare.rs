@@ -1,7 +1,7 @@
 //! Rewrites terms into what SMT-LIB can say: no labels, no lambdas, and definitions unfolded as the attempt asks.
 
 use super::instances::Census;
-use super::{Bits, Encoding, Unfolding, bits, destructure};
+use super::{Bits, Encoding, Unfolding, bits, destructure, matchable};
 use crate::coma::module::Module;
 use crate::logic::builtin::Builtin;
 use crate::logic::dag::{Dag, Op, Parts, TRUE, TermId};
@@ -69,7 +69,10 @@ impl<'m> Preparer<'m> {
     fn reshaped(&mut self, dag: &mut Dag, term: TermId) -> Option<TermId> {
         match dag.op(term) {
             Op::Lambda => Some(self.lift(dag, term)),
-            Op::Quantified(..) if self.encoding.destructure => destructure::quantifier(dag, term),
+            Op::Quantified(..) => {
+                let restated = if self.encoding.matchable { matchable::quantifier(dag, term) } else { None };
+                restated.or_else(|| self.encoding.destructure.then(|| destructure::quantifier(dag, term))?)
+            }
             Op::Call(..) | Op::Literal(_) if self.encoding.bits != Bits::Kept => {
                 let translated = self.integers.translate(dag, term);
                 self.new_axioms.append(&mut self.integers.new_axioms);

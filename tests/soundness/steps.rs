@@ -6,9 +6,10 @@ use crate::common;
 use crate::solver::{MATCHING, Method, satisfiable};
 use comav::coma::module::Module;
 use comav::logic::dag::{Dag, TermId};
+use comav::logic::term::Quantifier;
 use comav::prove::steps::{self, Focus, Step};
 use comav::prove::task::Task;
-use comav::smt::{Encoding, Unfolding};
+use comav::smt::{Background, Encoding, Unfolding, matchable};
 use comav::solver::{Answer, Tuning};
 use comav::vc::{self, Form};
 use fastrand::Rng;
@@ -217,4 +218,86 @@ fn integers_as_bit_vectors_keep_their_values() {
             }
         });
     }
+}
+
+#[test]
+fn a_goal_is_rewritten_only_by_an_assumed_axiom_that_defines_it() {
+    let mut decided = 0;
+    for seed in common::seeds(12) {
+        let body = formula(&mut Rng::with_seed(seed), &["a", "b"], 2);
+        let theory = "use int.Int predicate near (m n: int) = m <= n + 1 predicate p int int";
+        let with_axiom = |axiom: &str| format!("{theory} axiom d: {axiom} goal g: forall a b. a < 9 -> p b (a + 1)");
+        with_task(&with_axiom(&format!("forall a b [p a b]. p a b = ({body})")), |dag, module, task| {
+            let facts = module.scope.theory.facts();
+            let all = Background::new(module, facts.len());
+            let parts = steps::rewrite(dag, all, &task).unwrap();
+            let answers = compare(dag, module, &task, &parts);
+            assert!(!answers.contains(&Answer::Sat), "seed {seed}: {body}");
+            decided += usize::from(answers == [Answer::Unsat; 2]);
+            let without = [facts[facts.len() - 1].id];
+            assert!(steps::rewrite(dag, Background { without: &without, ..all }, &task).is_none());
+            assert!(steps::rewrite(dag, Background::new(module, facts.len() - 1), &task).is_none());
+        });
+        let partial = ["forall a b. p a a = (b < a)", "forall a. p a 0 = (0 < a)", "exists a b. p a b = (b < a)"];
+        with_task(&with_axiom(partial[seed as usize % 3]), |dag, module, task| {
+            assert!(steps::rewrite(dag, Background::new(module, module.scope.theory.facts().len()), &task).is_none());
+        });
+    }
+    assert!(decided >= 6, "{decided}");
+}
+
+/// The facts name their witnesses where they assert them, and nowhere else: each instance has the same facts, for
+/// some values of those, and a goal that implies the task's.
+#[test]
+fn a_built_witness_proves_its_task() {
+    let places = ["E", "(c -> E)", "(E -> c)", "(not E)", "(c \\/ E)", "(if c then E else not E)", "(c <-> E)"];
+    let mut built = 0;
+    for seed in common::seeds(14) {
+        let random = &mut Rng::with_seed(seed);
+        let [first, second] = ["(exists s. p s)", "(exists s, x. q s /\\ r x)"]
+            .map(|exists| random.choice(places).unwrap().replace('E', exists));
+        let goal = random.choice(["exists s. p s /\\ q s", "exists x. r x /\\ exists s. q s"]).unwrap();
+        let text = format!(
+            "use seq.Seq type t predicate p (seq t) predicate q (seq t) predicate r t
+             goal g: forall c: bool. {first} -> {second} -> {goal}"
+        );
+        with_task(&text, |dag, module, task| {
+            for instance in steps::instances(dag, module, &task) {
+                let (facts, named) = (dag.and(&task.facts), dag.and(&instance.facts));
+                let mut witnesses = variables(dag, named);
+                witnesses.retain(|witness| !variables(dag, facts).contains(witness));
+                let exist = dag.quantify(Quantifier::Exists, &witnesses, &[], named);
+                let claims = [dag.implies(facts, exist), dag.implies(instance.goal, task.goal)];
+                let denials = claims.map(|claim| dag.not(claim));
+                assert_eq!(satisfiable(dag, module, &denials, &DECIDING).0, [Answer::Unsat; 2], "seed {seed}: {text}");
+                built += 1;
+            }
+        });
+    }
+    assert!(built >= 6, "{built}");
+}
+
+#[test]
+fn a_restated_quantifier_means_the_same() {
+    let premises =
+        ["f x = One y", "One z = g x y", "f y = Zero", "f x = Two y z", "f x = Two y y", "f x = One x", "p y z"];
+    let conclusions = ["p x y", "g x z = f y", "(forall w. p w z)", "(p x x /\\ forall w. g w y = f z)"];
+    let mut restated_count = 0;
+    for seed in common::seeds(40) {
+        let random = &mut Rng::with_seed(seed);
+        let [first, second] = [0; 2].map(|_| random.choice(premises).unwrap());
+        let text = format!(
+            "type e = A | B type o = Zero | One e | Two e e function f e : o function g e e : o predicate p e e
+             goal rule: (forall x y z: e. {first} -> {second} -> {}) -> p A B",
+            random.choice(conclusions).unwrap()
+        );
+        with_task(&text, |dag, module, task| {
+            let Some(restated) = matchable::quantifier(dag, task.facts[0]) else { return };
+            let same = dag.equal(task.facts[0], restated);
+            let differs = dag.not(same);
+            assert_eq!(satisfiable(dag, module, &[differs], &DECIDING).0, [Answer::Unsat], "seed {seed}: {text}");
+            restated_count += 1;
+        });
+    }
+    assert!(restated_count >= 15, "{restated_count}");
 }

@@ -82,3 +82,43 @@ fn bitwise_operations_mix_with_arithmetic() {
         begin return h << 16 | l end";
     assert_verdicts("a.while", text);
 }
+
+#[test]
+fn a_witness_is_built_of_the_sequences_that_exist() {
+    holds(
+        "use int.Int use seq.Seq
+        predicate step int int
+        predicate explains (out: seq int) = exists s. length s = length out /\\ forall i. 0 <= i < length s -> step s[i] out[i]
+        predicate picks (out: seq int) = exists s: seq int, f: int -> int.
+          (forall i. 0 <= i < length out -> 0 <= f i < length s /\\ step s[f i] out[i]) /\\
+          (forall i j. 0 <= i < j < length out -> f i < f j) /\\
+          (forall k. 0 <= k < length s -> step s[k] 0 -> exists i. 0 <= i < length out /\\ f i = k)
+        goal joined: forall a b. explains a -> explains b -> explains (a ++ b)
+        goal maps_joined: forall a b. picks a -> picks b -> picks (a ++ b)
+        goal single: forall y. (exists x. step x y) -> explains (singleton y)
+        goal bad_one_half: forall a b. explains a -> explains a -> explains (a ++ b)",
+    );
+}
+
+#[test]
+fn a_witness_is_read_from_a_field() {
+    holds(
+        "use int.Int use bv.Pow2int
+        type reading = Nothing | Counted bool int
+        function read int : reading
+        goal wrapped: forall t k v w. read t = Counted true (k * pow2 32 + v + 1) -> w = v + 1 - 7 * pow2 32 ->
+          exists j. read t = Counted true (j * pow2 32 + w)
+        goal bad_unaligned: exists j. Counted true 1 = Counted true (j * pow2 32)",
+    );
+}
+
+#[test]
+fn a_guess_that_is_false_refutes_nothing() {
+    let project = Project::with(
+        "a.coma",
+        "use int.Int use seq.Seq
+        predicate good (seq int)
+        goal other: (exists s. good s) -> (exists t. good t) -> exists u: seq int. length u = 1 /\\ u[0] * u[0] = 49",
+    );
+    assert_eq!(project.verify(&["--timeout", "1", "a.coma"])["summary"]["refuted"], 0);
+}

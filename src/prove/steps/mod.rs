@@ -1,15 +1,21 @@
 //! The steps that turn a task into smaller ones. None looks at a name.
 //!
-//! A task holds exactly when all its parts do, so a part that is refuted refutes it. Only `focus` loses anything.
+//! A task holds exactly when all its parts do, so a part that is refuted refutes it. Only `focus` and `instances`
+//! lose anything.
 
 mod cases;
+mod construct;
 mod count;
 mod focus;
 mod polynomial;
+mod rewrite;
+mod sequences;
 mod simplify;
 mod witness;
 
+pub use construct::instances;
 pub use focus::{Focus, focus};
+pub use rewrite::rewrite;
 
 use super::task::Task;
 use crate::coma::module::Module;
@@ -97,14 +103,6 @@ fn unfolded_goal(dag: &mut Dag, module: &Module, goal: TermId) -> Option<TermId>
     {
         let directions = [dag.implies(left, right), dag.implies(right, left)];
         return Some(dag.and(&directions));
-    }
-    // With labels, a failure can name its conjunct. It is not pointed at inside another file.
-    let theory = &module.scope.theory;
-    if let Op::Call(symbol, _) = dag.op(goal)
-        && symbol.span.get().is_some_and(|span| Some(span.file) == module.file())
-        && let Some(own) = theory.definition(symbol).filter(|definition| !definition.recursive)
-    {
-        return Some(dag.unfold_labelled(goal, own, theory)).filter(|&body| body != goal);
     }
     // With labels, a failure can name its conjunct. It is not pointed at inside another file.
     let theory = &module.scope.theory;

@@ -39,7 +39,7 @@ impl Knowledge {
 }
 
 /// The value of the library's `pow2` at a small literal.
-fn power_of_two(dag: &mut Dag, call: TermId) -> Option<TermId> {
+pub(super) fn power_of_two(dag: &mut Dag, call: TermId) -> Option<TermId> {
     if !super::is_native(dag, call, "pow2") {
         return None;
     }

@@ -6,7 +6,7 @@
 use super::Unfolder;
 use super::cases::comparison;
 use super::polynomial::Polynomial;
-use super::simplify::simplify;
+use super::simplify::{power_of_two, simplify};
 use crate::coma::module::Module;
 use crate::logic::builtin::Builtin;
 use crate::logic::dag::{Dag, Op, Parts, TermId};
@@ -18,6 +18,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 const MOST_INSTANCES: usize = 64;
 /// How many of the task's integers are added and multiplied, where no equation gives the witness.
 const MOST_KNOWN: usize = 4;
+/// How deep into constructors an equation is followed.
+const FIELD_DEPTH: u32 = 3;
 
 pub fn offer(dag: &mut Dag, module: &Module, task: &Task) -> Option<Task> {
     let mut unfolder = Unfolder::new(module);
@@ -30,8 +32,16 @@ pub fn offer(dag: &mut Dag, module: &Module, task: &Task) -> Option<Task> {
     let mut known = dag.reachable(task.facts.iter().copied().chain([task.goal]), &mut FxHashSet::default());
     known.retain(|&term| matches!(dag.op(term), Op::Variable(..)) && dag.ty(term) == Type::int());
     known.drain(..known.len().saturating_sub(MOST_KNOWN));
-    let goal = Witnesses { known, left: MOST_INSTANCES }.strengthened(dag, task.goal);
-    (goal != task.goal).then_some(Task { goal, ..task })
+    let linear = with_powers_computed(dag, task.goal);
+    let goal = Witnesses { known, left: MOST_INSTANCES }.strengthened(dag, linear);
+    (goal != linear).then_some(Task { goal, ..task })
+}
+
+/// A division by a power of two is linear only once that is a literal.
+fn with_powers_computed(dag: &mut Dag, formula: TermId) -> TermId {
+    let terms = dag.reachable([formula], &mut FxHashSet::default());
+    let mut values = terms.into_iter().filter_map(|term| Some((term, power_of_two(dag, term)?))).collect();
+    dag.replace(formula, &mut values)
 }
 
 struct Witnesses {
@@ -93,9 +103,11 @@ impl Witnesses {
 fn solutions(dag: &mut Dag, variable: TermId, unknowns: &[TermId], body: TermId) -> Vec<TermId> {
     let mut equations = Vec::new();
     let mut bounds = Vec::new();
-    for atom in dag.reachable([body], &mut FxHashSet::default()).into_iter().filter(|&atom| dag.is_closed(atom)) {
-        match (dag.op(atom), dag.parts(atom)) {
-            (Op::Equal, &[left, right]) if dag.ty(left) == Type::int() => equations.push((left, right, 0)),
+    let mut atoms = dag.reachable([body], &mut FxHashSet::default());
+    atoms.retain(|&atom| dag.is_closed(atom));
+    for atom in atoms {
+        match (dag.op(atom), &dag.owned_parts(atom)[..]) {
+            (Op::Equal, &[left, right]) => integer_equations(dag, [left, right], FIELD_DEPTH, &mut equations),
             _ => bounds.extend(comparison(dag, atom)),
         }
     }
@@ -109,6 +121,20 @@ fn solutions(dag: &mut Dag, variable: TermId, unknowns: &[TermId], body: TermId)
         }
     }
     values
+}
+
+/// What an equation says of integers: itself, or those of the fields where one side is a constructor.
+fn integer_equations(dag: &mut Dag, sides: [TermId; 2], depth: u32, found: &mut Vec<(TermId, TermId, u32)>) {
+    if dag.ty(sides[0]) == Type::int() {
+        return found.push((sides[0], sides[1], 0));
+    }
+    let Some(constructor) = sides.iter().find_map(|&side| dag.constructor_of(side)).filter(|_| depth > 0) else {
+        return;
+    };
+    for index in 0..constructor.parameters.len() {
+        let fields = sides.map(|side| dag.select(constructor, index, side));
+        integer_equations(dag, fields, depth - 1, found);
+    }
 }
 
 /// Solves `left + gap = right`. A remainder that has other unknowns is left for them to make up.
