@@ -232,6 +232,7 @@ fn an_unspecified_record_gives_no_contradiction() {
         function chosen (p: 'a -> bool) : 'a = choose p
         axiom choice: forall p, x: 'a. p x -> p (chosen p)
         goal no_value: (anything: two one).p.z = 0 /\\ (empty: array (two one))[0].p.z = 0
+        procedure build () returns (r: one) begin r := { z = 0 } end
         goal by_an_axiom: (choose (fun r -> r.z = 1)).z = 0";
     let lowered = comav("lower", text, &[]).stdout;
     let stated: Vec<&str> = lowered.lines().filter(|line| line.starts_with("axiom")).collect();
@@ -240,6 +241,24 @@ fn an_unspecified_record_gives_no_contradiction() {
     assert_eq!(stated.len(), 3, "only `one` is known to have a value: {lowered}");
     let circular = "function anything : 'a  type t = { n: int } invariant { n = (anything: t).n + 1 }";
     assert_rejected("a.while", circular, "cannot be recursive");
+}
+
+#[test]
+fn a_record_that_nothing_builds_has_no_broken_value() {
+    let span = "type span = { low: int; high: int } invariant { low <= high }";
+    assert_verdicts_survive_lowering(&format!(
+        "{span}
+        predicate some (p: 'a -> bool) = exists x. p x
+        function head (l: list 'a) : 'a
+        axiom head_of_cons: forall x: 'a, l. head (Cons x l) = x
+        goal bad_broken: some (fun (s: span) -> s.low > s.high)
+        goal of_any_list: forall l: list span. (head l).low <= (head l).high
+        procedure width (s: span) returns (r: int) ensures {{ r >= 0 }} begin r := s.high - s.low end"
+    ));
+    let rose = format!("{span} type rose = Rose span (list rose)");
+    assert_verdicts("a.while", &format!("{rose} goal root: forall t. match t with Rose s _ -> s.low <= s.high end"));
+    assert_rejected("a.while", &format!("{rose} constant zero: span = {{ low = 0; high = 0 }}"), "recurses through");
+    assert_rejected("a.while", &rose.replace("low: int", "low: int8"), "recurses through");
 }
 
 #[test]

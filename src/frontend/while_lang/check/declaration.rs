@@ -7,16 +7,44 @@ use super::super::sort::{Sort, Sorts};
 use super::super::syntax::Item;
 use super::File;
 use super::import::{Neighbours, qualified};
-use super::unspecified::assume_result;
+use super::unspecified::{VALID, assume_result};
 use crate::coma::module::Errors;
 use crate::logic::index;
 use crate::logic::symbol::Symbol;
 use crate::logic::syntax::{self, Decl, FunctionDecl, Ident, TypeBody, TypeDecl, Use};
-use crate::logic::term::Term;
+use crate::logic::term::{Term, TermKind};
+use crate::logic::theory::Origin;
 use crate::logic::types::{Type, TypeSymbol};
 use crate::logic::typing::{Elaborate, Locals, Scope};
-use crate::source::{Diagnostic, Result, Span};
+use crate::source::{Diagnostic, Result, Span, fail};
 use std::sync::{Arc, Mutex, PoisonError};
+
+/// How the logic sees the records with invariants that a file declares. The file alone decides, so those that import
+/// it read its lemmas as they were proved.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Records {
+    Open,
+    /// As in Coma: nothing can build or change one, so no broken one exists. It is for a file that does neither, and
+    /// that cannot be checked with open records or [`quantifies_generically`].
+    Sealed,
+}
+
+/// Whether a definition or an axiom speaks of all the values of a type variable. Those may be broken records.
+pub fn quantifies_generically(scope: &Scope) -> bool {
+    let facts = scope
+        .theory
+        .facts()
+        .iter()
+        .filter(|fact| !fact.standard && fact.origin != Origin::Lemma && !fact.name.ends_with(VALID));
+    let bodies = scope.exported_functions().filter_map(|symbol| scope.theory.definition(symbol));
+    let mut found = false;
+    for term in facts.map(|fact| &fact.formula).chain(bodies.map(|definition| &definition.body)) {
+        term.walk(&mut |part| {
+            found |= matches!(&part.kind, TermKind::Quantified(all) if all.variables.iter().any(|var| var.ty.has_vars))
+        });
+    }
+    found
+}
 
 /// Elaborates the terms of one declaration, and keeps those that `comav lower` cannot print as they are written.
 struct Hook {
@@ -48,7 +76,7 @@ impl File<'_> {
     pub(super) fn declare(&mut self, decl: &Decl, neighbours: &Neighbours) -> Result<(), Errors> {
         let outcome = match decl {
             Decl::Use(uses) => return uses.iter().try_for_each(|how| self.import(how, neighbours)),
-            Decl::Types(group) => {
+            Decl::Types(group) if self.records == Records::Open => {
                 let mut plain = group.clone();
                 for each in &mut plain {
                     if let TypeBody::Record { invariants, witness, .. } = &mut each.body {
@@ -69,8 +97,11 @@ impl File<'_> {
                 let (declared, changed) = self.elaborating(|file| file.logic.declare(decl, file.context.library));
                 declared?;
                 self.logic.print_as(changed);
-                let Decl::Functions(group) = decl else { return Ok(()) };
-                group.iter().try_for_each(|each| self.function(each))
+                match decl {
+                    Decl::Functions(group) => group.iter().try_for_each(|each| self.function(each)),
+                    Decl::Types(group) => self.sealed_types(group),
+                    _ => Ok(()),
+                }
             }
         };
         outcome.map_err(|error| vec![error])
@@ -133,6 +164,23 @@ impl File<'_> {
         let types: Vec<Type> = symbol.variables.iter().copied().map(Type::var).collect();
         if assume_result(symbol, &types, &self.sorts, &mut self.logic)? && types.is_empty() {
             Arc::make_mut(&mut self.sorts).assume_result(symbol);
+        }
+        Ok(())
+    }
+
+    /// The logic would forget the ranges of a sealed record's fields.
+    fn sealed_types(&mut self, group: &[TypeDecl]) -> Result<()> {
+        let (plain, sealed): (Vec<_>, Vec<_>) = group.iter().cloned().partition(|decl| invariants(decl).is_empty());
+        if !plain.is_empty() {
+            self.types(&plain)?;
+        }
+        for decl in &sealed {
+            let TypeBody::Record { fields, .. } = &decl.body else { continue };
+            for (name, ty) in fields {
+                if self.sorts.is_bounded(self.sort(ty)?) {
+                    return fail(name.span, "this field holds a machine integer");
+                }
+            }
         }
         Ok(())
     }

@@ -24,6 +24,7 @@ use crate::logic::syntax::{Claim, Decl, Path};
 use crate::logic::typing::{Scope, distinct};
 use crate::source::{Diagnostic, Name, SourceFile, Span, limits};
 use body::Body;
+use declaration::{Records, quantifies_generically};
 use import::{Imports, Unit};
 use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::FxHashSet;
@@ -55,6 +56,27 @@ struct Procedures {
     groups: Vec<Vec<usize>>,
 }
 
+impl Procedures {
+    fn extent(&self) -> (usize, usize) {
+        (self.checked.len(), self.groups.len())
+    }
+
+    fn truncate(&mut self, (procedures, groups): (usize, usize)) {
+        self.signatures.truncate(procedures);
+        self.checked.truncate(procedures);
+        self.groups.truncate(groups);
+    }
+}
+
+/// One file, parsed, with those that it imports.
+struct Text<'a> {
+    source: &'a SourceFile,
+    tokens: tokens::Tokens,
+    ghost_fields: FxHashSet<Span>,
+    parsed: syntax::File,
+    neighbours: import::Neighbours,
+}
+
 /// One file, as far as it is checked.
 struct File<'a> {
     source: &'a SourceFile,
@@ -62,7 +84,8 @@ struct File<'a> {
     logic: Logic,
     sorts: Arc<Sorts>,
     bare: bool,
-    ghost_fields: FxHashSet<Span>,
+    ghost_fields: &'a FxHashSet<Span>,
+    records: Records,
     /// It has variables in capitals, which Coma cannot read as they are written.
     has_capitals: bool,
     /// It has machine integers or records with invariants.
@@ -99,8 +122,26 @@ impl Imports {
         let neighbours = self.neighbours(source, &parser::uses(source, &tokens), context)?;
         let imported = neighbours.values().flat_map(|unit| unit.exported.iter().map(|(name, _)| *name)).collect();
         let parsed = parser::parse(source, &tokens, imported)?;
+        distinct(parsed.procedures().map(|procedure| procedure.name), "the procedure")?;
+        let text = Text { source, tokens, ghost_fields, parsed, neighbours };
+        let before = self.procedures.extent();
+        let open = self.check_text(&text, context, Records::Open);
+        let may_seal = text.parsed.items.iter().any(declaration::has_invariant)
+            && text.ghost_fields.is_empty()
+            && text.neighbours.is_empty();
+        if !may_seal || open.as_ref().is_ok_and(|unit| !quantifies_generically(unit.logic.scope())) {
+            return open;
+        }
+        self.procedures.truncate(before);
+        self.check_text(&text, context, Records::Sealed).or_else(|_| {
+            self.procedures.truncate(before);
+            self.check_text(&text, context, Records::Open)
+        })
+    }
+
+    fn check_text(&mut self, text: &Text, context: Context, records: Records) -> Result<Unit, Errors> {
+        let Text { source, tokens, ghost_fields, parsed, neighbours } = text;
         let written: Vec<&syntax::Procedure> = parsed.procedures().collect();
-        distinct(written.iter().map(|procedure| procedure.name), "the procedure")?;
 
         let words =
             tokens.iter().filter_map(|(token, _)| if let Token::Lower(name) = token { Some(*name) } else { None });
@@ -113,7 +154,7 @@ impl Imports {
             offers.push(Offer::ListQuantifiers);
         }
         let mut logic = Logic::new(source, context.library, &offers)?;
-        let has_bits = tokens::has_bits(&tokens);
+        let has_bits = tokens::has_bits(tokens);
         let mut sorts = Sorts::new(&mut logic, source.span(0, 0), has_bits)?;
         if has_bits {
             sorts.define_bits(&mut logic, context.library)?;
@@ -122,7 +163,7 @@ impl Imports {
         self.procedures.signatures.resize_with(first + written.len(), || None);
         self.procedures.checked.resize_with(first + written.len(), || None);
         let exported: Vec<_> = written.iter().zip(first..).map(|(each, index)| (each.name.name, index)).collect();
-        let mut by_name = import::procedure_names(&parsed, &neighbours);
+        let mut by_name = import::procedure_names(parsed, neighbours);
         for &(name, index) in exported.iter().filter(|_| !parsed.bare) {
             by_name.entry((None, name)).or_default().push((0, index));
         }
@@ -133,6 +174,7 @@ impl Imports {
             sorts: Arc::new(sorts),
             bare: parsed.bare,
             ghost_fields,
+            records,
             has_capitals: words.iter().any(|word| word.starts_with(char::is_uppercase)),
             has_bounds,
             procedures: &mut self.procedures,
@@ -143,8 +185,8 @@ impl Imports {
             unspecified: Unspecified::new(if has_bounds { &parsed.items } else { &[] }),
             diagnostics: Errors::new(),
         };
-        file.items(&parsed.items, &neighbours);
-        let warnings = file.conclude(&parsed)?;
+        file.items(&parsed.items, neighbours);
+        let warnings = file.conclude(parsed)?;
         let module = Name::new(&format!("File'{}", self.sources.len()));
         Ok(Unit { module, logic: file.logic, sorts: file.sorts, first, exported, bare: parsed.bare, warnings })
     }

@@ -13,6 +13,9 @@ use crate::logic::types::Type;
 use crate::source::{Name, Result};
 use rustc_hash::FxHashSet;
 
+/// How the names of these facts end.
+pub const VALID: &str = "'valid";
+
 #[derive(Default)]
 pub struct Unspecified {
     /// What the axioms name, directly or through definitions. A generic axiom speaks of broken records too, and may
@@ -82,7 +85,7 @@ fn outside_arrays(element: Type, sorts: &Sorts, logic: &mut Logic) -> Result<()>
     let Some(fits) = kept(&read, sorts) else { return Ok(()) };
     let body = t.implies(t.not(t.indexes(t.var(index), t.var(array))), fits);
     let formula = t.quantify(Quantifier::Forall, vec![array, index], vec![vec![read]], body);
-    logic.convention(Ident::new("outside'valid", t.span), formula)
+    logic.convention(Ident::new(format!("outside{VALID}").as_str(), t.span), formula)
 }
 
 /// Assumes that the function, at these types, keeps the invariants of its result. Says whether it could.
@@ -91,7 +94,7 @@ pub fn assume_result(function: Symbol, types: &[Type], sorts: &Sorts, logic: &mu
     let arguments = function.fresh_arguments(types, |_| "x".into());
     let call = t.call_at(function, types, t.vars(&arguments));
     let Some(fits) = kept(&call, sorts) else { return Ok(false) };
-    let name = Ident::new(format!("{}'valid", function.name).as_str(), t.span);
+    let name = Ident::new(format!("{}{VALID}", function.name).as_str(), t.span);
     logic.axiom(name, t.forall(arguments, fits)).map(|()| true)
 }
 
