@@ -259,6 +259,10 @@ fn a_record_that_nothing_builds_has_no_broken_value() {
     assert_verdicts("a.while", &format!("{rose} goal root: forall t. match t with Rose s _ -> s.low <= s.high end"));
     assert_rejected("a.while", &format!("{rose} constant zero: span = {{ low = 0; high = 0 }}"), "recurses through");
     assert_rejected("a.while", &rose.replace("low: int", "low: int8"), "recurses through");
+
+    let project = Project::with("sealed.while", rose);
+    project.write("a.while", "use sealed  procedure widen (&s: span) begin s.low := 0 end");
+    assert!(project.run(&["check", "a.while"]).text().contains("declares it, unsealed"));
 }
 
 #[test]

@@ -102,3 +102,20 @@ impl Holes {
                 && general.arguments.iter().zip(ty.arguments).all(|(&general, &ty)| self.may_fit(general, ty))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn holes_that_double_one_another_are_measured_and_not_walked() {
+        let mut holes = Holes::default();
+        let [left, right] = [(); 2].map(|()| {
+            let chain: Vec<Type> = (0..64).map(|_| holes.fresh()).collect();
+            assert!(chain.windows(2).all(|pair| holes.unify(pair[0], Type::tuple(&[pair[1]; 2]))));
+            chain
+        });
+        assert!(holes.unify_with(left[0], right[0], &mut |_, _| {}) == Err(Mismatch::TooLarge));
+        assert!(holes.unify(left[60], right[60]));
+    }
+}

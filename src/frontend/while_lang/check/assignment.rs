@@ -250,7 +250,7 @@ impl Body<'_> {
                 let error =
                     Diagnostic::error(place.span, format!("`{}` is not a field that can be assigned", symbol.name));
                 return Err(error
-                    .with_help("a record with an invariant can be changed only if a WHILE file declares it")
+                    .with_help("a record with an invariant can be changed only if a WHILE file declares it, unsealed")
                     .into());
             }
         };
