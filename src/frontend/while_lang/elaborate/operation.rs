@@ -275,7 +275,7 @@ impl Elaborator<'_> {
         operands.iter().zip(sorts).try_for_each(|(word, found)| self.coerce(word, found, sort))?;
         if let [_, count] = operands
             && op.is_shift()
-            && !count.as_integer::<u32>().is_some_and(|count| count < machine.bits())
+            && count.as_integer::<u32>().is_none_or(|count| count >= machine.bits())
             && self.is_first(Check::SHIFT, span)
         {
             let explanation = format!("the count {} is below the width of {machine}", self.quote(count, ""));
