@@ -124,28 +124,43 @@ fn patterns(symbol: Symbol, head: &Term, theory: &Theory) -> Option<Vec<Term>> {
 impl<'t> Evaluator<'t> {
     /// `None` if nothing fixes the value of this symbol of the user's, which has no definition.
     pub(super) fn undefined(&mut self, symbol: Symbol, arguments: &[Value]) -> Option<Value> {
-        let equations = self.equations(symbol);
-        if equations.is_empty() && self.interpretation.is_none() {
+        let (equations, is_inductive) = (self.equations(symbol), self.theory.inductive(symbol).is_some());
+        if equations.is_empty() && self.interpretation.is_none() && !is_inductive {
             return None;
         }
         let size = arguments.iter().map(Value::ground_size).sum::<Option<u64>>();
         self.spend(size.unwrap_or(TOO_LARGE)).then_some(size)??;
+        if is_inductive {
+            return self.by_rules(symbol, arguments);
+        }
         if let Some(interpretation) = self.interpretation {
             return interpretation.look_up(symbol, arguments).cloned();
         }
+        self.once_within(symbol, arguments, |this| {
+            equations.iter().find_map(|equation| {
+                let outer = IntMap::default();
+                let mut frame = Frame { outer: &outer, locals: Vec::new() };
+                let value =
+                    this.applies(equation, arguments, &mut frame).then(|| this.term(&equation.value, &mut frame))?;
+                (!matches!(value, Value::Unspecified(_))).then_some(value)
+            })
+        })
+    }
+
+    /// What `work` makes of this call, unless it is already under way or too many others are.
+    pub(super) fn once_within(
+        &mut self,
+        symbol: Symbol,
+        arguments: &[Value],
+        work: impl FnOnce(&mut Self) -> Option<Value>,
+    ) -> Option<Value> {
         let repeats = |(earlier, given): &(Symbol, Vec<Value>)| *earlier == symbol && same(given, arguments);
         if self.pending.len() >= NESTING || self.pending.iter().any(repeats) {
             return None;
         }
         self.spend(self.pending.len() as u64).then_some(())?;
         self.pending.push((symbol, arguments.to_vec()));
-        let value = equations.iter().find_map(|equation| {
-            let outer = IntMap::default();
-            let mut frame = Frame { outer: &outer, locals: Vec::new() };
-            let value =
-                self.applies(equation, arguments, &mut frame).then(|| self.term(&equation.value, &mut frame))?;
-            (!matches!(value, Value::Unspecified(_))).then_some(value)
-        });
+        let value = work(self);
         self.pending.pop();
         value
     }

@@ -109,6 +109,11 @@ impl Domain {
         let bounded_below = !self.lower.is_empty() || self.var.ty.head != Head::Int;
         !self.collections.is_empty() || !self.parts.is_empty() || bounded_below && !self.upper.is_empty()
     }
+
+    /// Whether its guards or its type do.
+    pub fn is_bounded(&self) -> bool {
+        self.is_guarded() || self.var.ty.head == Head::Bool
+    }
 }
 
 pub fn mentions(term: &Term, variables: &[Var]) -> bool {

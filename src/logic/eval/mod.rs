@@ -5,6 +5,7 @@ mod blame;
 mod builtin;
 mod float;
 pub mod guards;
+mod inductive;
 mod native;
 mod quantifier;
 
@@ -74,7 +75,8 @@ pub struct Evaluator<'t> {
     interpretation: Option<&'t Interpretation>,
     regions: guards::Regions,
     equations: FxHashMap<Symbol, Rc<[axioms::Equation<'t>]>>,
-    /// The calls that axioms are being applied to.
+    inversions: FxHashMap<Symbol, Option<Rc<inductive::Inversion>>>,
+    /// The calls that axioms or rules are being applied to.
     pending: Vec<(Symbol, Vec<Value>)>,
 }
 
@@ -94,8 +96,18 @@ impl<'t> Evaluator<'t> {
 
     /// Each term may take this many steps.
     pub fn with_steps(theory: &'t Theory, steps: u64) -> Self {
-        let (regions, equations, pending) = Default::default();
-        Evaluator { theory, allowed: steps, left: steps, depth: 0, interpretation: None, regions, equations, pending }
+        let (regions, equations, inversions, pending) = Default::default();
+        Evaluator {
+            theory,
+            allowed: steps,
+            left: steps,
+            depth: 0,
+            interpretation: None,
+            regions,
+            equations,
+            inversions,
+            pending,
+        }
     }
 
     /// With one, a symbol that has no definition has the values of its table, and no axiom is applied.

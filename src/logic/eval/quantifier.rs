@@ -135,6 +135,9 @@ impl Evaluator<'_> {
         if let Some(values) = self.every_value(ty) {
             return Candidates::all(values);
         }
+        if ty.is_standard("seq") {
+            return Candidates { values: Box::new(short_sequences(ty.arguments[0]).into_iter()), complete: false };
+        }
         let constants = ty.constructors().iter().filter(|constructor| constructor.parameters.is_empty());
         Candidates { values: Box::new(constants.map(|&constant| Value::data(constant, []))), complete: false }
     }
@@ -194,6 +197,17 @@ impl Evaluator<'_> {
             _ => None,
         }
     }
+}
+
+/// The empty sequence, and for integers those of one or two of 0, 1 and 2.
+fn short_sequences(element: Type) -> Vec<Value> {
+    let elements: Vec<Value> = if element.head == Head::Int { (0..3).map(Value::int).collect() } else { Vec::new() };
+    let mut sequences = vec![Value::seq(Vec::new())];
+    for first in &elements {
+        sequences.push(Value::seq(vec![first.clone()]));
+        sequences.extend(elements.iter().map(|second| Value::seq(vec![first.clone(), second.clone()])));
+    }
+    sequences
 }
 
 /// Every value of a data type that is not recursive, if they are few. `leaves` gives those of the other types.
