@@ -5,6 +5,7 @@ pub mod analysis;
 mod bounded;
 mod extracted;
 mod model;
+mod proved;
 mod questions;
 mod reach;
 mod replay;
@@ -32,7 +33,7 @@ impl Refuter for Explainer {
 
 /// A run for a user to read: failures come with counterexamples, and proofs say what they assume.
 pub fn run<'a>() -> Run<'a> {
-    Run { refuter: Some(&Explainer), assumptions: true, ..Run::default() }
+    Run { refuter: Some(&Explainer), assumptions: true, hurries: true, ..Run::default() }
 }
 
 /// In the order that an outcome's `position` counts them.

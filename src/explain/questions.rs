@@ -1,6 +1,6 @@
 //! What the search for a failing run asks Z3.
 
-use super::bounded::Solver;
+use super::bounded::{Logic, Solver};
 use crate::logic::dag::{Dag, Environment, Position, TermId};
 use crate::logic::term::Var;
 use crate::logic::types::{Type, TypeVar};
@@ -13,6 +13,8 @@ use std::time::Instant;
 
 /// The attempts of the portfolio that may show an axiom to be redundant.
 const ATTEMPTS: usize = 3;
+/// The older solver for arithmetic finds models of linear problems sooner, and with no quantifier relevancy only costs.
+const LINEAR: &str = "auto_config=false smt.relevancy=0 smt.arith.solver=2";
 
 pub struct Questions<'a> {
     open: &'a Open<'a>,
@@ -67,9 +69,14 @@ impl<'a> Questions<'a> {
 }
 
 impl Solver for Questions<'_> {
-    fn model(&mut self, stated: String, readings: &str, has_floats: bool, budget: u64) -> Option<String> {
+    fn model(&mut self, stated: String, readings: &str, logic: Logic, budget: u64) -> Option<String> {
         // The interpreter checks each model, so no known fault of the solver matters.
-        let tuning = Tuning { tactic: Some(if has_floats { "default" } else { "smt" }), budget, ..Tuning::default() };
+        let (tactic, settings) = match logic {
+            Logic::Linear => ("smt", LINEAR),
+            Logic::Floats => ("default", ""),
+            Logic::Other => ("smt", ""),
+        };
+        let tuning = Tuning { tactic: Some(tactic), settings, budget, ..Tuning::default() };
         match self.ask(stated, Theories::default(), readings, &tuning)? {
             (Answer::Sat, details) => details.or(readings.is_empty().then(String::new)),
             _ => None,

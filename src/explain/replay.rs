@@ -3,6 +3,7 @@
 use super::allowed::Allowed;
 use super::bounded::Witness;
 use super::model::Chosen;
+use super::proved::Proved;
 use super::show::{Show, Trace};
 use super::target::{Claim, Target};
 use crate::coma::interpreter::{self, Chooser, End, Event, Execution};
@@ -30,6 +31,7 @@ pub struct Case<'a> {
     pub allowed: Allowed<'a>,
     pub claim: Claim<'a>,
     pub target: Target,
+    pub proved: Proved<'a>,
     /// Those of the inputs.
     pub types: Vec<Type>,
 }
@@ -135,7 +137,8 @@ impl Case<'_> {
     fn by_front_end(&self, front_end: &dyn Replay, inputs: &[Value]) -> Trial {
         let (obligation, owner) = (self.open.obligation, self.open.owner.name.name);
         let (kind, explanation, span) = (obligation.kind, &*obligation.explanation, obligation.span);
-        match front_end.replay(&Suspect { owner, kind, explanation, span, inputs: &self.named(inputs) }) {
+        let is_proved = &|clause| self.proved.covers_clause(clause);
+        match front_end.replay(&Suspect { owner, kind, explanation, span, inputs: &self.named(inputs), is_proved }) {
             Replayed::Fails { arguments, inputs, values } => {
                 let diagnosis = Diagnosis::Fails(arguments.and_then(|arguments| self.command(&arguments)));
                 Trial::Fails(Box::new(Counterexample::new(inputs, values, diagnosis)))
@@ -186,11 +189,13 @@ impl Case<'_> {
         let trace = RefCell::new(Trace::default());
         let mut visit = |expr: &Expr| trace.borrow_mut().visit(expr);
         let mut written = |event: Event| trace.borrow_mut().note(event);
-        // A formula that was not checked may be false, and the obligation may assume it: such a run shows nothing.
+        let is_proved = |arrival| self.proved.covers(arrival);
+        // Any other formula that was not checked may be false, and the obligation may assume it: such a run shows nothing.
         let options = interpreter::Options {
             fuel: Some(FUEL),
             effort: Some(EFFORT),
             strict: true,
+            is_proved: Some(&is_proved),
             trace: show.is_rust.then_some(&mut written),
             visit: show.is_rust.then_some(&mut visit),
             chooser: Some(&mut guide),

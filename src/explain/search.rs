@@ -1,9 +1,10 @@
 //! Looks for inputs on which an open obligation really fails: at random, by bounded queries, and in the solver's model.
 
 use super::allowed::Allowed;
-use super::bounded::{self, Bounds, Problem, Solver};
+use super::bounded::{self, Bounds, Miss, Problem, Solver};
 use super::extracted;
 use super::model::{self, Chosen, Reading};
+use super::proved::Proved;
 use super::questions::Questions;
 use super::reach::{self, is_guarded, type_symbols};
 use super::replay::{Case, Trial};
@@ -37,7 +38,9 @@ const TINY: Bounds =
 const SMALL: Bounds =
     Bounds { length: 4, depth: 3, values: 5, turns: 80, hits: 16, rounds: 4, steps: 200_000, budget: 3_000_000 };
 /// For the early search, which every hard true goal waits for.
-const BRIEF: Bounds = Bounds { steps: 16_000, budget: 250_000, ..TINY };
+const BRIEF: Bounds = Bounds { steps: 16_000, budget: 600_000, ..TINY };
+/// Enough to pass through one loop and into the next.
+const LONGER: Bounds = Bounds { length: 3, depth: 3, turns: 80, hits: 12, rounds: 2, steps: 40_000, ..BRIEF };
 const MEDIUM: Bounds =
     Bounds { length: 8, depth: 5, values: 8, turns: 250, hits: 40, rounds: 8, steps: 400_000, budget: 5_000_000 };
 
@@ -58,13 +61,14 @@ pub fn find(open: &Open) -> Option<Counterexample> {
         Claim::Formula { variables, .. } => variables.iter().map(|var| var.ty).collect(),
     };
     let (target, allowed) = (Target::new(&claim, open.obligation), Allowed { theory: &theory, axioms: &axioms });
-    let case = Case { open, allowed, claim, target, types };
+    let case = Case { open, allowed, claim, target, proved: Proved::new(open), types };
     let mut search = Search {
         case: &case,
         questions: Questions::new(open),
         tried: FxHashSet::default(),
         passing: None,
         cut_short: false,
+        is_out_of_reach: false,
     };
     search.counterexample()
 }
@@ -78,6 +82,8 @@ struct Search<'a> {
     passing: Option<Vec<(String, String)>>,
     /// Some run could not be followed to the target.
     cut_short: bool,
+    /// No path of the latest bounded query came to the target.
+    is_out_of_reach: bool,
 }
 
 impl Search<'_> {
@@ -86,10 +92,19 @@ impl Search<'_> {
         if !self.runs_are_evidence() {
             return None;
         }
+        if open.stage == Stage::Second {
+            return self.solve(LONGER);
+        }
         let is_early = open.stage == Stage::Early;
         let quick = self.sample(0..FIRST_TRIALS).or_else(|| self.solve(if is_early { BRIEF } else { TINY }));
-        if quick.is_some() || is_early {
+        if quick.is_some() {
             return quick;
+        }
+        if is_early {
+            // The code may need longer sequences or more turns to come to the target at all. Its first arrivals are cheap.
+            let further =
+                Bounds { hits: 1, steps: TINY.steps, budget: BRIEF.budget, ..self.long_bounds().unwrap_or(SMALL) };
+            return if self.is_out_of_reach { self.solve(further) } else { None };
         }
         let (passing, reading) = (self.passing.take(), model::read(open, &self.questions));
         if let Some(found) = reading.as_ref().and_then(|reading| self.follow(reading)) {
@@ -215,11 +230,16 @@ impl Search<'_> {
     }
 
     fn solve(&mut self, bounds: Bounds) -> Option<Counterexample> {
-        let Case { allowed: Allowed { theory, axioms }, ref claim, ref target, open, .. } = *self.case;
+        let Case { allowed: Allowed { theory, axioms }, ref claim, ref target, ref proved, open, .. } = *self.case;
         if self.questions.is_stopped() {
             return None;
         }
-        let witness = bounded::search(Problem { theory, axioms, claim, target }, bounds, &mut self.questions)?;
+        let found = bounded::search(Problem { theory, axioms, claim, target, proved }, bounds, &mut self.questions);
+        if matches!(found, Err(Miss::TooManyInstances)) {
+            return self.solve(Bounds { rounds: (bounds.rounds - 1).min(2), ..bounds });
+        }
+        self.is_out_of_reach = matches!(found, Err(Miss::OutOfReach));
+        let witness = found.ok()?;
         // A run that needs nothing but its inputs can be shrunk, and repeated by a command.
         self.attempt(witness.inputs.clone(), &[], 0).or_else(|| match open.front_end {
             Some(_) => None,

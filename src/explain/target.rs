@@ -28,9 +28,14 @@ pub struct Target {
 
 impl Target {
     pub fn new(claim: &Claim, obligation: &Obligation) -> Target {
+        let aside = if let Claim::Handler(entry) = claim { aside(entry, obligation.clause) } else { None };
+        Target { aside, ..Target::at(obligation) }
+    }
+
+    /// Enough to tell whether an arrival [is](Target::is) the obligation's.
+    pub fn at(obligation: &Obligation) -> Target {
         let Obligation { clause, span, related, .. } = *obligation;
-        let aside = if let Claim::Handler(entry) = claim { aside(entry, clause) } else { None };
-        Target { clause, span, related: related.map(|(call, _)| call), aside }
+        Target { clause, span, related: related.map(|(call, _)| call), aside: None }
     }
 
     /// One assertion gives several obligations, which the calls that lead to it tell apart.

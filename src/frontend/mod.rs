@@ -183,6 +183,8 @@ pub struct Suspect<'a> {
     pub span: Span,
     /// For the term and reference parameters of the owner's handler, or for a goal's outermost variables.
     pub inputs: &'a [(Name, Value)],
+    /// Whether the owner's own check at this place is proved, so that a run need not evaluate it.
+    pub is_proved: &'a dyn Fn(Span) -> bool,
 }
 
 pub enum Replayed {

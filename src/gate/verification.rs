@@ -163,6 +163,7 @@ impl Verification<'_> {
             wanted: &wanted,
             failed: &failed,
             stopped: &stopped,
+            hurries: self.baseline.is_none() && self.shard.is_none(),
             vacuity: self.vacuity,
             stability: self.stability,
             grounds,

@@ -5,7 +5,8 @@
 //! is as doubtful as what it assumes, and the search goes on from there.
 
 use super::owner::Subject;
-use super::{Outcome, Prover, Run};
+use super::strategy::Effort;
+use super::{Counterexample, Outcome, Prover, Run};
 use crate::coma::module::{self, Module, Owner};
 use crate::coma::program::{ExprKind, Global};
 use crate::logic::theory::Origin;
@@ -201,7 +202,9 @@ impl Prover {
         let background = Background { without: &without, ..Background::new(module, owner.facts) };
         let setting = self.setting(run, background);
         let candidates: Vec<&Outcome> = exposed.iter().map(|&(outcome, _)| outcome).collect();
-        let again = Subject { setting, run, owner, vc: &vc }.proves_again(&candidates, retries);
+        let has_failing_run = outcomes.iter().flat_map(|each| &each.counterexample).any(Counterexample::is_failing_run);
+        let least = if run.hurries && has_failing_run { Effort::Shared } else { Effort::Parts };
+        let again = Subject { setting, run, owner, vc: &vc }.proves_again(&candidates, retries.then_some(least));
         let still_needing = exposed.into_iter().zip(again).filter(|(_, proved)| !proved);
         still_needing.map(|((outcome, reasons), _)| doubtful(outcome, reasons)).collect()
     }

@@ -17,6 +17,7 @@ mod refuter;
 mod scopes;
 mod search;
 mod second_opinion;
+mod siblings;
 mod stability;
 pub mod steps;
 pub mod strategy;
@@ -44,6 +45,8 @@ use std::time::Duration;
 
 /// The reason given for obligations that `--fail-fast` cut short.
 pub const STOPPED: &str = "not tried further: the run stopped at its first failure";
+/// The reason given for obligations whose long attempts were left out.
+pub const PUT_OFF: &str = "not tried at length: a run fails elsewhere in this declaration";
 
 #[derive(Clone, Debug)]
 pub struct Settings {
@@ -112,6 +115,8 @@ pub struct Run<'a> {
     pub cancel: &'a Cancel,
     /// Looks for counterexamples.
     pub refuter: Option<&'a dyn Refuter>,
+    /// Once a run fails, spends little more on its declaration. Not for verdicts that are compared with stored ones.
+    pub hurries: bool,
     /// For the solver's random choices; 0 leaves its own.
     pub seed: u32,
     /// Other seeds to prove under.
@@ -136,6 +141,7 @@ impl Default for Run<'_> {
             timeout: None,
             cancel: &NEVER,
             refuter: None,
+            hurries: false,
             seed: 0,
             stability: 0,
             vacuity: false,

@@ -4,6 +4,8 @@ use super::batch::{Batch, GOALS, Setting, Trial};
 use super::evidence::Proof;
 use super::search::{Conclusion, Search};
 use super::second_opinion::{Opinion, Referee};
+use super::siblings::Siblings;
+use super::strategy::Effort;
 use super::{Outcome, Prover, Run, Verdict, identity};
 use crate::coma::module::{Module, Owner};
 use crate::smt::Background;
@@ -12,7 +14,7 @@ use crate::source::Result;
 use crate::vc::{self, Obligation, Vc};
 use rayon::prelude::*;
 use rustc_hash::FxHashSet;
-use std::sync::atomic::AtomicBool;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Instant;
 
 /// Each batch copies the VC and loads its paths, so a declaration has only so many.
@@ -61,7 +63,7 @@ impl Prover {
         vc: &Vc,
         outcomes: &[&Outcome],
     ) -> Vec<bool> {
-        Subject { setting: self.setting(run, background), run, owner, vc }.proves_again(outcomes, true)
+        Subject { setting: self.setting(run, background), run, owner, vc }.proves_again(outcomes, Some(Effort::Parts))
     }
 
     pub(super) fn prove_owner(
@@ -110,15 +112,21 @@ impl Subject<'_> {
         let proofs: Vec<&Proof> = wanted.iter().filter_map(|(_, trial)| trial.proof.as_ref()).collect();
         let mut opinions = referee.on_proofs(&proofs).into_iter();
         drop(core);
+        let open = wanted.iter().filter(|(_, trial)| trial.proof.is_none());
+        let siblings = Siblings::new(open.map(|(outcome, _)| outcome.position.1));
         let mut judged = Vec::with_capacity(wanted.len());
         for (outcome, Trial { proof, time, cached }) in wanted {
             let outcome = Outcome { time, cached: cached == Some(true) && referee.cached, ..outcome.clone() };
             judged.push((outcome, proof.and_then(|proof| Some((proof, opinions.next()?)))));
         }
-        judged.into_par_iter().with_max_len(1).map(|(outcome, first)| self.conclude(outcome, first)).collect()
+        judged
+            .into_par_iter()
+            .with_max_len(1)
+            .map(|(outcome, first)| self.conclude(outcome, first, &siblings))
+            .collect()
     }
 
-    fn conclude(self, mut outcome: Outcome, first: Option<(Proof, Opinion)>) -> Outcome {
+    fn conclude(self, mut outcome: Outcome, first: Option<(Proof, Opinion)>, siblings: &Siblings) -> Outcome {
         let obligation = &self.vc.obligations[outcome.position.1];
         let started = Instant::now();
         let _core = self.setting.prover.cores.occupy();
@@ -133,7 +141,7 @@ impl Subject<'_> {
             }
             Some((proof, opinion)) => search().confirm(proof, opinion),
             None if (self.run.stopped)() => return Outcome { verdict: Verdict::unknown(super::STOPPED), ..outcome },
-            None => search().decide(),
+            None => search().decide(outcome.position.1, siblings),
         };
         let conjunct = conjunct.filter(|label| label.span != obligation.clause);
         let time = outcome.time + started.elapsed();
@@ -149,31 +157,44 @@ impl Subject<'_> {
     }
 
     /// Which of these proofs, made on another VC of the same declaration, can be made on this one.
-    /// Without `retries`, only those that need no attempt.
-    pub fn proves_again(self, proved: &[&Outcome], retries: bool) -> Vec<bool> {
+    /// Each gets the effort that it took, and at least `least`; without one, only those that need no attempt can.
+    pub fn proves_again(self, proved: &[&Outcome], least: Option<Effort>) -> Vec<bool> {
         let timeout = self.setting.timeout;
         let obligation = |outcome: &Outcome| &self.vc.obligations[outcome.position.1];
         let is_trivial = |outcome: &Outcome| trivial_proof(self.vc, obligation(outcome)).is_some();
-        let left: Vec<&Outcome> = proved.iter().copied().filter(|outcome| retries && !is_trivial(outcome)).collect();
+        let left: Vec<&Outcome> =
+            proved.iter().copied().filter(|outcome| least.is_some() && !is_trivial(outcome)).collect();
         let retry = |outcomes: &[&Outcome]| -> Vec<usize> {
             let indices: Vec<usize> = outcomes.iter().map(|outcome| outcome.position.1).collect();
             let trials =
                 batch(self.vc, &indices).run(self.setting, &mut self.vc.dag.clone(), Allowance::EachStep(timeout / 2));
             let succeeds = |(outcome, trial): &(&&Outcome, Trial)| {
+                let effort = outcome.effort.max(least.unwrap_or(Effort::Shared));
                 trial.proof.is_some()
-                    || Search::new(
-                        self,
-                        obligation(outcome),
-                        &format!("{} again", outcome.id),
-                        timeout,
-                        &AtomicBool::default(),
-                    )
-                    .proves_within(outcome.effort)
+                    || effort > Effort::Shared
+                        && Search::new(
+                            self,
+                            obligation(outcome),
+                            &format!("{} again", outcome.id),
+                            timeout,
+                            &AtomicBool::default(),
+                        )
+                        .proves_within(effort)
             };
             outcomes.par_iter().zip(trials).filter(succeeds).map(|(outcome, _)| outcome.position.1).collect()
         };
         let found: FxHashSet<usize> = left.par_chunks(batch_size(left.len())).flat_map_iter(retry).collect();
         proved.iter().map(|outcome| is_trivial(outcome) || found.contains(&outcome.position.1)).collect()
+    }
+
+    /// Whether the obligation at this index needs no more than a shared solver.
+    pub fn proves_quickly(self, index: usize, deadline: Instant, cached: &AtomicBool) -> bool {
+        if trivial_proof(self.vc, &self.vc.obligations[index]).is_some() {
+            return true;
+        }
+        let trials = batch(self.vc, &[index]).run(self.setting, &mut self.vc.dag.clone(), Allowance::Until(deadline));
+        cached.fetch_and(trials[0].cached != Some(false), Relaxed);
+        trials[0].proof.is_some()
     }
 
     fn reported(self, outcome: Outcome) -> Outcome {

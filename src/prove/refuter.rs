@@ -57,6 +57,8 @@ impl Counterexample {
 pub enum Stage {
     /// The short attempts have failed. Most such goals are true, and wait for this search: only a failing run counts.
     Early,
+    /// The same with somewhat longer runs, before the long attempts.
+    Second,
     /// Beside the long attempts if a core is idle, and otherwise after them. A proof cancels it.
     Thorough,
     /// The solver has a model of an exact query, so the goal is false; no attempt follows.
@@ -76,6 +78,8 @@ pub struct Open<'a> {
     /// The part that is not proved, under the facts of the obligation's path.
     pub piece: &'a Piece,
     pub stage: Stage,
+    /// Whether one short attempt proves the obligation at this index of the VC.
+    pub is_proved: &'a dyn Fn(usize) -> bool,
     pub deadline: Instant,
     pub cancel: &'a Cancel,
     /// To be cleared when a solver has to run.

@@ -6,15 +6,16 @@ use super::evidence::Proof;
 use super::owner::Subject;
 use super::portfolio::{Portfolio, Setback};
 use super::second_opinion::{DISAGREEMENT, Disagreement, Opinion, Referee};
+use super::siblings::Siblings;
 use super::steps::{self, Step};
 use super::strategy::{self, Effort};
 use super::task::Task;
-use super::{Counterexample, Open, Stage, Verdict};
+use super::{Counterexample, Open, PUT_OFF, Stage, Verdict};
 use crate::logic::dag::{Dag, Label};
 use crate::logic::types::{Shape, Type};
 use crate::solver::{Allowance, Family};
 use crate::source::{Cancel, limits};
-use crate::vc::{Obligation, PathId, Paths};
+use crate::vc::{Obligation, PathId, Paths, Piece};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
@@ -65,6 +66,8 @@ pub struct Search<'a> {
     /// For the search for a counterexample, which is left some time even when the attempts use all theirs.
     last_call: Instant,
     found: Option<Counterexample>,
+    /// With its own index in the VC.
+    siblings: Option<(usize, &'a Siblings)>,
     /// The stages of that search which are still to come.
     unsearched: Vec<Stage>,
     /// How far it may go, and how far some task has needed it to.
@@ -94,6 +97,7 @@ impl<'a> Search<'a> {
             portfolio,
             last_call: started + allowed,
             found: None,
+            siblings: None,
             unsearched: vec![Stage::Early, Stage::Thorough],
             most_effort: Effort::Long,
             effort: Effort::Shared,
@@ -102,7 +106,8 @@ impl<'a> Search<'a> {
         }
     }
 
-    pub fn decide(mut self) -> Conclusion {
+    pub fn decide(mut self, index: usize, siblings: &'a Siblings) -> Conclusion {
+        self.siblings = Some((index, siblings));
         let Stuck { task, mut verdict } = match self.prove() {
             Ok(proof) => {
                 let mut referee = Referee { setting: self.subject.setting, cached: true };
@@ -236,12 +241,18 @@ impl<'a> Search<'a> {
         {
             return Err(stuck(setback));
         }
+        if let Some(verdict) = self.cut_short(Stage::Early) {
+            return Err(Box::new(Stuck { task, verdict }));
+        }
         let rewritten = steps::rewrite(&mut self.dag, self.subject.setting.background, &task);
         if let Some(parts) = rewritten.or_else(|| self.apply(Step::Cases, &task)) {
             return self.all(parts);
         }
         if self.most_effort < Effort::Long {
             return Err(stuck(setback));
+        }
+        if let Some(verdict) = self.cut_short(Stage::Second) {
+            return Err(Box::new(Stuck { task, verdict }));
         }
         self.effort = Effort::Long;
         self.persist(&task, &mut setback).ok_or_else(|| stuck(setback))
@@ -315,9 +326,33 @@ impl<'a> Search<'a> {
     fn look(&mut self, task: &Task, stage: Stage) -> bool {
         if self.unsearched.contains(&stage) {
             self.unsearched.retain(|&other| other != stage);
-            self.found = self.refutation(task, stage, self.subject.setting.cancel)();
+            self.found = match self.siblings.filter(|_| stage == Stage::Early) {
+                Some((own, siblings)) => {
+                    siblings.failing_run(own, stage, &|index, stage| self.search_whole(index, stage)).cloned()
+                }
+                None => self.refutation(task, stage, self.subject.setting.cancel)(),
+            };
         }
         self.has_failing_run()
+    }
+
+    /// The verdict, if this stage finds a failing run for the obligation or for one of its siblings.
+    fn cut_short(&mut self, stage: Stage) -> Option<Verdict> {
+        let (own, siblings) = self.siblings.filter(|_| self.subject.run.hurries)?;
+        let search = &|index, stage| self.search_whole(index, stage);
+        if siblings.failing(own, stage, search)? != own {
+            self.unsearched.clear();
+            return Some(Verdict::unknown(PUT_OFF));
+        }
+        self.found = siblings.failing_run(own, stage, search).cloned();
+        Some(Verdict::Refuted)
+    }
+
+    /// For the stages that do not depend on the part that is open, which any sibling can make.
+    fn search_whole(&self, index: usize, stage: Stage) -> Option<Counterexample> {
+        let obligation = &self.subject.vc.obligations[index];
+        let whole = Piece { hypotheses: Vec::new(), goal: obligation.goal, label: None };
+        self.search_of(obligation, whole, stage, self.subject.setting.cancel)()
     }
 
     fn refutation<'c>(
@@ -326,9 +361,18 @@ impl<'a> Search<'a> {
         stage: Stage,
         cancel: &'c Cancel,
     ) -> impl FnOnce() -> Option<Counterexample> + Send + use<'a, 'c> {
-        let Subject { setting, run, owner, vc } = self.subject;
-        let (obligation, deadline, cached) = (self.obligation, self.last_call, self.cached);
-        let piece = task.piece(&vc.paths.facts(obligation.path));
+        self.search_of(self.obligation, task.piece(&self.subject.vc.paths.facts(self.obligation.path)), stage, cancel)
+    }
+
+    fn search_of<'c>(
+        &self,
+        obligation: &'a Obligation,
+        piece: Piece,
+        stage: Stage,
+        cancel: &'c Cancel,
+    ) -> impl FnOnce() -> Option<Counterexample> + Send + use<'a, 'c> {
+        let subject @ Subject { setting, run, owner, vc } = self.subject;
+        let (deadline, cached) = (self.last_call, self.cached);
         let dag = self.dag.clone();
         move || {
             run.refuter?.counterexample(Open {
@@ -341,6 +385,7 @@ impl<'a> Search<'a> {
                 dag,
                 piece: &piece,
                 stage,
+                is_proved: &|index| subject.proves_quickly(index, deadline, cached),
                 deadline,
                 cancel,
                 cached,

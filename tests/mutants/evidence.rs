@@ -41,6 +41,7 @@ pub fn runs(prover: &Prover, name: &str, text: &str, stage: Stage) -> BTreeMap<S
                         dag: vc.dag.clone(),
                         piece: &Piece { hypotheses: Vec::new(), goal: obligation.goal, label: None },
                         stage,
+                        is_proved: &|_| false,
                         deadline: Instant::now() + Duration::from_secs(600),
                         cancel: &Cancel::default(),
                         cached: &false.into(),
@@ -174,4 +175,23 @@ fn a_type_is_finite_only_where_the_axioms_let_it_be() {
       type colour  predicate warm colour
       goal bad: exists c. warm c";
     assert_runs("a.coma", text);
+}
+
+#[test]
+fn the_early_search_follows_code_that_needs_a_long_sequence() {
+    let text = "use int.Int use seq.Seq
+      let make (k (s: seq int) {length s = 50}) = any
+      let bad {} = make (fun (s: seq int) -> {s[49] <> 7001} any)
+      let fine {} = make (fun (s: seq int) -> {length s > 49} any)";
+    assert_runs("a.coma", text);
+}
+
+#[test]
+fn the_second_search_goes_further_than_the_first() {
+    let text = "use int.Int use seq.Seq use coma.Std
+      let bad (s: seq int) (n: int) {n = 7000} = (! {length s + n <> 7003} any)
+      let fine (s: seq int) (n: int) {n = 7000} = (! {length s + n <> 6999} any)";
+    let prover = prover();
+    assert!(with_runs(&prover, "a.coma", text, Stage::Early).is_empty());
+    assert_eq!(with_runs(&prover, "b.coma", text, Stage::Second), BTreeSet::from(["bad".to_owned()]));
 }

@@ -146,3 +146,61 @@ fn floats_have_values() {
     }
     assert!(project.run(&["run", "a.coma", "(-inf)"]).stderr.contains("x = -inf"));
 }
+
+#[test]
+fn a_run_passes_a_check_that_cannot_be_evaluated_only_if_it_is_proved() {
+    let coma = "use int.Int function g int : int let f (n: int) {} = {forall k. k > n -> CLAIM} {n <> 7001} any";
+    let source = "function g (k: int) : int
+      procedure f (n: int) returns (r: int) begin assert { forall k. k > n -> CLAIM }; r := n; assert { r <> 1 } end";
+    for (name, text, input) in [("a.coma", coma, "7001"), ("a.while", source, "1")] {
+        let found = failure(name, &text.replace("CLAIM", "2 * k > 2 * n + 1"));
+        assert_eq!(found["counterexample"]["values"]["n"], input);
+        let report = Project::with(name, text.replace("CLAIM", "g k > 0")).verify(&[name]);
+        let [_, later] = failures(&report)[..] else { panic!("two failures are expected in {report:#}") };
+        assert_ne!(later["counterexample"]["replayed"], true);
+    }
+}
+
+#[test]
+fn an_inductive_predicate_is_run_by_its_rules() {
+    let text = "use int.Int
+      inductive even int = | Zero: even 0 | Step: forall n. n >= 0 -> even n -> even (n + 2)
+      inductive idle int = | Again: forall n. idle n -> idle n
+      let main (n: int) (return) = {even n} {idle n} return";
+    let project = Project::with("a.coma", text);
+    let [holds, fails] = ["6", "7"].map(|argument| project.run(&["run", "a.coma", argument]));
+    assert_eq!((holds.status, fails.status), (0, 1), "{}", holds.text());
+    assert_eq!(holds.stderr.matches("this was not checked").count(), 1, "{}", holds.text());
+}
+
+#[test]
+fn a_short_sequence_can_refute_a_claim_about_all() {
+    let text = "procedure f (a: array int)
+      ensures { forall other: array int. length other = length a = 2 -> other[0] = other[1] } begin skip end";
+    assert_eq!(inputs_in("a.while", text), json!({ "a": "[0; 0]" }));
+}
+
+#[test]
+fn a_variable_is_bounded_through_a_multiple() {
+    let text = "let f (s: seq int) {forall p. 0 <= p /\\ 2 * p + 1 < length s -> s[2 * p + 1] = s[p] + 5000} =
+      (! {length s <> 2 \\/ s[0] <> 0} halt)";
+    assert_eq!(inputs(text), json!({ "s": "[0; 5000]" }));
+}
+
+#[test]
+fn a_failing_run_puts_off_the_long_attempts_of_its_own_declaration() {
+    let text = "use int.Int use coma.Std
+      function f int : int
+      axiom down: forall x [f x]. f x > f (x + 1)
+      let h (n: int) {} = if {n = 3} (-> {[@expl:endless] f 0 > 0} halt) (-> {n <> 4} halt)";
+    let project = Project::with("a.coma", text);
+    let is_put_off = |options: &[&str]| {
+        let report = project.run(&[&["verify", "--format", "json", "a.coma"], options].concat()).json();
+        failures(&report).iter().map(|failure| failure["reason"] == comav::prove::PUT_OFF).collect::<Vec<_>>()
+    };
+    for jobs in ["1", "2"] {
+        assert_eq!(is_put_off(&["--timeout", "120", "--jobs", jobs]), [true, false]);
+    }
+    let with_baseline = ["--timeout", "1", "--baseline", "open.json", "--update-baseline"];
+    assert_eq!(is_put_off(&with_baseline), [false, false]);
+}

@@ -36,6 +36,8 @@ pub struct Options<'o> {
     pub effort: Option<u64>,
     /// Stop at a formula that cannot be evaluated.
     pub strict: bool,
+    /// Whether an assertion is known to hold, so that even a strict run need not evaluate it.
+    pub is_proved: Option<&'o dyn Fn(Arrival) -> bool>,
     /// Told of each event; the run stops if it returns `false`.
     pub trace: Option<&'o mut dyn FnMut(Event) -> bool>,
     /// Decides for an `any` that allows more than one behaviour.
@@ -228,12 +230,15 @@ impl<'p> Semantics<'p, Value> for Machine<'_, '_> {
 
     /// A formula that cannot be evaluated passes, and is noted.
     fn check(&mut self, check: Check, formula: &'p Term, thread: &Thread<'p, Value>) -> Result<(), End> {
-        let span = formula.bare().span;
+        let (span, is_proved) = (formula.bare().span, self.options.is_proved);
         match self.value(formula, &thread.environment) {
             Value::Bool(false) if check == Check::Assumption => {
                 return Err(End::Halted(thread.environment.site.unwrap_or(formula.span)));
             }
             Value::Bool(false) => return Err(self.failure(formula, thread)),
+            Value::Unspecified(_)
+                if check != Check::Assumption
+                    && is_proved.is_some_and(|is_proved| is_proved(Arrival::of(formula, thread))) => {}
             Value::Unspecified(why) if self.options.strict => return Err(End::CannotTell(span, why.to_string())),
             Value::Unspecified(why) if self.unchecked.iter().all(|(seen, _)| *seen != span) => {
                 self.unchecked.push((span, Undecided(why)))

@@ -13,6 +13,7 @@ mod scalars;
 mod terms;
 mod values;
 
+use super::proved::Proved;
 use super::reach::Axiom;
 use super::target::{Claim, Target};
 use crate::coma::interpreter::Choice;
@@ -33,8 +34,9 @@ use std::rc::Rc;
 use values::{Symbolic, Values};
 
 pub use library::LONGEST;
+pub use query::Logic;
 
-/// Bounds on the numbers of a run, tried in turn once some run is known.
+/// Bounds on the numbers of a run, tried once some run is known.
 const SMALL: [u8; 3] = [2, 12, 120];
 
 /// Times that a shorter run is asked for.
@@ -63,7 +65,7 @@ pub struct Bounds {
 
 pub trait Solver {
     /// What `readings` print, if the declarations and assertions have a model.
-    fn model(&mut self, stated: String, readings: &str, has_floats: bool, budget: u64) -> Option<String>;
+    fn model(&mut self, stated: String, readings: &str, logic: Logic, budget: u64) -> Option<String>;
 
     /// Whether this fact of the theory is proved from those before it.
     fn is_redundant(&mut self, fact: usize) -> bool;
@@ -83,12 +85,27 @@ pub struct Witness {
     pub instances: Vec<(Rc<Term>, IntMap<Value>)>,
 }
 
+/// Why a search has no run to propose.
+pub enum Miss {
+    /// No path within the bounds can fail the target, whatever its values.
+    OutOfReach,
+    /// The instances of axioms took all the steps.
+    TooManyInstances,
+    NoModel,
+}
+
 struct Found {
     valuation: Valuation,
     /// The first that holds.
     hit: usize,
     /// The size of its largest number, which saturates.
     largest: u8,
+}
+
+#[derive(Clone, Copy)]
+struct Call {
+    result: Symbolic,
+    has_gap: bool,
 }
 
 /// The state of one search.
@@ -98,7 +115,9 @@ struct Engine<'t> {
     values: Values,
     /// Those left.
     steps: usize,
-    calls: FxHashMap<(Instance, Vec<Symbolic>), Symbolic>,
+    calls: FxHashMap<(Instance, Vec<Symbolic>), Call>,
+    /// Counts the quantifiers and predicates met that cannot be evaluated, however small the values.
+    gaps: usize,
     depth: usize,
     /// Calls under way that a recursion on a number made where its test was open.
     guessed_calls: usize,
@@ -127,13 +146,14 @@ pub struct Problem<'a> {
     pub axioms: &'a [Axiom<'a>],
     pub claim: &'a Claim<'a>,
     pub target: &'a Target,
+    pub proved: &'a Proved<'a>,
 }
 
-pub fn search(problem: Problem, bounds: Bounds, solver: &mut dyn Solver) -> Option<Witness> {
+pub fn search(problem: Problem, bounds: Bounds, solver: &mut dyn Solver) -> Result<Witness, Miss> {
     let mut engine = Engine::new(problem.theory, bounds);
     engine.subjects = problem.axioms.iter().filter_map(Axiom::subject).map(|var| var.ty.head).collect();
     let exploration = match problem.claim {
-        Claim::Handler(entry) => paths::explore(&mut engine, entry, problem.target),
+        Claim::Handler(entry) => paths::explore(&mut engine, entry, problem.target, problem.proved),
         Claim::Formula { variables, body } => {
             let inputs: Vec<Symbolic> = variables.iter().map(|var| engine.fresh(var.ty)).collect();
             let mut scope = IntMap::default();
@@ -143,6 +163,9 @@ pub fn search(problem: Problem, bounds: Bounds, solver: &mut dyn Solver) -> Opti
             engine.at_once(inputs, fails)
         }
     };
+    if exploration.hits.is_empty() {
+        return Err(Miss::OutOfReach);
+    }
     engine.solve(exploration, problem.axioms, solver)
 }
 
@@ -151,7 +174,7 @@ pub fn inhabitant(theory: &Theory, ty: Type, bounds: Bounds, solver: &mut dyn So
     let mut engine = Engine::new(theory, bounds);
     let value = engine.fresh(ty);
     let exploration = engine.at_once(vec![value], TRUE);
-    engine.solve(exploration, &[], solver)
+    engine.solve(exploration, &[], solver).ok()
 }
 
 impl<'t> Engine<'t> {
@@ -162,6 +185,7 @@ impl<'t> Engine<'t> {
             values: Values::default(),
             steps: bounds.steps,
             calls: FxHashMap::default(),
+            gaps: 0,
             depth: 0,
             guessed_calls: 0,
             in_open_branch: false,
@@ -196,22 +220,47 @@ impl<'t> Engine<'t> {
         Exploration { inputs, hits: vec![Hit { condition: self.values.scalars.all(&conditions), script: Vec::new() }] }
     }
 
-    fn solve(mut self, exploration: Exploration, axioms: &[Axiom], solver: &mut dyn Solver) -> Option<Witness> {
+    fn solve(mut self, exploration: Exploration, axioms: &[Axiom], solver: &mut dyn Solver) -> Result<Witness, Miss> {
         let conditions: Vec<_> = exploration.hits.iter().map(|hit| hit.condition).collect();
         let fails = self.values.scalars.any(&conditions);
         if fails == FALSE || solver.is_stopped() {
-            return None;
+            return Err(Miss::NoModel);
         }
         let (lawful, demands) = laws::state(&mut self, axioms, solver);
-        let mut best = self.earliest(&conditions, lawful, None, solver)?;
+        if !self.spend() && self.bounds.rounds > 1 {
+            return Err(Miss::TooManyInstances);
+        }
+        let shortest = self.shortest(&conditions, lawful, solver).ok_or(Miss::NoModel)?;
+        let best = self.smallest(shortest, &conditions, lawful, solver);
+        Ok(self.witness(&exploration.inputs, &exploration.hits[best.hit], &demands, &best.valuation))
+    }
+
+    /// Most bugs show at the first arrival, which alone is a far easier question.
+    fn shortest(&mut self, hits: &[Node], lawful: Node, solver: &mut dyn Solver) -> Option<Found> {
+        if let Some(first) = self.earliest(&hits[..1], lawful, None, solver) {
+            return Some(first);
+        }
+        let later = [&[FALSE], &hits[1..]].concat();
+        let mut best = self.earliest(&later, lawful, None, solver)?;
         for _ in 0..SHORTENINGS {
-            let Some(earlier) = self.earliest(&conditions[..best.hit], lawful, None, solver) else { break };
+            let Some(earlier) = self.earliest(&later[..best.hit], lawful, None, solver) else { break };
             best = earlier;
         }
-        let (hits, largest) = (&conditions[..=best.hit], best.largest);
-        let mut bounds = SMALL.into_iter().filter(|&bound| bound < largest);
-        let best = bounds.find_map(|bound| self.earliest(hits, lawful, Some(bound), solver)).unwrap_or(best);
-        Some(self.witness(&exploration.inputs, &exploration.hits[best.hit], &demands, &best.valuation))
+        Some(best)
+    }
+
+    /// The same arrival, with numbers as small as the bounds make them.
+    fn smallest(&mut self, found: Found, hits: &[Node], lawful: Node, solver: &mut dyn Solver) -> Found {
+        let mut only = vec![FALSE; found.hit];
+        only.push(hits[found.hit]);
+        let [least, middle, greatest] = SMALL;
+        let mut within = |bound: u8, found: &Found| {
+            if bound < found.largest { self.earliest(&only, lawful, Some(bound), solver) } else { None }
+        };
+        match within(middle, &found) {
+            Some(smaller) => within(least, &smaller).unwrap_or(smaller),
+            None => within(if found.largest <= middle { least } else { greatest }, &found).unwrap_or(found),
+        }
     }
 
     /// A model in which one of the `hits` holds, with no number beyond `bound`.
@@ -221,7 +270,7 @@ impl<'t> Engine<'t> {
         let scalars = &self.values.scalars;
         let query = Query::new(scalars, goal);
         let stated = query.text.clone() + &bound.map_or(String::new(), |bound| query.smallness(scalars, bound));
-        let reply = solver.model(stated, &query.readings(), query.has_floats, self.bounds.budget)?;
+        let reply = solver.model(stated, &query.readings(), query.logic, self.bounds.budget)?;
         let valuation = query.valuation(scalars, &reply).filter(|valuation| valuation.holds(lawful))?;
         let hit = hits.iter().position(|&hit| valuation.holds(hit))?;
         Some(Found { hit, largest: query.largest(scalars, &valuation), valuation })

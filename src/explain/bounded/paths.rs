@@ -8,6 +8,7 @@ use crate::coma::interpreter::{
     Arrival, Candidate, Check, Choice, Contents, Environment, Semantics, Slot, Thread, each_equation, only_check,
 };
 use crate::coma::program::{ExprKind, Global, Handler};
+use crate::explain::proved::Proved;
 use crate::explain::target::Target;
 use crate::logic::eval::extremes;
 use crate::logic::eval::guards::{mentions, unfolded};
@@ -71,6 +72,7 @@ impl Scope for View<'_, '_> {
 struct Explorer<'e, 't> {
     engine: &'e mut Engine<'t>,
     target: &'e Target,
+    is_proved: &'e dyn Fn(Arrival) -> bool,
     /// The one being followed.
     path: Path,
     locations: u64,
@@ -82,10 +84,11 @@ struct Explorer<'e, 't> {
 /// The path has ended, or cannot be taken.
 struct Ended;
 
-pub fn explore(engine: &mut Engine, entry: &Global, target: &Target) -> Exploration {
+pub fn explore(engine: &mut Engine, entry: &Global, target: &Target, proved: &Proved) -> Exploration {
     let path = Path { store: IntMap::default(), condition: TRUE, latest: None };
+    let is_proved = &|arrival| proved.covers(arrival);
     let mut explorer =
-        Explorer { engine, target, path, locations: 0, choices: Vec::new(), found: Exploration::default() };
+        Explorer { engine, target, is_proved, path, locations: 0, choices: Vec::new(), found: Exploration::default() };
     let input = |explorer: &mut Explorer, var: Var, is_reference: bool| {
         let value = explorer.fresh(var.ty);
         explorer.found.inputs.push(value);
@@ -273,14 +276,19 @@ impl<'p> Semantics<'p, Symbolic> for Explorer<'_, '_> {
     }
 
     fn check(&mut self, check: Check, formula: &'p Term, thread: &Thread<'p, Symbolic>) -> Result<(), Ended> {
+        let (gaps, arrival) = (self.engine.gaps, Arrival::of(formula, thread));
         let value = self.evaluate(formula, &thread.environment);
+        let has_gap = self.engine.gaps > gaps;
         let values = &mut self.engine.values;
         let (holds, fails) = (values.is(values.truth(value), true), values.is(values.truth(value), false));
-        if check != Check::Assumption && self.target.is(Arrival::of(formula, thread)) {
+        if check != Check::Assumption && self.target.is(arrival) {
             let condition = values.scalars.and(self.path.condition, fails);
             if condition != FALSE {
                 self.found.hits.push(Hit { condition, script: self.script() });
             }
+        }
+        if has_gap && check != Check::Assumption && (self.is_proved)(arrival) {
+            return Ok(());
         }
         self.require(holds)
     }

@@ -67,6 +67,7 @@ impl Engine<'_> {
         if let Some(values) = self.every_value(ty) {
             return Candidates { values, complete: self.is_closed(ty) };
         }
+        self.gaps += 1;
         let witness = self.fresh(ty);
         self.witnesses.push((domain.var.id, witness));
         Candidates { values: vec![(self.values.is_whole(witness), witness)], complete: FALSE }
@@ -103,18 +104,31 @@ impl Engine<'_> {
     }
 
     /// The limits as terms, each with the condition that it is known.
-    fn limits(&mut self, limits: &[Limit], extreme: Option<BigInt>, frame: &mut Frame) -> Vec<(Node, Node)> {
+    fn limits(
+        &mut self,
+        limits: &[Limit],
+        are_lower: bool,
+        extreme: Option<BigInt>,
+        frame: &mut Frame,
+    ) -> Vec<(Node, Node)> {
         let mut found: Vec<(Node, Node)> =
             extreme.map(|each| (TRUE, self.values.scalars.integer(each))).into_iter().collect();
-        for limit in limits.iter().filter(|limit| limit.scale.is_one()) {
+        for limit in limits {
             let value = self.term(&limit.term, frame);
             let Some(mut node) = self.values.node(value) else { continue };
             let scalars = &mut self.values.scalars;
             if matches!(limit.term.ty.shape(), Some(Shape::Bits(_))) {
                 node = scalars.builtin(Builtin::BitsToInt, &[node], Type::int());
             }
-            let offset = scalars.integer(limit.offset.clone());
-            found.push((value.known, scalars.plus(node, offset)));
+            // A lower limit is rounded up.
+            let offset =
+                scalars.integer(if are_lower { &limit.offset + &limit.scale - 1 } else { limit.offset.clone() });
+            node = scalars.plus(node, offset);
+            if !limit.scale.is_one() {
+                let scale = scalars.integer(limit.scale.clone());
+                node = scalars.builtin(Builtin::Quotient, &[node, scale], Type::int());
+            }
+            found.push((value.known, node));
         }
         found
     }
@@ -126,7 +140,8 @@ impl Engine<'_> {
         if !(is_small || (ty.head == Head::Int || least.is_some()) && domain.is_guarded()) {
             return None;
         }
-        let (lower, upper) = (self.limits(&domain.lower, least, frame), self.limits(&domain.upper, greatest, frame));
+        let (lower, upper) =
+            (self.limits(&domain.lower, true, least, frame), self.limits(&domain.upper, false, greatest, frame));
         let (scalars, reach) = (&mut self.values.scalars, self.bounds.length as i128 + 1);
         if lower.is_empty() || upper.is_empty() {
             return None;

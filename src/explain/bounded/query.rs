@@ -16,6 +16,9 @@ use std::fmt::Write;
 
 /// A term nested deeper than this gets a name.
 const DEPTH: u32 = 24;
+/// A range with at most this many values is also stated by cases. Tables are indexed by such numbers, and the solver
+/// decides them several times sooner as cases than by arithmetic.
+const FEW: u32 = 9;
 
 /// Asks for values under which one term is true.
 pub struct Query {
@@ -25,7 +28,32 @@ pub struct Query {
     leaves: Vec<Node>,
     /// For each term, whether it is part of the query.
     needed: Vec<bool>,
-    pub has_floats: bool,
+    pub logic: Logic,
+}
+
+/// What a query asks of the solver, least first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Logic {
+    Linear,
+    Other,
+    Floats,
+}
+
+impl Logic {
+    fn of(key: &Key, scalars: &Scalars) -> Logic {
+        let is_constant = |&part: &Node| scalars.value(part).is_some();
+        match (key.op, key.sort.shape()) {
+            (_, Some(Shape::Float { .. })) => Logic::Floats,
+            (_, Some(Shape::Bits(_))) => Logic::Other,
+            (Op::Builtin(Builtin::Multiply), _) if !key.parts.iter().any(is_constant) => Logic::Other,
+            (Op::Builtin(Builtin::Quotient | Builtin::Remainder | Builtin::Divide), _)
+                if !is_constant(&key.parts[1]) =>
+            {
+                Logic::Other
+            }
+            _ => Logic::Linear,
+        }
+    }
 }
 
 fn sort(ty: Type) -> String {
@@ -77,11 +105,11 @@ impl Query {
             }
         }
         let needed = uses.iter().map(|&count| count > 0).collect();
-        let mut query = Query { text: String::new(), leaves: Vec::new(), needed, has_floats: false };
+        let mut query = Query { text: String::new(), leaves: Vec::new(), needed, logic: Logic::Linear };
         let (mut written, mut declared) = (vec![(String::new(), 0); scalars.size()], FxHashSet::default());
         for (index, key) in scalars.keys.iter().enumerate().filter(|&(index, _)| uses[index] > 0) {
             let node = Node(index as u32);
-            query.has_floats |= matches!(key.sort.shape(), Some(Shape::Float { .. }));
+            query.logic = query.logic.max(Logic::of(key, scalars));
             if let Some(value) = scalars.value(node) {
                 written[index].0 = constant(value, key.sort);
                 continue;
@@ -117,6 +145,10 @@ impl Query {
         let name = self.name(node, *ty, Some(text).filter(|_| !parts.is_empty()));
         if let Some((low, high)) = &scalars.ranges[unknown.0 as usize] {
             let _ = writeln!(self.text, "(assert (<= {} {name} {}))", integer(low), integer(high));
+            if let Some(count) = u32::try_from(high - low + 1).ok().filter(|&count| count <= FEW) {
+                let cases: String = (0..count).map(|step| format!(" (= {name} {})", integer(&(low + step)))).collect();
+                let _ = writeln!(self.text, "(assert (or{cases}))");
+            }
         }
         self.leaves.push(node);
         name

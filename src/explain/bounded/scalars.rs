@@ -127,6 +127,12 @@ impl Scalars {
             Op::Builtin(Builtin::Subtract) => {
                 (both(part(0).low, part(1).high, i128::checked_sub), both(part(0).high, part(1).low, i128::checked_sub))
             }
+            Op::Builtin(Builtin::Quotient)
+                if let Interval { low: Some(divisor @ 1..), high } = part(1)
+                    && high == Some(divisor) =>
+            {
+                (part(0).low.map(|low| low.div_euclid(divisor)), part(0).high.map(|high| high.div_euclid(divisor)))
+            }
             Op::Builtin(Builtin::BitsToInt) => (Some(0), None),
             Op::If => (
                 both(part(1).low, part(2).low, |left, right| Some(left.min(right))),

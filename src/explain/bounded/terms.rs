@@ -1,8 +1,8 @@
 //! Evaluates terms on symbolic values, as the evaluator does on plain ones.
 
-use super::Engine;
 use super::scalars::{FALSE, Node, TRUE, sort_of};
 use super::values::{Change, Closure, Form, Symbolic, Truth, UNSPECIFIED};
+use super::{Call, Engine};
 use crate::explain::reach::{guarded_field, is_free};
 use crate::logic::builtin::Builtin;
 use crate::logic::eval;
@@ -265,11 +265,13 @@ impl Engine<'_> {
         }
         let key = (instance, arguments);
         if let Some(&known) = self.calls.get(&key) {
-            return known;
+            self.gaps += usize::from(known.has_gap);
+            return known.result;
         }
-        let value = self.native(instance, &key.1).unwrap_or_else(|| self.defined(instance, &key.1));
-        self.calls.insert(key, value);
-        value
+        let gaps = self.gaps;
+        let result = self.native(instance, &key.1).unwrap_or_else(|| self.defined(instance, &key.1));
+        self.calls.insert(key, Call { result, has_gap: self.gaps > gaps });
+        result
     }
 
     fn defined(&mut self, instance: Instance, arguments: &[Symbolic]) -> Symbolic {
@@ -278,7 +280,10 @@ impl Engine<'_> {
             return match symbol.result_at(types) {
                 ty if ty.is_unit() => self.values.data(ty.constructors()[0], Vec::new()),
                 _ if is_free(symbol, theory) && !symbol.result.has_vars => self.row(instance, arguments),
-                _ => UNSPECIFIED,
+                _ => {
+                    self.gaps += 1;
+                    UNSPECIFIED
+                }
             };
         };
         // A recursion on a number has no end in sight where its test is open.

@@ -68,10 +68,21 @@ impl Replay for Replayer {
         let inputs: Vec<(String, String)> = names.zip(values.iter().map(Value::to_string)).collect();
         let (mut passes, mut sampled) = (false, false);
         for seed in 0..VARIATIONS {
-            let mut runtime = Runtime::bounded(&self.program, EFFORT);
-            (runtime.strict, runtime.seed) = (true, seed);
-            runtime.sampler = sampled.then(|| Sampler::new(self.program.theory(), seed));
-            match semantics::simulate(&mut runtime, procedure, values.clone()) {
+            let run = |strict| {
+                let mut runtime = Runtime::bounded(&self.program, EFFORT);
+                (runtime.strict, runtime.seed) = (strict, seed);
+                runtime.sampler = sampled.then(|| Sampler::new(self.program.theory(), seed));
+                (semantics::simulate(&mut runtime, procedure, values.clone()), runtime)
+            };
+            let (mut ending, mut runtime) = run(true);
+            if matches!(&ending, Err(Stop::CannotTell(span, why)) if why != semantics::UNASSIGNED && (suspect.is_proved)(*span))
+            {
+                let (later, lenient) = run(false);
+                if lenient.unchecked.keys().all(|&span| (suspect.is_proved)(span)) {
+                    (ending, runtime) = (later, lenient);
+                }
+            }
+            match ending {
                 Err(Stop::Failed(failure)) if is_suspect(&failure, suspect) => {
                     let arguments = (!sampled).then(|| self.command(procedure, seed, &inputs));
                     let values =
