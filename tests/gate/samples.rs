@@ -51,10 +51,10 @@ fn baseline_version_1_in_every_language() {
 #[test]
 fn baseline_version_2() {
     let folder = sample("languages-1");
-    let output = Project::new().run(&["verify", "--timeout", "120", "--baseline", &sample("baseline-2.json"), &folder]);
-    assert!(
-        output.status == 0 && output.stdout.contains("0 newly failing, 0 newly proved, 0 gone"),
-        "{}",
-        output.text()
-    );
+    let project = Project::new();
+    for baseline in ["baseline-2.json", "baseline-2-wording.json"] {
+        let output = project.run(&["verify", "--timeout", "120", "--baseline", &sample(baseline), &folder]);
+        let is_unchanged = output.stdout.contains("0 newly failing, 0 newly proved, 0 gone");
+        assert!(output.status == 0 && is_unchanged, "{}", output.text());
+    }
 }
