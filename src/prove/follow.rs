@@ -195,7 +195,7 @@ impl Prover {
             listener.planned(&diagnostics, &partial.set_aside, tasks.clone());
             drop(heard);
             let wanted = left.into_iter().take_while(|_| !run.cancel.is_cancelled());
-            self.install(|| wanted.par_bridge().for_each(&prove));
+            self.install(|| wanted.par_bridge().for_each(prove));
             (tasks, diagnostics)
         });
 

@@ -300,10 +300,12 @@ fn opening(body: &Expr) -> impl Iterator<Item = &Expr> {
     })
 }
 
-/// The assertions of a handler's prototype, and those that lead straight to a barrier or to `any`.
+/// The assertions of a handler's prototype, and those that lead straight to a barrier or to `any`. One that follows an
+/// assignment speaks of the handler's own work.
 fn precondition(handler: &Handler) -> impl Iterator<Item = (Node, &Term)> {
     let closed = opening(&handler.body).any(|expr| matches!(expr.kind, ExprKind::Close(_) | ExprKind::Any));
-    opening(&handler.body).filter_map(move |expr| match &expr.kind {
+    let at_entry = opening(&handler.body).take_while(|expr| !matches!(expr.kind, ExprKind::Assign(..)));
+    at_entry.filter_map(move |expr| match &expr.kind {
         ExprKind::Assert(formula, role, _) if closed || *role != Role::Statement => Some((Node::of(expr), &**formula)),
         _ => None,
     })

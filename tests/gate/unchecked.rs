@@ -17,7 +17,7 @@ fn warned(text: &str) -> Vec<String> {
 
 #[test]
 fn a_warning_points_at_each_check_that_no_obligation_covers() {
-    let cases: [(&str, &[&str]); 20] = [
+    let cases: [(&str, &[&str]); 21] = [
         ("let f (x: int) (k (y: int) {y > x}) = (! h) [ h {} = k {x} ]", &["y > x"]),
         (
             "let f (n: int) = {n >= 0} (! loop) [ loop {0 <= n} = if {n = 3} (-> {1 = 2} halt) loop ]",
@@ -29,6 +29,7 @@ fn a_warning_points_at_each_check_that_no_obligation_covers() {
         ("let g (x: int) = {x > 0} halt let f (x: int) = g {x}", &["g {x}"]),
         ("let rec f (x: int) = (! f {0}) [ h {} = {x = 0} halt ]", &["x = 0"]),
         ("let f [@coma:extspec] (x: int) = (! h) [ h {} = {x = 0} halt ]", &["x = 0"]),
+        ("let f (&r: int) = {r = 0} [ &r <- 1 ] {r = 2} (! halt)", &["r = 2"]),
         ("let f = f", &["f"]),
         ("let f (x: int) {} = halt [ dead -> {x > 0} need {x} ]", &["x > 0", "need"]),
         ("let stub (k) = any let f {} = stub (-> {false} halt)", &["false"]),
