@@ -4,7 +4,7 @@
 //! they were proved. So each proof that could use an open one is made again without it. One that is not found again
 //! is as doubtful as what it assumes, and the search goes on from there.
 
-use super::owner::Subject;
+use super::search::Subject;
 use super::strategy::Effort;
 use super::{Counterexample, Outcome, Prover, Run};
 use crate::coma::module::{self, Module, Owner};

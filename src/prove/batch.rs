@@ -117,7 +117,7 @@ impl Batch<'_> {
         let tuning = Tuning { seed: setting.seed, ..self.attempt.tuning };
         let replies = solvers.ask(backend, &script, &tuning, allowed, setting.cancel);
         for (step, (reply, &index)) in replies.iter().zip(indices).enumerate() {
-            let leaf = |unsat| Leaf { unsat, family: backend.family(), script: script.clone(), step };
+            let leaf = |unsat| Leaf { unsat, family: backend.family(), script: script.clone(), step, tuning };
             let trial = &mut trials[index];
             trial.proof = reply.unsat().map(leaf).map(Proof::by_solver);
             trial.time += reply.time;

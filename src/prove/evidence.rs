@@ -3,7 +3,7 @@
 
 use crate::logic::dag::{Dag, TRUE, TermId};
 use crate::smt::{self, Background};
-use crate::solver::{Family, Script, Unsat};
+use crate::solver::{Family, Script, Tuning, Unsat};
 use crate::source::Name;
 use crate::vc::{PathId, Paths};
 use std::sync::Arc;
@@ -39,6 +39,7 @@ pub struct Leaf {
     pub family: Family,
     pub script: Arc<Script>,
     pub step: usize,
+    pub tuning: Tuning,
 }
 
 #[derive(Clone, Debug)]

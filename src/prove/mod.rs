@@ -10,6 +10,7 @@ mod follow;
 mod identity;
 mod memory;
 mod modules;
+mod needed;
 mod outcome;
 mod owner;
 mod portfolio;

@@ -1,8 +1,8 @@
 //! Proves the obligations of one top-level declaration.
 
-use super::batch::{Batch, GOALS, Setting, Trial};
+use super::batch::{Batch, GOALS, Trial};
 use super::evidence::Proof;
-use super::search::{Conclusion, Search};
+use super::search::{Conclusion, Search, Subject};
 use super::second_opinion::{Opinion, Referee};
 use super::siblings::Siblings;
 use super::strategy::Effort;
@@ -42,15 +42,6 @@ pub fn batch<'v>(vc: &'v Vc, indices: &[usize]) -> Batch<'v> {
         paths: &vc.paths,
         goals: indices.iter().map(|&index| (vc.obligations[index].path, vc.obligations[index].goal)).collect(),
     }
-}
-
-/// One declaration, while it is being proved.
-#[derive(Clone, Copy)]
-pub struct Subject<'a> {
-    pub setting: Setting<'a>,
-    pub run: &'a Run<'a>,
-    pub owner: &'a Owner,
-    pub vc: &'a Vc,
 }
 
 impl Prover {

@@ -287,10 +287,10 @@ impl<'a> Portfolio<'a> {
     }
 
     fn weigh(&self, question: Question, reply: Reply, setback: &mut Setback) -> Option<Proof> {
-        let Question { backend, script, exact, .. } = question;
+        let Question { backend, script, tuning, exact, .. } = question;
         let (solver, family) = (backend.name(), backend.family());
         if let Some(unsat) = reply.unsat() {
-            return Some(Proof::by_solver(Leaf { unsat, family, script, step: 0 }));
+            return Some(Proof::by_solver(Leaf { unsat, family, script, step: 0, tuning }));
         }
         match reply.answer() {
             Ok(Answer::Sat) if exact => {

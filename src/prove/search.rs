@@ -1,21 +1,21 @@
 //! Decides one obligation that the shared solver left open, by a search over tasks: steps make a task into parts, a
 //! shared solver closes the easy ones, and the portfolio takes those that no step helps.
 
-use super::batch::Batch;
+use super::batch::{Batch, Setting};
 use super::evidence::Proof;
-use super::owner::Subject;
 use super::portfolio::{Portfolio, Setback};
 use super::second_opinion::{DISAGREEMENT, Disagreement, Opinion, Referee};
 use super::siblings::Siblings;
 use super::steps::{self, Step};
 use super::strategy::{self, Effort};
 use super::task::Task;
-use super::{Counterexample, Open, PUT_OFF, Stage, Verdict};
+use super::{Counterexample, Open, PUT_OFF, Run, Stage, Verdict};
+use crate::coma::module::Owner;
 use crate::logic::dag::{Dag, Label};
 use crate::logic::types::{Shape, Type};
 use crate::solver::{Allowance, Family};
 use crate::source::{Cancel, limits};
-use crate::vc::{Obligation, PathId, Paths, Piece};
+use crate::vc::{Obligation, PathId, Paths, Piece, Vc};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
@@ -26,6 +26,15 @@ const PROVING_SHARE: f64 = 0.9;
 const MOST_CASE_SPLITS: usize = 24;
 /// Steps on one branch. Definitions that are not recursive can still be nested very deeply.
 const DEEPEST: usize = 64;
+
+/// One declaration, while it is being proved.
+#[derive(Clone, Copy)]
+pub struct Subject<'a> {
+    pub setting: Setting<'a>,
+    pub run: &'a Run<'a>,
+    pub owner: &'a Owner,
+    pub vc: &'a Vc,
+}
 
 pub struct Conclusion {
     pub verdict: Verdict,
@@ -197,9 +206,28 @@ impl<'a> Search<'a> {
         }
         self.effort = self.effort.max(Effort::Parts);
         let proofs = self.share_a_solver(&parts);
+        self.complete(parts, proofs)
+    }
+
+    fn complete(&mut self, parts: Vec<Task>, proofs: Vec<Option<Proof>>) -> Attempted {
         Proof::of_parts(
             parts.into_iter().zip(proofs).map(|(part, proof)| proof.map_or_else(|| self.take_apart(part), Ok)),
         )
+    }
+
+    /// Takes the goal apart by its axiom, if that leaves one part to prove. Several hard parts cost more than the whole.
+    fn narrow(&mut self, task: &Task) -> Option<Attempted> {
+        let parts = steps::rewrite(&mut self.dag, self.subject.setting.background, task)?;
+        let mut proofs = self.share_a_solver(&parts);
+        let mut open = 0;
+        for (part, proof) in parts.iter().zip(&mut proofs).filter(|(_, proof)| proof.is_none()) {
+            *proof = self.attempt(part, Effort::Parts, &mut Setback::default());
+            open += usize::from(proof.is_none());
+            if open > 1 || open == parts.len() {
+                return None;
+            }
+        }
+        Some(self.complete(parts, proofs))
     }
 
     fn share_a_solver(&mut self, tasks: &[Task]) -> Vec<Option<Proof>> {
@@ -244,9 +272,11 @@ impl<'a> Search<'a> {
         if let Some(verdict) = self.cut_short(Stage::Early) {
             return Err(Box::new(Stuck { task, verdict }));
         }
-        let rewritten = steps::rewrite(&mut self.dag, self.subject.setting.background, &task);
-        if let Some(parts) = rewritten.or_else(|| self.apply(Step::Cases, &task)) {
-            return self.all(parts);
+        if let Some(attempted) = self.narrow(&task) {
+            return attempted;
+        }
+        if let Some(cases) = self.apply(Step::Cases, &task) {
+            return self.all(cases);
         }
         if self.most_effort < Effort::Long {
             return Err(stuck(setback));

@@ -2,6 +2,7 @@
 
 use super::batch::Setting;
 use super::evidence::{Leaf, Proof};
+use super::needed::Commands;
 use super::{Verdict, strategy};
 use crate::solver::{Allowance, Answer, Backend, Family, Script};
 use crate::source::Name;
@@ -97,11 +98,39 @@ impl Referee<'_> {
             let claim = Claim { solver: unsat.solver(), family: *family, answer: Answer::Unsat, script, steps: &steps };
             opinions.extend(group.iter().map(|leaf| place(leaf)).zip(self.on_claim(&claim)));
         }
+        let doubted = if self.setting.prover.settings.confirm { proofs } else { &[] };
+        for proof in doubted {
+            for leaf in proof.leaves() {
+                let opinion = opinions.entry(place(leaf)).or_insert(Opinion::None);
+                if matches!(opinion, Opinion::None) {
+                    // One part that stays in doubt makes the others pointless.
+                    let Some(()) = self.confirm_what_was_needed(leaf) else { break };
+                    *opinion = Opinion::Agrees;
+                }
+            }
+        }
         let whole = |proof: &&Proof| {
             let parts = proof.leaves().iter().map(|leaf| opinions[&place(leaf)].clone());
             parts.reduce(Opinion::and).unwrap_or(Opinion::None)
         };
         proofs.iter().map(whole).collect()
+    }
+
+    /// Has the other of Z3 and cvc5 prove it from the assertions that the first one needed.
+    fn confirm_what_was_needed(&mut self, leaf: &Leaf) -> Option<()> {
+        let Setting { prover, timeout, cancel, .. } = self.setting;
+        let (z3, cvc5) = (prover.solvers.z3(), prover.solvers.cvc5()?);
+        let is_prover = |[first, _]: &[&dyn Backend; 2]| first.name() == leaf.unsat.solver();
+        let [first, second] = [[z3, cvc5], [cvc5, z3]].into_iter().find(is_prover)?;
+        let commands = Commands::of(leaf)?;
+        let core = commands.ask_for_core(self.setting, first)?;
+        self.cached &= core.cached;
+        let script = commands.within(&core)?;
+        strategy::on_a_core(second.family()).iter().find_map(|tuning| {
+            let reply = prover.solvers.ask(second, &script, tuning, Allowance::EachStep(timeout / 4), cancel).pop()?;
+            self.cached &= reply.cached;
+            reply.unsat().map(drop)
+        })
     }
 
     /// An opinion on each of its steps.

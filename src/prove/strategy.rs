@@ -34,7 +34,8 @@ const UNFOLDED: Encoding = Encoding { unfolding: Unfolding::All, ..SIMPLE };
 const EAGER: Encoding = Encoding { eager: true, ..FOLDED };
 const EAGER_SIMPLE: Encoding = Encoding { eager: true, ..SIMPLE };
 const EAGER_FIELDS: Encoding = Encoding { destructure: true, ..EAGER_SIMPLE };
-const MATCHABLE: Encoding = Encoding { matchable: true, ..EAGER_SIMPLE };
+const MATCHABLE: Encoding = Encoding { matchable: true, ..EAGER };
+const MATCHABLE_SIMPLE: Encoding = Encoding { matchable: true, ..EAGER_SIMPLE };
 const UNFOLDED_FIELDS: Encoding = Encoding { destructure: true, eager: true, ..UNFOLDED };
 const TRIGGERED: Encoding = Encoding { reach: Reach::Triggered, ..EAGER };
 const TRIGGERED_SIMPLE: Encoding = Encoding { reach: Reach::Triggered, ..EAGER_SIMPLE };
@@ -66,6 +67,8 @@ const DEEP_STRUCTURAL: &str = "auto_config=false smt.mbqi=false smt.qi.eager_thr
 /// cvc5 tries every term at hand once triggers give out, or by turns with them.
 const SATURATING: &str = "full-saturate-quant=true";
 const ENUMERATING: &str = "enum-inst=true enum-inst-interleave=true";
+/// Or it matches the largest terms of a quantifier, not the smallest.
+const WIDE_TRIGGERS: &str = "trigger-sel=max";
 
 const LONG: u64 = 1_000_000;
 
@@ -122,14 +125,16 @@ const SHORT: &[Attempt] = &[
     incremental(EAGER_SIMPLE, STRUCTURAL, 100),
     incremental(COMPARING, MATCHING, 60),
     incremental(Encoding { reach: Reach::Related, ..FOLDED }, SEARCHING, 50),
-    cvc5(MATCHABLE, SATURATING, 25),
+    cvc5(MATCHABLE, "", 15),
 ];
 
 const LAST: &[Attempt] = &[
     in_bits(5_000),
     incremental(TRIGGERED, DEEP, 300),
     cvc5(EAGER_SIMPLE, SATURATING, 40),
+    cvc5(MATCHABLE_SIMPLE, SATURATING, 40),
     incremental(EAGER, SHALLOW, 300),
+    incremental(MATCHABLE, SHALLOW, 300),
     tactic(RELATED, "smt", 200),
     incremental(TRIGGERED_SIMPLE, STRUCTURAL, 300),
     Attempt { focus: Some(Focus(1)), ..incremental(Encoding { reach: Reach::Triggered, ..UNFOLDED }, LINEAR, 100) },
@@ -166,7 +171,12 @@ pub fn attempts_by_cvc5(effort: Effort) -> &'static [Attempt] {
         Attempt { in_bits: true, ..cvc5(GROUND, "", 200) },
     ];
     const SHORT: &[Attempt] = &[cvc5(TRIGGERED, "", 40), cvc5(UNFOLDED_FIELDS, SATURATING, 40), cvc5(GROUND, "", 40)];
-    const LAST: &[Attempt] = &[cvc5(WHOLE, ENUMERATING, 60), cvc5(COMPARING, SATURATING, 60)];
+    const LAST: &[Attempt] = &[
+        cvc5(TRIGGERED, SATURATING, 100),
+        cvc5(WHOLE, ENUMERATING, 60),
+        cvc5(Encoding { eager: true, ..UNFOLDED }, WIDE_TRIGGERS, 60),
+        cvc5(COMPARING, SATURATING, 60),
+    ];
     match effort {
         Effort::Shared | Effort::Parts => FIRST,
         Effort::Short => SHORT,
@@ -186,6 +196,13 @@ pub fn external(family: Family) -> Attempt {
 pub fn second_opinion(family: Family, theories: Theories) -> Tuning {
     let scale = if theories.floats { 4 } else { 1 };
     if family == Family::Z3 { tuning("", 300 * scale) } else { tuning("", 30 * scale) }
+}
+
+/// For the same question, once it has only what the other solver needed.
+pub fn on_a_core(family: Family) -> &'static [Tuning] {
+    const Z3: &[Tuning] = &[tuning(SHALLOW, 200), tuning("", 200)];
+    const CVC5: &[Tuning] = &[tuning(SATURATING, 40), tuning(WIDE_TRIGGERS, 40)];
+    if family == Family::Z3 { Z3 } else { CVC5 }
 }
 
 /// For a model. Where none is known to exist, Z3's candidate for one is worth less time.

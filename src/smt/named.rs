@@ -5,9 +5,6 @@ use crate::logic::dag::{Dag, TermId};
 use crate::logic::symbol::Symbol;
 use crate::logic::types::Id;
 
-/// Starts a quantifier's `:qid`. Its number follows.
-pub(super) const QUANTIFIER: &str = "q";
-
 /// What an axiom of a query states.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Provenance {
@@ -34,7 +31,7 @@ pub struct Named {
 impl Named {
     /// By its `:qid`.
     pub fn quantifier(&self, name: &str) -> Option<TermId> {
-        self.quantifiers.get(name.strip_prefix(QUANTIFIER)?.parse::<usize>().ok()?).copied()
+        self.quantifiers.get(name.strip_prefix(text::QUANTIFIER)?.parse::<usize>().ok()?).copied()
     }
 }
 

@@ -11,6 +11,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use std::fmt::Write;
 use std::rc::Rc;
 
+/// Starts a quantifier's `:qid`. Its number follows.
+pub(super) const QUANTIFIER: &str = "q";
+
 pub struct Text {
     pub declarations: String,
     pub axioms: Vec<String>,
@@ -172,7 +175,7 @@ impl Writer<'_> {
             let _ = write!(patterns, " :pattern ({})", terms.join(" "));
         }
         if let Some(written) = &mut self.quantifiers {
-            let _ = write!(patterns, " :qid {}{}", super::named::QUANTIFIER, written.len());
+            let _ = write!(patterns, " :qid {}{}", QUANTIFIER, written.len());
             written.push(term);
         }
         out.push_str(if patterns.is_empty() { "" } else { "(! " });

@@ -228,6 +228,7 @@ fn a_goal_is_rewritten_only_by_an_assumed_axiom_that_defines_it() {
         let theory = "use int.Int predicate near (m n: int) = m <= n + 1 predicate p int int";
         let with_axiom = |axiom: &str| format!("{theory} axiom d: {axiom} goal g: forall a b. a < 9 -> p b (a + 1)");
         with_task(&with_axiom(&format!("forall a b [p a b]. p a b = ({body})")), |dag, module, task| {
+            let task = Step::Split.apply(dag, module, &task).unwrap().remove(0);
             let facts = module.scope.theory.facts();
             let all = Background::new(module, facts.len());
             let parts = steps::rewrite(dag, all, &task).unwrap();
@@ -240,6 +241,7 @@ fn a_goal_is_rewritten_only_by_an_assumed_axiom_that_defines_it() {
         });
         let partial = ["forall a b. p a a = (b < a)", "forall a. p a 0 = (0 < a)", "exists a b. p a b = (b < a)"];
         with_task(&with_axiom(partial[seed as usize % 3]), |dag, module, task| {
+            let task = Step::Split.apply(dag, module, &task).unwrap().remove(0);
             assert!(steps::rewrite(dag, Background::new(module, module.scope.theory.facts().len()), &task).is_none());
         });
     }

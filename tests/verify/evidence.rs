@@ -184,3 +184,17 @@ fn an_external_solver_cannot_prove_a_query_that_has_a_model() {
     let (status, report) = verify_with(&project, &[], &["--solver", "sh solver.sh"]);
     assert_eq!((status, &obligations(&report)[0]["status"]), (1, &json!("unknown")));
 }
+
+/// Only cvc5 gets past the looping axiom, which its proof does not need.
+#[test]
+fn a_proof_is_confirmed_from_the_facts_that_it_needed() {
+    if !on_pinned_z3() {
+        return;
+    }
+    let theory = "use int.Int function f int : int function g int : int function h int int : int predicate p int
+        axiom grows: forall x y [f x, f y]. f (h x y) > f x + f y
+        axiom step: forall x [p x]. p x -> x < 12 -> p (g x) /\\ g x = x + 1 /\\ f x >= 0";
+    let text = format!("{theory} goal reached: p 0 -> p 4");
+    let (_, report) = verify_with(&Project::with("a.coma", text), &[], &["--confirm"]);
+    assert_eq!(obligations(&report)[0]["evidence"], json!({ "by": "cvc5", "confirmed": true }));
+}

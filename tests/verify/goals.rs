@@ -120,5 +120,5 @@ fn a_guess_that_is_false_refutes_nothing() {
         predicate good (seq int)
         goal other: (exists s. good s) -> (exists t. good t) -> exists u: seq int. length u = 1 /\\ u[0] * u[0] = 49",
     );
-    assert_eq!(project.verify(&["--timeout", "1", "a.coma"])["summary"]["refuted"], 0);
+    assert_eq!(project.verify(&["a.coma"])["summary"]["refuted"], 0);
 }
