@@ -42,7 +42,7 @@ fn formula(random: &mut Rng, names: &[&str], depth: u32) -> String {
         6 => format!("({} /\\ {} \\/ {} /\\ {})", part(random), part(random), part(random), part(random)),
         7 => format!("(0 <= {0} /\\ {0} < {1})", random.choice(names).unwrap(), random.u32(2..5)),
         8 => format!("(forall x. 0 <= x < 2 -> {})", formula(random, &with_x, depth - 1)),
-        _ => format!("(exists x. {})", formula(random, &with_x, depth - 1)),
+        _ => format!("(exists x: int. {})", formula(random, &with_x, depth - 1)),
     }
 }
 
@@ -228,7 +228,6 @@ fn a_goal_is_rewritten_only_by_an_assumed_axiom_that_defines_it() {
         let theory = "use int.Int predicate near (m n: int) = m <= n + 1 predicate p int int";
         let with_axiom = |axiom: &str| format!("{theory} axiom d: {axiom} goal g: forall a b. a < 9 -> p b (a + 1)");
         with_task(&with_axiom(&format!("forall a b [p a b]. p a b = ({body})")), |dag, module, task| {
-            let task = Step::Split.apply(dag, module, &task).unwrap().remove(0);
             let facts = module.scope.theory.facts();
             let all = Background::new(module, facts.len());
             let parts = steps::rewrite(dag, all, &task).unwrap();
@@ -241,7 +240,6 @@ fn a_goal_is_rewritten_only_by_an_assumed_axiom_that_defines_it() {
         });
         let partial = ["forall a b. p a a = (b < a)", "forall a. p a 0 = (0 < a)", "exists a b. p a b = (b < a)"];
         with_task(&with_axiom(partial[seed as usize % 3]), |dag, module, task| {
-            let task = Step::Split.apply(dag, module, &task).unwrap().remove(0);
             assert!(steps::rewrite(dag, Background::new(module, module.scope.theory.facts().len()), &task).is_none());
         });
     }
