@@ -3,7 +3,7 @@
 use super::analysis::{State, Status};
 use super::client;
 use super::files::File;
-use super::requests::Query;
+use super::query::Query;
 use crate::explain::analysis::analyse;
 use crate::frontend::{Language, while_lang};
 use crate::prove::{Outcome, Run, Verdict};

@@ -1,6 +1,6 @@
 //! The check and the proofs of one version of one file, and what they have found so far.
 
-use super::server::Event;
+use super::event::{Event, Update};
 use crate::coma::module::Errors;
 use crate::prove::{FileOutcome, Follow, Listener, Memory, Outcome, Prover, Run, Task};
 use crate::source::{Cancel, Diagnostic, Name, Span};
@@ -26,20 +26,6 @@ impl Snapshot {
     pub fn names(&self) -> &Names {
         self.names.get_or_init(|| Names::of(self.document.clone()))
     }
-}
-
-/// News from an analysis, in this order.
-pub enum Update {
-    /// The first errors, before the rest of the file has been recovered.
-    Rejected(Errors),
-    Planned {
-        diagnostics: Errors,
-        set_aside: Vec<SetAside>,
-        tasks: Vec<Task>,
-    },
-    Failed(Box<Outcome>),
-    Settled(usize, Vec<Outcome>),
-    Finished(Box<FileOutcome>),
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

@@ -1,7 +1,7 @@
 //! The editor at the other end: what it can do, and how to write to it.
 
 use super::buffer::Encoding;
-use super::transport::Refusal;
+use super::event::Refusal;
 use lsp_server::{Message, Request};
 use lsp_types::notification::{self, LogMessage, ShowMessage};
 use lsp_types::{LogMessageParams, MessageType, ShowMessageParams, request};

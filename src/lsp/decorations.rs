@@ -1,7 +1,7 @@
 //! What is shown over the text: hovers, inlay hints, code lenses and colours.
 
 use super::actions;
-use super::requests::Query;
+use super::query::Query;
 use crate::logic::index::Kind;
 use crate::logic::lexer::Token;
 use crate::prove::Outcome;

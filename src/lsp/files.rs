@@ -1,10 +1,10 @@
 //! The files that are verified: those open in the editor, and those that Creusot writes under `verif/`.
 
 use super::Configuration;
-use super::analysis::{Analysis, Snapshot, Stage, Update};
+use super::analysis::{Analysis, Snapshot, Stage};
 use super::buffer::Buffer;
+use super::event::{Event, Update};
 use super::places::{Places, path_of};
-use super::server::Event;
 use crate::frontend::Language;
 use crate::prove::{Memory, Prover};
 use crate::source::{Diagnostic, real_path, walk};

@@ -1,7 +1,7 @@
 //! The requests about names: definition, references, rename, symbols and completion.
 
 use super::buffer::Buffer;
-use super::requests::Query;
+use super::query::Query;
 use crate::logic::index::Kind;
 use crate::logic::lexer;
 use crate::report;

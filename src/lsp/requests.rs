@@ -1,55 +1,24 @@
 //! Routes each request to its handler, on a thread of its own, with the file as it was when the request came.
 
-use super::analysis::{Findings, Snapshot, Stage};
-use super::buffer::Buffer;
+use super::analysis::Stage;
 use super::client::{self, Client};
+use super::event::{Answer, Event};
 use super::files::Files;
-use super::places::{Places, path_of};
-use super::server::Event;
+use super::places::path_of;
+use super::query::Query;
 use super::{actions, decorations, navigation};
-use crate::prove::Memory;
-use crate::source::{Cancel, SourceFile, Span, real_path};
+use crate::source::{Cancel, real_path};
 use lsp_server::{ErrorCode, Request, RequestId, Response};
-use lsp_types::{Position, Range, Uri};
+use lsp_types::Uri;
 use rustc_hash::FxHashMap;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::Value;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::PathBuf;
-use std::sync::Arc;
 use std::sync::mpsc::Sender;
 
-pub type Answer = Result<Value, (ErrorCode, String)>;
-
-/// All that a handler may look at.
-#[derive(Clone)]
-pub struct Query {
-    pub client: Client,
-    pub buffer: Arc<Buffer>,
-    pub snapshot: Arc<Snapshot>,
-    pub findings: Arc<Findings>,
-    pub stage: Stage,
-    pub memory: Arc<Memory>,
-    pub places: Places,
-    /// The open files and the workspace folders.
-    pub neighbours: Vec<PathBuf>,
-    pub cancel: Cancel,
-}
-
 impl Query {
-    pub fn source(&self) -> &SourceFile {
-        &self.snapshot.document.source
-    }
-
-    pub fn offset(&self, position: Position) -> u32 {
-        self.buffer.offset_in(self.source(), position)
-    }
-
-    pub fn range(&self, span: Span) -> Range {
-        self.buffer.range(self.source(), span)
-    }
-
     fn answer<P: DeserializeOwned, R: Serialize>(
         &self,
         params: Value,

@@ -1,16 +1,16 @@
 //! The server's life, and its one loop.
 
-use super::analysis::{Stage, Update};
+use super::analysis::Stage;
 use super::buffer::Buffer;
 use super::client::{self, Client};
+use super::event::{Event, Update};
 use super::files::Files;
 use super::places::{Places, path_of};
 use super::publish::Publisher;
-use super::requests::{self, Answer, Requests};
-use super::transport::Refusal;
+use super::requests::{self, Requests};
 use super::{Configuration, actions, decorations};
 use crate::source::real_path;
-use lsp_server::{ErrorCode, Message, Notification, Request, RequestId, Response};
+use lsp_server::{ErrorCode, Message, Notification, Request, Response};
 use lsp_types::*;
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
@@ -24,14 +24,6 @@ const POLL: Duration = Duration::from_millis(400);
 const PACE: Duration = Duration::from_millis(40);
 /// How long cancelled work is waited for at the end.
 const GRACE: Duration = Duration::from_secs(2);
-
-pub enum Event {
-    Message(Message),
-    Refused(Refusal),
-    Closed,
-    Analysis { key: PathBuf, id: u64, update: Update },
-    Answer(RequestId, Answer),
-}
 
 struct Server<'c> {
     client: Client,

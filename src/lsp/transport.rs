@@ -1,7 +1,7 @@
 //! Reads messages from standard input. `lsp_server`'s own reader ends at the first bad one; this one reports it and
 //! goes on.
 
-use super::server::Event;
+use super::event::{Event, Refusal};
 use crate::source::limits;
 use lsp_server::{ErrorCode, Message};
 use serde_json::Value;
@@ -12,14 +12,6 @@ use std::sync::mpsc::Sender;
 const MESSAGE_BYTES: u64 = 4 * limits::FILE_BYTES;
 const HEADER_BYTES: u64 = 4096;
 const LENGTH: &str = "content-length:";
-
-/// What was no message, and the answer to it.
-pub struct Refusal {
-    /// Null unless the message had one.
-    pub id: Value,
-    pub code: ErrorCode,
-    pub why: String,
-}
 
 pub fn listen(events: Sender<Event>) -> io::Result<()> {
     let read_all = move || {

@@ -136,7 +136,9 @@ impl Prover {
                 file.outcomes = outcomes;
                 file.diagnostics.extend(errors);
             }
-            Some(follow) => (file.outcomes, file.diagnostics) = self.follow(partial, loaded, follow, proving, &amend),
+            Some(follow) => {
+                (file.outcomes, file.diagnostics) = self.follow(partial, loaded, follow, proving, &amend, diagnostics)
+            }
         }
         file.outcomes.iter_mut().for_each(amend);
         if run.stability > 0 {
@@ -161,7 +163,7 @@ impl Prover {
 }
 
 /// What is known of a file before any proof.
-pub(super) fn diagnostics(partial: &Partial<Loaded>) -> Errors {
+fn diagnostics(partial: &Partial<Loaded>) -> Errors {
     match &partial.value {
         Some(loaded) if partial.is_whole => warnings(loaded),
         _ => partial.diagnostics(),

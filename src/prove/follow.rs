@@ -1,7 +1,6 @@
 //! Proves a file that is being edited: only what has changed, and with each verdict told as it comes.
 
 use super::assumptions::Declaration;
-use super::file::diagnostics;
 use super::memory::{Key, Memory, Recalled};
 use super::{Outcome, Prover, Run};
 use crate::coma::library::Library;
@@ -148,7 +147,7 @@ impl<'l> Plan<'l> {
 
 impl Prover {
     /// As [`Prover::verify_modules`], for the part of `partial` that is `loaded`. `amend` sees each outcome before
-    /// anything else does. The errors start with the file's own diagnostics.
+    /// anything else does. The errors start with what `diagnose` finds.
     ///
     /// The user waits for the declaration that was edited, so its proof runs while the others are recalled.
     pub(super) fn follow(
@@ -158,6 +157,7 @@ impl Prover {
         Follow { memory, listener }: Follow,
         run: Run,
         amend: &(dyn Fn(&mut Outcome) + Sync),
+        diagnose: fn(&Partial<Loaded>) -> Errors,
     ) -> (Vec<Outcome>, Errors) {
         let plan = Plan::new(loaded, memory);
         if partial.is_whole {
@@ -187,7 +187,7 @@ impl Prover {
                 scope.spawn(move |_| prove(first));
             }
             let (mut tasks, left) = plan.tasks(first.map(|first| first.ordinal), amend);
-            let diagnostics = diagnostics(partial);
+            let diagnostics = diagnose(partial);
             let mut heard = locked(&head_start);
             if let HeadStart::Done(ordinal, outcomes) = std::mem::replace(&mut *heard, HeadStart::Announced) {
                 tasks[ordinal].outcomes = Some(outcomes.into());

@@ -1,9 +1,9 @@
 //! The VC calculus `C[p,d]`, an arm for each rule.
 
-use super::context::{Context, State, Value};
+use super::context::{Context, State};
 use super::doubt::Grounds;
+use super::instance::Arguments;
 use super::machine::{Generator, Step};
-use super::site::Site;
 use crate::coma::program::{Expr, ExprKind, Mode};
 
 impl<'p> Generator<'p, '_> {
@@ -86,27 +86,5 @@ impl<'p> Generator<'p, '_> {
                 self.run(next, mode, context, arguments, state)
             }
         }
-    }
-}
-
-/// The arguments waiting for a handler, and where it is called.
-#[derive(Default)]
-pub(super) struct Arguments {
-    pub values: Vec<Value>,
-    pub site: Option<Site>,
-}
-
-impl Arguments {
-    pub fn new(values: Vec<Value>) -> Arguments {
-        Arguments { values, site: None }
-    }
-
-    fn at(self, call: &Expr) -> Arguments {
-        Arguments { site: self.site.or_else(|| Some(Site::of(call))), ..self }
-    }
-
-    fn after(self, mut earlier: Vec<Value>) -> Arguments {
-        earlier.extend(self.values);
-        Arguments { values: earlier, ..self }
     }
 }

@@ -1,9 +1,7 @@
 //! Applies handlers: at once, or in the compact form when all their callers are known.
 
-use super::calculus::Arguments;
 use super::context::{Context, HandlerId, State, Value};
-use super::handlers::Meaning;
-use super::join::Call;
+use super::instance::{Arguments, Call, Meaning};
 use super::machine::{Generator, Step, TooLarge};
 use super::site::Site;
 use super::{Form, Obligation};

@@ -3,15 +3,12 @@
 //! The store is passed along with each call, in place of pre-writes as parameters. The two agree, because a
 //! reference outside a handler's pre-writes has the same value at every call as at its definition.
 
-use super::PathId;
 use super::site::Site;
+use super::{Location, PathId};
 use crate::logic::dag::{Environment, TermId};
 use crate::logic::int_map::IntMap;
 use crate::logic::term::Var;
 use crate::logic::types::{Id, Type, TypeVar};
-
-/// A key of the store.
-pub(super) type Location = u64;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) struct HandlerId(pub usize);

@@ -1,9 +1,8 @@
 //! The predicates `h'pre` and `h'post'k` of a handler marked `[@coma:extspec]`.
 
 use super::Form;
-use super::calculus::Arguments;
 use super::context::{Context, State, Value};
-use super::handlers::Meaning;
+use super::instance::{Arguments, Meaning};
 use super::machine::Generator;
 use super::site::Site;
 use crate::coma::module::{Extracted, Module};

@@ -1,41 +1,13 @@
 //! Handlers as values: how they are defined, passed, and checked for any arguments.
 
-use super::context::{Context, HandlerId, Location, State, Value};
-use super::join::Call;
+use super::context::{Context, HandlerId, State, Value};
+use super::instance::{GlobalGroup, Instance, Meaning};
 use super::machine::{Generator, Step};
 use super::obligation::{Annotation, Choice};
 use crate::coma::program::{Argument, Expr, ExprKind, Global, Group, Handler, Mode, Parameter, Signature};
-use crate::logic::dag::{Dag, TRUE, TermId};
+use crate::logic::dag::{Dag, TRUE};
 use crate::logic::term::Var;
 use crate::logic::types::{Id, Type, TypeVar};
-
-#[derive(Clone)]
-pub(super) enum Meaning<'p> {
-    /// `λπ. C[1,0](b)`
-    Defined { handler: &'p Handler, top_level: bool, shadows_outcome: bool, marker: Option<Location> },
-    /// `C[mode](expr)`, passed for an outcome.
-    Passed(&'p Expr, Mode, &'p Signature),
-    /// Calling it fails, and it may call its own outcomes with any values. It may be so for lying on a cycle.
-    Unknown { signature: &'p Signature, on_cycle: bool },
-    /// Obliges that the given locations and its arguments differ from these terms; `None` obliges nothing.
-    Probe(Option<(Vec<Location>, Vec<TermId>)>),
-}
-
-pub(super) struct Instance<'p> {
-    pub meaning: Meaning<'p>,
-    pub context: Context,
-    /// Calls waiting to be expanded together.
-    pub calls: Vec<Call>,
-    /// Locations from this one on are out of the handler's sight.
-    pub horizon: Location,
-}
-
-/// Top-level handlers that are defined together, and the context that binds them.
-pub(super) struct GlobalGroup<'p> {
-    group: &'p Group,
-    defined: Vec<HandlerId>,
-    pub context: Context,
-}
 
 impl<'p> Generator<'p, '_> {
     pub fn instance(&mut self, meaning: Meaning<'p>, context: Context) -> HandlerId {

@@ -3,22 +3,14 @@
 //! Calls merge in pairs, at the node where their paths part. The merged condition is the disjunction of the two
 //! branches, and only a value that differs between them becomes a conditional.
 
-use super::PathId;
-use super::calculus::Arguments;
-use super::context::{Location, State, Value};
+use super::context::{State, Value};
+use super::instance::Call;
 use super::machine::Generator;
-use super::site::Site;
+use super::{Location, PathId};
 use crate::logic::dag::{FALSE, TRUE, TermId};
 use crate::logic::int_map::IntMap;
 use crate::logic::types::Type;
 use std::collections::BTreeMap;
-
-pub(super) struct Call {
-    pub arguments: Arguments,
-    /// The owner's call that led to the caller, if the caller is in another top-level handler.
-    pub outer_site: Option<Site>,
-    pub state: State,
-}
 
 /// Calls merged so far, on their way up the tree of paths.
 struct Branch {

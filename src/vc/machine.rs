@@ -1,10 +1,10 @@
 //! The generator's state, and what the calculus does with terms: assume, oblige, bind and assign.
 
-use super::context::{Context, Location, State, Value, View};
+use super::context::{Context, State, Value, View};
 use super::coverage::{Coverage, Node};
 use super::doubt::{Assumption, Doubts, Grounds, label_of};
-use super::handlers::{GlobalGroup, Instance};
-use super::{Choice, Form, Obligation, PathId, Paths};
+use super::instance::{GlobalGroup, Instance};
+use super::{Choice, Form, Location, Obligation, PathId, Paths};
 use crate::coma::program::{Binding, Expr, Global, Mode, Role};
 use crate::logic::dag::{Dag, Environment, Parts, Position, TRUE, TermId};
 use crate::logic::term::{Term, TermKind, Var};

@@ -8,12 +8,14 @@ mod doubt;
 mod extracted;
 mod handlers;
 mod induction;
+mod instance;
 mod join;
 mod machine;
 mod obligation;
 mod path;
 mod site;
 mod split;
+mod survey;
 mod trust;
 mod unchecked;
 mod window;
@@ -36,6 +38,9 @@ use crate::logic::typing::Goal;
 use crate::source::{Diagnostic, Name, Result, limits};
 use machine::Generator;
 use rustc_hash::{FxHashMap, FxHashSet};
+
+/// A key of the store of references.
+type Location = u64;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Form {

@@ -1,6 +1,6 @@
 //! Where a call is in the source.
 
-use super::context::Location;
+use super::Location;
 use crate::coma::program::{Argument, Expr, ExprKind};
 use crate::source::{Name, Place, Span};
 use std::sync::LazyLock;

@@ -4,7 +4,8 @@
 //! verified code calls a handler, all of its `C[1,0]` but the precondition is unchecked. Any other check that no VC
 //! meets is in code that nothing calls.
 
-use super::coverage::{self, Coverage, Node};
+use super::coverage::{Coverage, Node};
+use super::survey;
 use crate::coma::module::{Extracted, Module, Owner, Subject};
 use crate::coma::program::{Expr, ExprKind, Global, Handler, Role};
 use crate::frontend::Language;
@@ -121,7 +122,7 @@ pub(super) fn unchecked(modules: &[Arc<Module>], written: Written) -> Vec<Unchec
             }
         }
     }
-    let definition = |member: &Member| coverage::of_definition(member.module, member.global);
+    let definition = |member: &Member| survey::of_definition(member.module, member.global);
     // Outside a pool, rayon would use threads of its own, whose stacks are too small for a deep handler.
     let definitions: Vec<Coverage> = match rayon::current_thread_index() {
         Some(_) => members.par_iter().map(definition).collect(),
@@ -186,7 +187,7 @@ impl<'m> Survey<'m> {
         for (member, definition) in members {
             let handler = member.global.handler();
             if !self.is_called(*member) {
-                let mut callers = coverage::of_callers(member.module, member.global);
+                let mut callers = survey::of_callers(member.module, member.global);
                 let own = asked_of_callers(handler);
                 callers.duties.retain(|(assertion, _)| assertion.is_none_or(|node| !own.contains(&node)));
                 if (callers.cut_short || !callers.duties.is_empty()) && !is_required_by_name(*member) {
@@ -279,7 +280,7 @@ impl<'m> Survey<'m> {
     /// Whether a call to a top-level handler has anything to prove. No VC of this file may have expanded it.
     fn obliges(&mut self, module: &Module, callee: &Global) -> bool {
         *self.has_duties.entry(callee.handler().signature.id).or_insert_with(|| {
-            let callers = coverage::of_callers(module, callee);
+            let callers = survey::of_callers(module, callee);
             callers.cut_short || !callers.duties.is_empty()
         })
     }
