@@ -21,6 +21,10 @@ proofs:
 soak factor="10":
     COMAV_SOAK={{factor}} cargo test --profile quick
 
+# Put bugs into the gallery, and count those that get a failing run.
+bugs:
+    cargo build --release && scripts/seed-bugs
+
 # Time each stage, and how it grows.
 bench:
     cargo bench --bench stages --bench sizes
