@@ -23,7 +23,7 @@ pub fn run(Arguments { reports, output }: Arguments) -> Exit {
     let named = named.collect::<Result<Vec<_>, _>>().map_err(Stop::Usage)?;
     let gate =
         output.prepare(&config, named.iter().flat_map(|(_, report)| merge::sources(report)).map(|(path, _)| path))?;
-    let mut report = merge::merge(named).map_err(Stop::Usage)?;
+    let mut report = merge::merge(named, gate.baseline.is_some()).map_err(Stop::Usage)?;
     let sources = Sources::default();
     let is_whole = report.is_whole();
     for file in &mut report.files {

@@ -34,9 +34,12 @@ fn changed_source(report: &Report) -> Option<&Path> {
 }
 
 /// Each report comes with the name of its file. Every shard must be there once, from the same sources.
-/// One report that is no shard is a whole run.
-pub fn merge(mut reports: Vec<(String, Report)>) -> Result<Report, String> {
+/// One report that is no shard is a finished run, and stays as it is unless a baseline will judge it again.
+pub fn merge(mut reports: Vec<(String, Report)>, has_baseline: bool) -> Result<Report, String> {
     let is_whole = matches!(&reports[..], [(_, only)] if only.shard.is_none());
+    if is_whole && !has_baseline {
+        return Ok(reports.remove(0).1);
+    }
     if !is_whole {
         check_shards(&reports)?;
     }

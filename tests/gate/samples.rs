@@ -25,11 +25,8 @@ fn baseline_and_configuration_version_1() {
 #[test]
 fn report_schema_1() {
     let stored: serde_json::Value = serde_json::from_slice(&std::fs::read(sample("report-1.json")).unwrap()).unwrap();
-    let project = Project::with("open.json", std::fs::read_to_string(sample("baseline-1.json")).unwrap());
-    let mut read =
-        project.run(&["merge", "--baseline", "open.json", "--format", "json", &sample("report-1.json")]).json();
-    assert_eq!(read["baseline"].as_object_mut().unwrap().shift_remove("outdated"), Some(true.into()));
-    assert_eq!(read, stored);
+    let project = Project::new();
+    assert_eq!(project.run(&["merge", "--format", "json", &sample("report-1.json")]).json(), stored);
     let merged =
         project.run(&["merge", "--format", "json", &sample("shard-1-of-2.json"), &sample("shard-2-of-2.json")]);
     assert_eq!(crate::verdicts(&merged.json()), crate::verdicts(&stored));

@@ -91,21 +91,20 @@ fn merge_refuses_shards_whose_sources_have_changed_but_needs_no_sources() {
 fn merge_is_judged_by_its_own_baseline_and_not_by_that_of_the_shards() {
     let project = project();
     project.run(&["verify", "--baseline", "open.json", "--update-baseline", "src"]);
-    for shard in [&["--shard", "1/1"][..], &[]] {
-        let verify = ["verify", "--baseline", "open.json", "-o", "1.json", "src"];
-        assert_eq!(project.run(&[&verify, shard].concat()).status, 0);
-        assert_eq!(project.run(&["merge", "--baseline", "open.json", "1.json"]).status, 0);
-        let merged = project.run(&["merge", "--format", "json", "1.json"]);
-        assert!(merged.status == 1 && !merged.stdout.contains("\"known"), "{}", merged.text());
-    }
+    assert_eq!(project.run(&["verify", "--baseline", "open.json", "--shard", "1/1", "-o", "1.json", "src"]).status, 0);
+    assert_eq!(project.run(&["merge", "--baseline", "open.json", "1.json"]).status, 0);
+    let merged = project.run(&["merge", "--format", "json", "1.json"]);
+    assert!(merged.status == 1 && !merged.stdout.contains("\"known"), "{}", merged.text());
 }
 
 #[test]
-fn merge_refuses_a_whole_report_whose_source_has_changed() {
-    let project = Project::with("a.coma", "goal g: true");
-    project.run(&["verify", "-o", "1.json", "a.coma"]);
+fn a_whole_report_whose_source_has_changed_is_rendered_but_not_judged_again() {
+    let project = Project::with("a.coma", "goal g: false");
+    project.run(&["verify", "--baseline", "open.json", "--update-baseline", "-o", "1.json", "a.coma"]);
+    let judged = ["merge", "--baseline", "open.json", "1.json"];
+    assert_eq!(project.run(&judged).status, 0);
+    project.write("a.coma", "goal g: false goal h: false");
     assert_eq!(project.run(&["merge", "1.json"]).status, 0);
-    project.write("a.coma", "goal g: false");
-    let output = project.run(&["merge", "1.json"]);
+    let output = project.run(&judged);
     assert!(output.status == 2 && output.stderr.contains("a.coma has changed"), "{}", output.text());
 }
