@@ -4,7 +4,7 @@ use super::config::Config;
 use super::console::Console;
 use super::{Exit, Stop};
 use crate::frontend::Language;
-use crate::gate::baseline::Baseline;
+use crate::gate::baseline::{self, Baseline};
 use crate::report::{Report, github, html, human, junit, sarif};
 use crate::source::{Severity, Sources, walk};
 use std::path::{Path, PathBuf};
@@ -110,6 +110,9 @@ impl Output {
     pub fn finish(&self, mut report: Report, gate: Gate, sources: &Sources) -> Exit {
         // Only now is it known what the sources include.
         self.protect(sources.all().iter().map(|file| Path::new(&file.path)))?;
+        if self.update_baseline {
+            baseline::check_recordable(&report).map_err(Stop::Usage)?;
+        }
         if let Some(mut baseline) = gate.baseline {
             baseline.apply(&mut report, self.update_baseline).map_err(Stop::Fault)?;
         }

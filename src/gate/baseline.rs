@@ -1,5 +1,6 @@
 //! The obligations that are known to be open, and the proofs known to rest on them. Only what is new or worse fails.
 
+use crate::prove::{PUT_OFF, STOPPED};
 use crate::report::{BaselineChanges, BaselineEntry, FileReport, FileStatus, ObligationReport, Report, Status, json};
 use crate::source::Sources;
 use crate::source::walk::absolute;
@@ -106,6 +107,22 @@ fn id_v1(obligation: &ObligationReport) -> &String {
     obligation.id_v1.as_ref().unwrap_or(&obligation.id)
 }
 
+/// Its run had failed already, and so did not find out whether it is proved, unknown or refuted.
+fn was_cut_short(obligation: &ObligationReport) -> bool {
+    matches!(obligation.reason.as_deref(), Some(PUT_OFF | STOPPED))
+}
+
+/// Refuses a report that an update would take for a record of what is open.
+pub fn check_recordable(report: &Report) -> Result<(), String> {
+    match report.files.iter().flat_map(FileReport::failures).find(|each| was_cut_short(each)) {
+        Some(each) => Err(format!(
+            "the run did not try {} in full, so it cannot update a baseline; use `verify --update-baseline`",
+            each.id
+        )),
+        None => Ok(()),
+    }
+}
+
 impl Listing<'_> {
     fn entry(&self, obligation: &ObligationReport) -> Option<&Entry> {
         self.open?.get(&obligation.id)
@@ -116,7 +133,7 @@ impl Listing<'_> {
     }
 
     fn knows(&self, obligation: &ObligationReport) -> bool {
-        let Some(standing) = Standing::of(obligation) else { return false };
+        let Some(standing) = Standing::of(obligation).filter(|_| !was_cut_short(obligation)) else { return false };
         match self.entry(obligation) {
             Some(entry) => {
                 standing <= entry.status && obligation.alike >= entry.alike && !entry.is_reworded(obligation)
@@ -129,6 +146,9 @@ impl Listing<'_> {
     /// Why an obligation that is listed is not known.
     fn change(&self, obligation: &ObligationReport) -> Option<&'static str> {
         const RENUMBERED: &str = "one like it is gone, and may be the one that was listed";
+        if was_cut_short(obligation) {
+            return Some("the run did not try it in full; verify with --baseline and without --fail-fast");
+        }
         let Some(entry) = self.entry(obligation) else {
             return (obligation.status != Status::Proved && self.had_in_version_1(obligation)).then_some(RENUMBERED);
         };

@@ -108,3 +108,20 @@ fn a_whole_report_whose_source_has_changed_is_rendered_but_not_judged_again() {
     let output = project.run(&judged);
     assert!(output.status == 2 && output.stderr.contains("a.coma has changed"), "{}", output.text());
 }
+
+#[test]
+fn an_obligation_that_was_not_tried_in_full_is_neither_known_nor_recorded() {
+    let project = Project::with("a.coma", "goal g: false");
+    let mut report = project.verify(&["--baseline", "open.json", "--update-baseline", "a.coma"]);
+    let listed = project.read("open.json");
+    let merge = |more: &[&str]| project.run(&[&["merge", "--baseline", "open.json", "1.json"], more].concat());
+    for (reason, statuses) in [(comav::prove::PUT_OFF, [1, 2]), (comav::prove::STOPPED, [1, 2]), ("timeout", [0, 0])] {
+        assert_eq!(project.read("open.json"), listed);
+        report["files"][0]["obligations"][0]["status"] = "unknown".into();
+        report["files"][0]["obligations"][0]["reason"] = reason.into();
+        project.write("1.json", report.to_string());
+        for (output, status) in [merge(&[]), merge(&["--update-baseline"])].into_iter().zip(statuses) {
+            assert!(output.status == status && output.text().contains("in full") == (status > 0), "{}", output.text());
+        }
+    }
+}
