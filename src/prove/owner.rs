@@ -125,7 +125,7 @@ impl Subject<'_> {
         let search = || {
             Search::new(self, obligation, &outcome.id, self.setting.timeout.saturating_sub(outcome.time), &all_cached)
         };
-        let Conclusion { verdict, conjunct, counterexample, effort, cached } = match first {
+        let Conclusion { verdict, conjunct, counterexample, effort, lent, cached } = match first {
             Some((proof, opinion)) if proof.leaves().is_empty() || !self.setting.prover.settings.confirm => {
                 outcome.verdict = opinion.verdict(proof);
                 return self.reported(outcome);
@@ -135,7 +135,7 @@ impl Subject<'_> {
             None => search().decide(outcome.position.1, siblings),
         };
         let conjunct = conjunct.filter(|label| label.span != obligation.clause);
-        let time = outcome.time + started.elapsed();
+        let time = outcome.time + started.elapsed().saturating_sub(lent);
         self.reported(Outcome {
             verdict,
             conjunct,

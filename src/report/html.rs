@@ -82,8 +82,9 @@ fn file(index: usize, file: &FileReport, sources: &Sources) -> String {
     };
     let has_more = !file.diagnostics.is_empty() || file.obligations.iter().any(|each| each.analysis.is_some());
     let (open, count) = (if class == "proved" && !has_more { "" } else { " open" }, file.obligations.len());
+    let noun = if count == 1 { "obligation" } else { "obligations" };
     let mut html = format!(
-        "<details id=\"f{index}\"{open}><summary><span class=\"{class}\">{status}</span> {} ({count} obligations)</summary>\n",
+        "<details id=\"f{index}\"{open}><summary><span class=\"{class}\">{status}</span> {} ({count} {noun})</summary>\n",
         escape(&file.path)
     );
     for finding in messages(file) {

@@ -1,6 +1,8 @@
 //! Decides one obligation that the shared solver left open, by a search over tasks: steps make a task into parts, a
 //! shared solver closes the easy ones, and the portfolio takes those that no step helps.
 
+mod refute;
+
 use super::batch::{Batch, Setting};
 use super::evidence::Proof;
 use super::portfolio::{Portfolio, Setback};
@@ -9,13 +11,12 @@ use super::siblings::Siblings;
 use super::steps::{self, Step};
 use super::strategy::{self, Effort};
 use super::task::Task;
-use super::{Counterexample, Open, PUT_OFF, Run, Stage, Verdict};
+use super::{Counterexample, Run, Stage, Verdict};
 use crate::coma::module::Owner;
 use crate::logic::dag::{Dag, Label};
 use crate::logic::types::{Shape, Type};
 use crate::solver::{Allowance, Family};
-use crate::source::{Cancel, limits};
-use crate::vc::{Obligation, PathId, Paths, Piece, Vc};
+use crate::vc::{Obligation, PathId, Paths, Vc};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::{Duration, Instant};
@@ -41,6 +42,8 @@ pub struct Conclusion {
     pub conjunct: Option<Label>,
     pub counterexample: Option<Counterexample>,
     pub effort: Effort,
+    /// The time that went to searches for failing runs of other obligations.
+    pub lent: Duration,
     /// No solver has had to run.
     pub cached: bool,
 }
@@ -74,6 +77,7 @@ pub struct Search<'a> {
     portfolio: Portfolio<'a>,
     /// For the search for a counterexample, which is left some time even when the attempts use all theirs.
     last_call: Instant,
+    lent: Duration,
     found: Option<Counterexample>,
     /// With its own index in the VC.
     siblings: Option<(usize, &'a Siblings)>,
@@ -105,6 +109,7 @@ impl<'a> Search<'a> {
             dag: subject.vc.dag.clone(),
             portfolio,
             last_call: started + allowed,
+            lent: Duration::ZERO,
             found: None,
             siblings: None,
             unsearched: vec![Stage::Early, Stage::Thorough],
@@ -138,7 +143,14 @@ impl<'a> Search<'a> {
             verdict = Verdict::Refuted;
         }
         let cached = self.cached.load(Relaxed);
-        Conclusion { verdict, conjunct: task.label, counterexample: self.found, effort: self.effort, cached }
+        Conclusion {
+            verdict,
+            conjunct: task.label,
+            counterexample: self.found,
+            effort: self.effort,
+            lent: self.lent,
+            cached,
+        }
     }
 
     /// Whether it is proved with about the effort that it took before.
@@ -162,7 +174,14 @@ impl<'a> Search<'a> {
             }
         }
         let cached = self.cached.load(Relaxed);
-        Conclusion { verdict: opinion.verdict(proof), conjunct: None, counterexample: None, effort, cached }
+        Conclusion {
+            verdict: opinion.verdict(proof),
+            conjunct: None,
+            counterexample: None,
+            effort,
+            lent: self.lent,
+            cached,
+        }
     }
 
     /// A whole proof without Z3 if `proof` used it, and one with Z3 alone if `proof` used another solver.
@@ -218,12 +237,15 @@ impl<'a> Search<'a> {
     /// Takes the goal apart by its axiom, if that leaves one part to prove. Several hard parts cost more than the whole.
     fn narrow(&mut self, task: &Task) -> Option<Attempted> {
         let parts = steps::rewrite(&mut self.dag, self.subject.setting.background, task)?;
+        if parts.len() == 1 {
+            return None;
+        }
         let mut proofs = self.share_a_solver(&parts);
         let mut open = 0;
         for (part, proof) in parts.iter().zip(&mut proofs).filter(|(_, proof)| proof.is_none()) {
             *proof = self.attempt(part, Effort::Parts, &mut Setback::default());
             open += usize::from(proof.is_none());
-            if open > 1 || open == parts.len() {
+            if open > 1 {
                 return None;
             }
         }
@@ -315,111 +337,5 @@ impl<'a> Search<'a> {
             };
             Proof::of_parts(parts.iter().zip(shared).map(|(part, proof)| proof.or_else(|| alone(part)).ok_or(()))).ok()
         })
-    }
-
-    /// The long attempts. If a core is idle a failing run is looked for beside them, and either ends the other.
-    fn persist(&mut self, task: &Task, setback: &mut Setback) -> Option<Proof> {
-        let setting = self.subject.setting;
-        let wanted = self.unsearched.contains(&Stage::Thorough) && self.subject.run.refuter.is_some();
-        let Some(core) = wanted.then(|| setting.prover.cores.borrow()).flatten() else {
-            return self.attempt(task, Effort::Long, setback);
-        };
-        let race = setting.cancel.child();
-        let refute = self.refutation(task, Stage::Thorough, &race);
-        let (proof, found) = std::thread::scope(|scope| {
-            let beside = std::thread::Builder::new().stack_size(limits::STACK_BYTES).spawn_scoped(scope, || {
-                let found = refute();
-                drop(core);
-                if found.as_ref().is_some_and(Counterexample::is_failing_run) {
-                    race.cancel();
-                }
-                found
-            });
-            let proof = self.portfolio.run(&mut self.dag, task, Effort::Long, &race, setback);
-            if proof.is_some() || setback.is_refuted() {
-                race.cancel();
-            }
-            (proof, beside.ok().map(|thread| thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))))
-        });
-        if let (None, Some(found)) = (&proof, found) {
-            self.unsearched.retain(|&stage| stage != Stage::Thorough);
-            self.found = found;
-        }
-        proof
-    }
-
-    fn has_failing_run(&self) -> bool {
-        self.found.as_ref().is_some_and(Counterexample::is_failing_run)
-    }
-
-    /// Makes one stage of the search for a counterexample, unless it has been made. Says whether a run fails.
-    fn look(&mut self, task: &Task, stage: Stage) -> bool {
-        if self.unsearched.contains(&stage) {
-            self.unsearched.retain(|&other| other != stage);
-            self.found = match self.siblings.filter(|_| stage == Stage::Early) {
-                Some((own, siblings)) => {
-                    siblings.failing_run(own, stage, &|index, stage| self.search_whole(index, stage)).cloned()
-                }
-                None => self.refutation(task, stage, self.subject.setting.cancel)(),
-            };
-        }
-        self.has_failing_run()
-    }
-
-    /// The verdict, if this stage finds a failing run for the obligation or for one of its siblings.
-    fn cut_short(&mut self, stage: Stage) -> Option<Verdict> {
-        let (own, siblings) = self.siblings.filter(|_| self.subject.run.hurries)?;
-        let search = &|index, stage| self.search_whole(index, stage);
-        if siblings.failing(own, stage, search)? != own {
-            self.unsearched.clear();
-            return Some(Verdict::unknown(PUT_OFF));
-        }
-        self.found = siblings.failing_run(own, stage, search).cloned();
-        Some(Verdict::Refuted)
-    }
-
-    /// For the stages that do not depend on the part that is open, which any sibling can make.
-    fn search_whole(&self, index: usize, stage: Stage) -> Option<Counterexample> {
-        let obligation = &self.subject.vc.obligations[index];
-        let whole = Piece { hypotheses: Vec::new(), goal: obligation.goal, label: None };
-        self.search_of(obligation, whole, stage, self.subject.setting.cancel)()
-    }
-
-    fn refutation<'c>(
-        &self,
-        task: &Task,
-        stage: Stage,
-        cancel: &'c Cancel,
-    ) -> impl FnOnce() -> Option<Counterexample> + Send + use<'a, 'c> {
-        self.search_of(self.obligation, task.piece(&self.subject.vc.paths.facts(self.obligation.path)), stage, cancel)
-    }
-
-    fn search_of<'c>(
-        &self,
-        obligation: &'a Obligation,
-        piece: Piece,
-        stage: Stage,
-        cancel: &'c Cancel,
-    ) -> impl FnOnce() -> Option<Counterexample> + Send + use<'a, 'c> {
-        let subject @ Subject { setting, run, owner, vc } = self.subject;
-        let (deadline, cached) = (self.last_call, self.cached);
-        let dag = self.dag.clone();
-        move || {
-            run.refuter?.counterexample(Open {
-                prover: setting.prover,
-                background: setting.background,
-                owner,
-                vc,
-                obligation,
-                front_end: run.replay,
-                dag,
-                piece: &piece,
-                stage,
-                is_proved: &|index| subject.proves_quickly(index, deadline, cached),
-                deadline,
-                cancel,
-                cached,
-            })
-        }
     }
 }
