@@ -265,18 +265,9 @@ impl Logic {
     }
 
     /// Assumes a closed formula from here on. Audits list it.
-    pub fn axiom(&mut self, name: Ident, formula: Term) -> Result<()> {
-        self.assume(name, Origin::Axiom, formula)
-    }
-
-    /// Settles, from here on, something that the library leaves open. It is part of the language, so no audit lists it.
-    pub fn convention(&mut self, name: Ident, formula: Term) -> Result<()> {
-        self.assume(name, Origin::Declaration, formula)
-    }
-
-    fn assume(&mut self, name: Ident, origin: Origin, mut formula: Term) -> Result<()> {
+    pub fn axiom(&mut self, name: Ident, mut formula: Term) -> Result<()> {
         TermChecker::generic().expect(&mut formula, Type::bool())?;
-        self.module.scope.theory.assume(name.name, origin, formula.clone(), false, false);
+        self.module.scope.theory.assume(name.name, Origin::Axiom, formula.clone(), false, false);
         self.entries.push(Arc::new(Entry::Axiom(name.name, formula)));
         Ok(())
     }

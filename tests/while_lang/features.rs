@@ -209,7 +209,7 @@ fn nothing_is_assumed_that_may_be_false() {
 }
 
 #[test]
-fn an_unspecified_record_keeps_its_invariant() {
+fn an_unspecified_record_keeps_its_invariant_if_none_is_built() {
     assert_verdicts_survive_lowering(
         "type kind = Open | Closed with span = { low: int; high: int; kind: kind } invariant { low <= high }
         function anything : 'a
@@ -218,27 +218,12 @@ fn an_unspecified_record_keeps_its_invariant() {
         lemma element_keeps: forall all: array span, i. all[i].low <= all[i].high
         goal nested_keeps: forall rows: array (array span), i j. rows[i][j].low <= rows[i][j].high
         procedure read (all: array span) returns (r: span) ensures { r.low <= (first all).high } begin r := first all end
-        procedure bad_broken (&all: array span) requires { length all > 0 }
-        begin all[0].low := all[0].high + 1; assert { all[0].low <= all[0].high }; all[0].low := all[0].high end",
+        goal bad_strict: (anything: span).low < (anything: span).high",
     );
 }
 
 #[test]
-fn an_unspecified_record_gives_no_contradiction() {
-    let text = "type one = { z: int } invariant { z = 0 }
-        type two 'a = { p: 'a; q: 'a } invariant { (exists x y: 'a. x <> y) -> p <> q }
-        function anything : 'a
-        function choose (p: 'a -> bool) : 'a
-        function chosen (p: 'a -> bool) : 'a = choose p
-        axiom choice: forall p, x: 'a. p x -> p (chosen p)
-        goal no_value: (anything: two one).p.z = 0 /\\ (empty: array (two one))[0].p.z = 0
-        procedure build () returns (r: one) begin r := { z = 0 } end
-        goal by_an_axiom: (choose (fun r -> r.z = 1)).z = 0";
-    let lowered = comav("lower", text, &[]).stdout;
-    let stated: Vec<&str> = lowered.lines().filter(|line| line.starts_with("axiom")).collect();
-    assert!(matches!(stated[..], [choice, ..] if choice.contains("choice")), "{lowered}");
-    assert!(lowered.contains("anything'valid") && !lowered.contains("choose'valid"), "{lowered}");
-    assert_eq!(stated.len(), 3, "only `one` is known to have a value: {lowered}");
+fn an_invariant_cannot_speak_of_its_own_type() {
     let circular = "function anything : 'a  type t = { n: int } invariant { n = (anything: t).n + 1 }";
     assert_rejected("a.while", circular, "cannot be recursive");
 }

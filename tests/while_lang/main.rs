@@ -10,6 +10,7 @@ mod generator;
 mod growth;
 mod imports;
 mod inference;
+mod invariants;
 mod machine;
 mod manual;
 mod names;

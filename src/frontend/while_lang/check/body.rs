@@ -237,6 +237,7 @@ impl<'a> Body<'a> {
         let mut inhabited = Vec::new();
         for formal in &self.signature.results {
             if self.file.sorts.may_be_empty(formal.sort) {
+                self.file.sorts.meet_unspecified();
                 let span = formal.name.span;
                 let formula = Term { span, ..self.file.sorts.inhabited(formal.sort, span)? };
                 let explanation = format!("some value has the type of `{}`", formal.name);

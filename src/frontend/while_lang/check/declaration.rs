@@ -7,9 +7,7 @@ use super::super::sort::{Sort, Sorts};
 use super::super::syntax::Item;
 use super::File;
 use super::import::{Neighbours, qualified};
-use super::unspecified::{VALID, assume_result};
 use crate::coma::module::Errors;
-use crate::logic::index;
 use crate::logic::symbol::Symbol;
 use crate::logic::syntax::{self, Decl, FunctionDecl, Ident, TypeBody, TypeDecl, Use};
 use crate::logic::term::{Term, TermKind};
@@ -19,13 +17,16 @@ use crate::logic::typing::{Elaborate, Locals, Scope};
 use crate::source::{Diagnostic, Result, Span, fail};
 use std::sync::{Arc, Mutex, PoisonError};
 
+/// How the name ends of the axiom that a function with no definition keeps the invariants of its result.
+const VALID: &str = "'valid";
+
 /// How the logic sees the records with invariants that a file declares. The file alone decides, so those that import
 /// it read its lemmas as they were proved.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Records {
     Open,
     /// As in Coma: nothing can build or change one, so no broken one exists. It is for a file that does neither, and
-    /// that cannot be checked with open records or [`quantifies_generically`].
+    /// that cannot be checked with open records, or whose terms could then denote a broken one.
     Sealed,
 }
 
@@ -87,13 +88,6 @@ impl File<'_> {
                 self.types(group)
             }
             _ => {
-                if let (Decl::Claim(.., formula), true) = (decl, self.sorts.knows_invariants()) {
-                    // What its proof may need is stated before it. Its errors are reported below.
-                    let resolve =
-                        |file: &mut Self| file.logic.resolve(formula, &mut Locals::generic(), Some(Type::bool()));
-                    let _ = index::unrecorded(|| self.elaborating(resolve));
-                    self.unspecified.state(&self.sorts, &mut self.logic)?;
-                }
                 let (declared, changed) = self.elaborating(|file| file.logic.declare(decl, file.context.library));
                 declared?;
                 self.logic.print_as(changed);
@@ -157,13 +151,31 @@ impl File<'_> {
         };
         let result = decl.result.as_ref().map_or(Ok(Type::bool()), |ty| self.sort(ty))?;
         self.note_signature(symbol, decl.parameters.iter().map(|(_, ty)| ty), result)?;
-        if decl.body.is_some() {
+        if decl.body.is_none() { self.assume_result(symbol) } else { Ok(()) }
+    }
+
+    /// Assumes what the signature of a function with no definition says: from records that keep their invariants, it
+    /// gives such records. Nothing is assumed at the instances of its type variables, or of broken arguments: a generic
+    /// assumption, in any file, speaks of broken records too, and may give one as the value.
+    fn assume_result(&mut self, function: Symbol) -> Result<()> {
+        if !self.sorts.has_invariant(function.result) || self.sorts.may_be_empty(function.result) {
             return Ok(());
         }
-        self.unspecified.declare(symbol);
-        let types: Vec<Type> = symbol.variables.iter().copied().map(Type::var).collect();
-        if assume_result(symbol, &types, &self.sorts, &mut self.logic)? && types.is_empty() {
-            Arc::make_mut(&mut self.sorts).assume_result(symbol);
+        if function.parameters.iter().any(|&ty| self.sorts.has_invariant(ty)) {
+            self.sorts.meet_unspecified();
+        }
+        let t = self.logic.terms(function.span.get().unwrap_or(self.sorts.terms.span));
+        let types: Vec<Type> = function.variables.iter().copied().map(Type::var).collect();
+        let arguments = function.fresh_arguments(&types, |_| "x".into());
+        let fits = |value: &Term| self.sorts.fits(value.ty, value, t.span);
+        let given = t.vars(&arguments).iter().map(fits).collect::<Result<Vec<_>>>();
+        let (Ok(given), Ok(kept)) = (given, fits(&t.call_at(function, &types, t.vars(&arguments)))) else {
+            return Ok(());
+        };
+        let name = Ident::new(format!("{}{VALID}", function.name).as_str(), t.span);
+        self.logic.axiom(name, t.forall(arguments, t.implies(t.all(given), kept)))?;
+        if types.is_empty() {
+            Arc::make_mut(&mut self.sorts).assume_result(function);
         }
         Ok(())
     }

@@ -10,7 +10,6 @@ mod instruction;
 mod recursion;
 mod signature;
 mod term;
-mod unspecified;
 
 use super::program::{Procedure, Program};
 use super::sort::{Machine, Sorts};
@@ -31,7 +30,6 @@ use rustc_hash::FxHashSet;
 use signature::Signature;
 use std::rc::Rc;
 use std::sync::Arc;
-use unspecified::Unspecified;
 
 /// Why a piece of a procedure has no checked form.
 enum Fault {
@@ -98,7 +96,6 @@ struct File<'a> {
     /// For each of its own procedures that has been met: the scope there, if it had to wait for a callee that comes
     /// after some other declaration.
     scopes: Vec<Option<Rc<Scope>>>,
-    unspecified: Unspecified,
     diagnostics: Errors,
 }
 
@@ -116,6 +113,15 @@ fn offers(words: &FxHashSet<Name>) -> Vec<Offer> {
     always.into_iter().chain(machines.map(Offer::IntegerAlias)).collect()
 }
 
+/// Whether it gives something to prove.
+fn has_work(item: &Item) -> bool {
+    match item {
+        Item::Logic(Decl::Functions(group)) => group.iter().any(|each| !each.variant.is_empty()),
+        Item::Logic(decl) => matches!(decl, Decl::Claim(Claim::Goal | Claim::Lemma, ..)),
+        Item::Procedure(_) => true,
+    }
+}
+
 impl Imports {
     fn check_file(&mut self, source: &Arc<SourceFile>, context: Context) -> Result<Unit, Errors> {
         let tokens::Lexed { tokens, ghost_fields } = tokens::lex(source)?;
@@ -129,7 +135,11 @@ impl Imports {
         let may_seal = text.parsed.items.iter().any(declaration::has_invariant)
             && text.ghost_fields.is_empty()
             && text.neighbours.is_empty();
-        if !may_seal || open.as_ref().is_ok_and(|unit| !quantifies_generically(unit.logic.scope())) {
+        let reaches_broken = |unit: &Unit| {
+            quantifies_generically(unit.logic.scope())
+                || unit.sorts.has_met_unspecified() && text.parsed.items.iter().any(has_work)
+        };
+        if !may_seal || open.as_ref().is_ok_and(|unit| !reaches_broken(unit)) {
             return open;
         }
         self.procedures.truncate(before);
@@ -182,7 +192,6 @@ impl Imports {
             first,
             by_name,
             scopes: Vec::new(),
-            unspecified: Unspecified::new(if has_bounds { &parsed.items } else { &[] }),
             diagnostics: Errors::new(),
         };
         file.items(&parsed.items, neighbours);
@@ -285,7 +294,6 @@ impl File<'_> {
             self.procedures.checked[self.first + member] = checked.procedure;
         }
         let members: Vec<usize> = members.iter().map(|member| self.first + member).collect();
-        self.diagnostics.extend(self.unspecified.state(&self.sorts, &mut self.logic).err());
         for &member in &members {
             self.procedures.checked[member].iter_mut().for_each(|procedure| procedure.point = self.logic.point());
             self.procedures.signatures[member].iter_mut().for_each(|signature| signature.conserves = conserves);
@@ -302,11 +310,6 @@ impl File<'_> {
             return Err(diagnostics.into_iter().filter(Diagnostic::is_error).take(limits::ERRORS).collect());
         }
         diagnostics.extend(self.unverified());
-        let has_work = |item: &Item| match item {
-            Item::Logic(Decl::Functions(group)) => group.iter().any(|each| !each.variant.is_empty()),
-            Item::Logic(decl) => matches!(decl, Decl::Claim(Claim::Goal | Claim::Lemma, ..)),
-            Item::Procedure(_) => true,
-        };
         if !parsed.items.iter().any(has_work) {
             let message = "this file has no instruction, procedure, goal or lemma";
             diagnostics.push(Diagnostic::warning(self.source.span(0, 0), message));

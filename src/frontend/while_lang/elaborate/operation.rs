@@ -58,8 +58,9 @@ impl Elaborator<'_> {
         // Code reads an array only within its bounds.
         let may_be_unspecified =
             op.map_or(symbol.is_declared(), |op| matches!(op, Op::Index | Op::Get) && self.safety.is_none());
-        if may_be_unspecified && self.sorts.has_invariant(ty) {
-            self.sorts.meet(types);
+        let is_instance = types.iter().any(|&each| self.sorts.has_invariant(each));
+        if may_be_unspecified && self.sorts.has_invariant(ty) && (is_instance || self.sorts.may_be_empty(ty)) {
+            self.sorts.meet_unspecified();
         }
         let sort = match (op, &mut arguments[..]) {
             (Some(op), _) if is_arithmetic(op) => return self.arithmetic(term, op, hint),

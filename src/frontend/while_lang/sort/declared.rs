@@ -47,7 +47,6 @@ impl Sorts {
             .flat_map(|own| own.generic().constructors().iter().flat_map(|&each| self.signature(each).parameters));
         let parts: Vec<Sort> = parts.collect();
         let has_invariant = parts.iter().any(|&part| self.has_invariant(part));
-        let may_be_empty = parts.iter().any(|&part| self.may_be_empty(part));
         let has_ghost = parts.iter().any(|&part| self.has_ghost(part));
         let is_bounded = parts.iter().any(|&part| self.is_bounded(part))
             || group.iter().any(|own| self.invariant(own.generic()).is_some());
@@ -60,7 +59,7 @@ impl Sorts {
                 throughout: (is_recursive(own) && !own.parameters.is_empty()).then(throughout),
                 invariant: earlier.invariant,
                 has_invariant: has_invariant || earlier.has_invariant,
-                may_be_empty: may_be_empty && earlier.invariant.is_none(),
+                may_be_empty: false,
                 has_ghost: has_ghost || earlier.has_ghost,
             };
             self.types.insert(own, declared);
@@ -72,11 +71,20 @@ impl Sorts {
         if !is_bounded {
             return Ok(());
         }
+        let fitting = Fitting { sorts: self, terms: self.terms.at(span), tests: &[] };
+        parts.iter().try_for_each(|&part| fitting.must_not_bound_sealed(part))?;
         self.define_valid(group, logic, span).map_err(|_| {
             let message = "a type that recurses through an array, a list or another container cannot have machine \
                            integers or records with invariants";
             Diagnostic::error(span, message).with_help("declare the container with it, after `with`, or use `int`")
-        })
+        })?;
+        // Only now do the group's own types count as bounded, where they are the arguments of a generic record.
+        let may_be_empty = parts.iter().any(|&part| self.may_be_empty(part));
+        for &own in group {
+            let declared = self.types.entry(own).or_default();
+            declared.may_be_empty = may_be_empty && declared.invariant.is_none();
+        }
+        Ok(())
     }
 
     fn define_throughout(&self, group: &[TypeSymbol], logic: &mut Logic, span: Span) -> Result<()> {

@@ -4,7 +4,7 @@ use super::{Machine, Sort, Sorts, holds, is_recursive, text};
 use crate::build::{Op, Terms, is_list, is_sequence};
 use crate::logic::symbol::Symbol;
 use crate::logic::term::{Pattern, Term, Var};
-use crate::logic::types::{Head, Type};
+use crate::logic::types::{Head, Shape, Type};
 use crate::source::{Diagnostic, Result, Span};
 
 impl Sorts {
@@ -60,8 +60,22 @@ impl Fitting<'_> {
         })
     }
 
+    /// The fields of a sealed record would take the bounds of its arguments, which nothing states or checks.
+    pub fn must_not_bound_sealed(&self, sort: Sort) -> Result<()> {
+        if matches!(sort.shape(), Some(Shape::Guarded(_))) && self.is_bounded(sort) {
+            let message = format!(
+                "`{}` is sealed, so it cannot hold machine integers or unsealed records with invariants",
+                text(sort)
+            );
+            return Err(Diagnostic::error(self.terms.span, message)
+                .with_help("use `int` here, or declare the record in a WHILE file that builds one"));
+        }
+        Ok(())
+    }
+
     /// What the arguments of a declared type say of its value. Of an abstract type they say nothing.
     fn arguments(&self, sort: Sort, value: &Term) -> Result<Term> {
+        self.must_not_bound_sealed(sort)?;
         let declared = self.sorts.declared(sort);
         if sort.constructors().is_empty() || !sort.arguments.iter().any(|&argument| self.is_bounded(argument)) {
             return Ok(self.terms.truth(true));

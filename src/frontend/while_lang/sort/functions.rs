@@ -7,7 +7,7 @@ use crate::logic::term::{Pattern, Term, TermKind};
 use crate::logic::theory::Theory;
 use crate::logic::types::Type;
 use rustc_hash::FxHashSet;
-use std::sync::PoisonError;
+use std::sync::atomic::Ordering;
 
 /// The functions that the library states by axioms, and whose results hold only what their arguments do.
 #[rustfmt::skip]
@@ -33,19 +33,13 @@ impl Sorts {
         self.assumed.insert(symbol);
     }
 
-    pub fn knows_invariants(&self) -> bool {
-        self.types.values().any(|declared| declared.has_invariant)
+    /// Notes a value of which nothing says that it keeps its invariants.
+    pub fn meet_unspecified(&self) {
+        self.met.store(true, Ordering::Relaxed);
     }
 
-    /// Notes the types that a term gives to a function whose value may be unspecified.
-    pub fn meet(&self, types: &[Type]) {
-        let known = types.iter().filter(|ty| !ty.has_holes);
-        let closed = known.filter_map(|&ty| if ty.has_vars { Some(ty.symbol()?.generic()) } else { Some(ty) });
-        self.met.lock().unwrap_or_else(PoisonError::into_inner).extend(closed.filter(|&ty| self.has_invariant(ty)));
-    }
-
-    pub fn take_met(&self) -> Vec<Type> {
-        std::mem::take(&mut self.met.lock().unwrap_or_else(PoisonError::into_inner))
+    pub fn has_met_unspecified(&self) -> bool {
+        self.met.load(Ordering::Relaxed)
     }
 
     /// Whether the result fits its sort whenever the arguments fit theirs, because it is made of their parts.

@@ -17,7 +17,8 @@ use crate::logic::printer::joined;
 use crate::logic::symbol::Symbol;
 use crate::logic::types::{Head, Type, TypeSymbol, TypeVar};
 use rustc_hash::{FxHashMap, FxHashSet};
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
 /// A type in which ranges may stand for `int`.
 pub type Sort = Type;
@@ -35,8 +36,8 @@ pub struct Sorts {
     assumed: FxHashSet<Symbol>,
     pub specials: FxHashMap<Symbol, Special>,
     bit_functions: FxHashMap<(BitOp, Machine), Symbol>,
-    /// The types with invariants at which terms have lately used generic functions.
-    met: Arc<Mutex<Vec<Type>>>,
+    /// See [`Sorts::meet_unspecified`].
+    met: Arc<AtomicBool>,
 }
 
 /// What a symbol stands for that only lets a term be typed. None is left in a checked term.
