@@ -20,7 +20,7 @@ pub fn read(path: &Path) -> Result<Report, String> {
 
 /// The files that a report rests on, with their digests.
 pub fn sources(report: &Report) -> impl Iterator<Item = (&Path, Option<&String>)> {
-    let libraries = report.shard.iter().flat_map(|shard| &shard.libraries).map(|(path, digest)| (path, Some(digest)));
+    let libraries = report.libraries.iter().map(|(path, digest)| (path, Some(digest)));
     let files = report.files.iter().map(|file| (&file.path, file.digest.as_ref()));
     files.chain(libraries).map(|(path, digest)| (Path::new(path), digest))
 }
@@ -99,7 +99,7 @@ fn joined(mut reports: Vec<(String, Report)>) -> Report {
     let partial = reports.iter().any(|(_, report)| report.partial);
     let confirm = reports.iter().all(|(_, report)| report.confirm);
     let solver_runs = reports.iter().map(|(_, report)| report.summary.solver_runs).sum();
-    let mut files = reports.remove(0).1.files;
+    let Report { mut files, libraries, .. } = reports.remove(0).1;
     for (file, other) in reports.into_iter().flat_map(|(_, report)| report.files.into_iter().enumerate()) {
         let file = &mut files[file];
         let fresh: Vec<_> = other
@@ -127,6 +127,7 @@ fn joined(mut reports: Vec<(String, Report)>) -> Report {
     }
     let mut report = Report::new(files);
     report.summary.solver_runs = solver_runs;
+    report.libraries = libraries;
     report.partial = partial;
     report.confirm = confirm;
     report

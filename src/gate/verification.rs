@@ -100,12 +100,9 @@ impl Verification<'_> {
         report.summary.solver_runs = prover.solver_runs() - earlier_runs;
         report.confirm = prover.settings.confirm;
         report.partial = !self.filters.is_empty() || progress.stopped.load(Relaxed);
-        report.shard = self.shard.map(|Shard { index, count }| ShardInfo {
-            index,
-            count,
-            sources: self.digest(prover),
-            libraries: libraries(prover, &report),
-        });
+        report.libraries = libraries(prover, &report);
+        report.shard =
+            self.shard.map(|Shard { index, count }| ShardInfo { index, count, sources: self.digest(prover) });
         let complete = report.summary.errors == 0 && !progress.stopped.load(Relaxed);
         match self.filters.iter().zip(&progress.matched).find(|(_, matched)| complete && !matched.load(Relaxed)) {
             Some((filter, _)) => Err(format!("--filter {filter} matches no obligation")),

@@ -1,6 +1,6 @@
 //! Proves the obligations of one top-level declaration.
 
-use super::batch::{Batch, GOALS, Trial};
+use super::batch::{Batch, GOALS, Setting, Trial};
 use super::evidence::Proof;
 use super::search::{Conclusion, Search, Subject};
 use super::second_opinion::{Opinion, Referee};
@@ -8,6 +8,8 @@ use super::siblings::Siblings;
 use super::strategy::Effort;
 use super::{Outcome, Prover, Run, Verdict, identity};
 use crate::coma::module::{Module, Owner};
+use crate::logic::theory::Origin;
+use crate::logic::types::Id;
 use crate::smt::Background;
 use crate::solver::Allowance;
 use crate::source::Result;
@@ -178,12 +180,18 @@ impl Subject<'_> {
         proved.iter().map(|outcome| is_trivial(outcome) || found.contains(&outcome.position.1)).collect()
     }
 
-    /// Whether the obligation at this index needs no more than a shared solver.
+    /// Whether the obligation at this index needs no more than a shared solver, and none of the user's lemmas, which
+    /// may be false.
     pub fn proves_quickly(self, index: usize, deadline: Instant, cached: &AtomicBool) -> bool {
         if trivial_proof(self.vc, &self.vc.obligations[index]).is_some() {
             return true;
         }
-        let trials = batch(self.vc, &[index]).run(self.setting, &mut self.vc.dag.clone(), Allowance::Until(deadline));
+        let background = self.setting.background;
+        let facts = &background.module.scope.theory.facts()[..background.facts];
+        let lemmas = facts.iter().filter(|fact| !fact.standard && fact.origin == Origin::Lemma).map(|fact| fact.id);
+        let without: Vec<Id> = lemmas.chain(background.without.iter().copied()).collect();
+        let setting = Setting { background: Background { without: &without, ..background }, ..self.setting };
+        let trials = batch(self.vc, &[index]).run(setting, &mut self.vc.dag.clone(), Allowance::Until(deadline));
         cached.fetch_and(trials[0].cached != Some(false), Relaxed);
         trials[0].proof.is_some()
     }

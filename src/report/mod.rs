@@ -24,6 +24,9 @@ pub struct Report {
     pub schema: u32,
     pub files: Vec<FileReport>,
     pub summary: Summary,
+    /// The digests of the files that were read but not verified, by path.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub libraries: BTreeMap<String, String>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub shard: Option<ShardInfo>,
     /// A filter or `--fail-fast` may have left obligations out.
@@ -44,9 +47,6 @@ pub struct ShardInfo {
     pub count: usize,
     /// A digest that is the same for all the shards of one run.
     pub sources: String,
-    /// The digests of the files that were read but not verified, by path.
-    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
-    pub libraries: BTreeMap<String, String>,
 }
 
 /// How a run differs from its baseline.
@@ -304,7 +304,16 @@ impl Report {
             assuming: obligations().filter(|each| !each.assumes.is_empty()).count(),
             confirmed: obligations().filter(|each| each.evidence.as_ref().is_some_and(|found| found.confirmed)).count(),
         };
-        Report { schema: SCHEMA, files, summary, shard: None, partial: false, confirm: false, baseline: None }
+        Report {
+            schema: SCHEMA,
+            files,
+            summary,
+            libraries: BTreeMap::new(),
+            shard: None,
+            partial: false,
+            confirm: false,
+            baseline: None,
+        }
     }
 
     /// No filter, shard or stop has left out an obligation.

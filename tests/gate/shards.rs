@@ -110,6 +110,18 @@ fn a_whole_report_whose_source_has_changed_is_rendered_but_not_judged_again() {
 }
 
 #[test]
+fn a_whole_report_whose_library_has_changed_is_not_judged_again() {
+    let project = Project::with("a.coma", "use facts.Facts goal g: holds");
+    project.write("lib/facts.coma", "module Facts predicate holds = true end");
+    project.run(&["verify", "-L", "lib", "--baseline", "open.json", "--update-baseline", "-o", "1.json", "a.coma"]);
+    let judged = ["merge", "--baseline", "open.json", "1.json"];
+    assert_eq!(project.run(&judged).status, 0);
+    project.write("lib/facts.coma", "module Facts predicate holds = false end");
+    let output = project.run(&judged);
+    assert!(output.status == 2 && output.stderr.contains("facts.coma has changed"), "{}", output.text());
+}
+
+#[test]
 fn an_obligation_that_was_not_tried_in_full_is_neither_known_nor_recorded() {
     let project = Project::with("a.coma", "goal g: false");
     let mut report = project.verify(&["--baseline", "open.json", "--update-baseline", "a.coma"]);

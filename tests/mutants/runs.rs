@@ -148,6 +148,17 @@ fn floats_have_values() {
 }
 
 #[test]
+fn a_run_does_not_pass_a_check_on_the_word_of_a_lemma() {
+    let text = "function g (k: int) : int
+      predicate bounded (n: int) = forall k. k > n -> g k > 0
+      lemma wrong: forall n [bounded n]. bounded n
+      procedure p (n: int) begin assert { bounded n }; assert { n <> 33 } end";
+    let report = Project::with("a.while", text).verify(&["a.while"]);
+    let [_, later] = failures(&report)[..] else { panic!("two failures are expected in {report:#}") };
+    assert_ne!(later["counterexample"]["replayed"], true);
+}
+
+#[test]
 fn a_run_passes_a_check_that_cannot_be_evaluated_only_if_it_is_proved() {
     let coma = "use int.Int function g int : int let f (n: int) {} = {forall k. k > n -> CLAIM} {n <> 7001} any";
     let source = "function g (k: int) : int
