@@ -7,7 +7,6 @@ use super::batch::Setting;
 use super::evidence::Leaf;
 use crate::solver::{Allowance, Backend, Family, Reply, Script, Step, Tuning};
 use crate::source::Name;
-use rustc_hash::FxHashSet;
 use std::fmt::Write;
 
 /// Starts the name of the Boolean that turns one assertion on.
@@ -61,9 +60,7 @@ impl<'l> Commands<'l> {
 
     /// The question with only the assertions that `core` names.
     pub fn within(&self, core: &Reply) -> Option<Script> {
-        core.unsat()?;
-        let words = core.details()?.split(|character: char| character.is_whitespace() || "()|".contains(character));
-        let needed: FxHashSet<usize> = words.filter_map(|word| word.strip_prefix(SWITCH)?.parse().ok()).collect();
+        let needed = core.core(SWITCH)?;
         let mut step = Step { assuming: self.question.assuming.clone(), ..Step::default() };
         for (index, line) in self.question.before.lines().enumerate() {
             if asserted(line).is_none() || needed.contains(&index) {

@@ -1,6 +1,7 @@
 //! What a solver says, and why it may say nothing.
 
 use crate::source::Name;
+use rustc_hash::FxHashSet;
 use std::time::Duration;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -105,6 +106,13 @@ impl Reply {
         self.answer().ok()?;
         let (_, details) = self.text()?.trim_start().split_once('\n')?;
         (!details.contains("(error")).then_some(details)
+    }
+
+    /// After `unsat`, the numbers of the assumptions in the core that it printed, whose names start with `prefix`.
+    pub fn core(&self, prefix: &str) -> Option<FxHashSet<usize>> {
+        self.unsat()?;
+        let words = self.details()?.split(|character: char| character.is_whitespace() || "()|".contains(character));
+        Some(words.filter_map(|word| word.strip_prefix(prefix)?.parse().ok()).collect())
     }
 }
 

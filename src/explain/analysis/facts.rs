@@ -85,11 +85,7 @@ impl Study<'_> {
             let step = solver::Step { before: text.clone(), assuming, after: "(get-unsat-core)\n".to_owned() };
             let script = Script { steps: vec![step], theories: named.theories };
             // Z3 4.8.12 refuses the standard `produce-unsat-cores` once a context exists.
-            let reply = self.ask(&script, "unsat_core=true", tuning, deadline);
-            reply.unsat()?;
-            let words =
-                reply.details()?.split(|character: char| character.is_whitespace() || "()|".contains(character));
-            let found: FxHashSet<usize> = words.filter_map(|word| word.strip_prefix(SWITCH)?.parse().ok()).collect();
+            let found = self.ask(&script, "unsat_core=true", tuning, deadline).core(SWITCH)?;
             Some(allowed.iter().copied().filter(|index| found.contains(index)).collect())
         };
         let mut core = core_within(&(0..switched.len()).collect::<Vec<_>>(), attempt.tuning)?;

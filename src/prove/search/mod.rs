@@ -319,10 +319,8 @@ impl<'a> Search<'a> {
         let mut parts = self.apply(step, task)?;
         let probe = parts.pop()?;
         let probed = self.attempt(&probe, Effort::Parts, &mut Setback::default())?;
-        let shared = self.share_a_solver(&parts);
-        let mut alone = |part: &Task| self.attempt(part, Effort::Parts, &mut Setback::default());
-        let proofs = parts.iter().zip(shared).map(|(part, proof)| proof.or_else(|| alone(part)));
-        Proof::of_parts(proofs.chain([Some(probed)]).map(|proof| proof.ok_or(()))).ok()
+        let others = self.prove_as_they_are(&parts, &[Effort::Parts]);
+        Proof::of_parts([others.ok_or(()), Ok(probed)]).ok()
     }
 
     /// Tries the witnesses that can be built. The parts of each get no long attempts.
@@ -330,12 +328,17 @@ impl<'a> Search<'a> {
         let instances = steps::instances(&mut self.dag, self.subject.setting.background.module, task);
         instances.into_iter().find_map(|instance| {
             let parts = self.apply(Step::Split, &instance).unwrap_or_else(|| vec![instance]);
-            let shared = self.share_a_solver(&parts);
-            let mut alone = |part: &Task| {
-                let mut setback = Setback::default();
-                [Effort::Parts, Effort::Short].into_iter().find_map(|effort| self.attempt(part, effort, &mut setback))
-            };
-            Proof::of_parts(parts.iter().zip(shared).map(|(part, proof)| proof.or_else(|| alone(part)).ok_or(()))).ok()
+            self.prove_as_they_are(&parts, &[Effort::Parts, Effort::Short])
         })
+    }
+
+    /// With no further step: a shared solver, then these attempts on each part that it leaves.
+    fn prove_as_they_are(&mut self, parts: &[Task], efforts: &[Effort]) -> Option<Proof> {
+        let shared = self.share_a_solver(parts);
+        let mut alone = |part: &Task| {
+            let mut setback = Setback::default();
+            efforts.iter().find_map(|&effort| self.attempt(part, effort, &mut setback))
+        };
+        Proof::of_parts(parts.iter().zip(shared).map(|(part, proof)| proof.or_else(|| alone(part)).ok_or(()))).ok()
     }
 }

@@ -4,7 +4,7 @@
 //! Each instance implies its task, and may be false where the task holds.
 
 use super::sequences::Sequences;
-use super::{definition, is_native};
+use super::{definition, is_native, numbered};
 use crate::coma::module::Module;
 use crate::logic::builtin::Builtin;
 use crate::logic::dag::{Dag, Op, Parts, TermId};
@@ -50,11 +50,10 @@ pub fn instances(dag: &mut Dag, module: &Module, task: &Task) -> Vec<Task> {
     for recipe in [Recipe::Joined, Recipe::Written, Recipe::Single] {
         let goal = stock.instance(dag, task.goal, recipe);
         if goal != task.goal && found.iter().all(|other| other.goal != goal) {
-            let lineage = [&task.lineage[..], &[found.len()]].concat();
-            found.push(Task { facts: facts.clone(), goal, is_guess: true, lineage, ..task.clone() });
+            found.push(Task { facts: facts.clone(), goal, is_guess: true, ..task.clone() });
         }
     }
-    found
+    numbered(found)
 }
 
 /// Gives a variable to each value that a fact says exists.

@@ -52,7 +52,7 @@ impl Step {
 
     /// `None` where it has nothing to do.
     pub fn apply(self, dag: &mut Dag, module: &Module, task: &Task) -> Option<Vec<Task>> {
-        let mut parts = match self {
+        let parts = match self {
             Step::Split => Some(split(dag, module, task)).filter(|parts| !is_same(parts, task)),
             Step::Unfold => unfold(dag, module, task),
             Step::Cases => cases::at_join(dag, task),
@@ -61,11 +61,16 @@ impl Step {
             Step::Witness => witness::offer(dag, module, task).map(|task| vec![task]),
             Step::Count => count::bound(dag, module, task).map(|task| vec![task]),
         }?;
-        for (index, part) in parts.iter_mut().enumerate() {
-            part.lineage.push(index);
-        }
-        Some(parts)
+        Some(numbered(parts))
     }
+}
+
+/// Adds to each part's lineage its place among the others.
+fn numbered(mut parts: Vec<Task>) -> Vec<Task> {
+    for (index, part) in parts.iter_mut().enumerate() {
+        part.lineage.push(index);
+    }
+    parts
 }
 
 /// Whether it calls the library's function that evaluation knows by this name.

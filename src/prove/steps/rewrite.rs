@@ -2,7 +2,7 @@
 //!
 //! Where that axiom is assumed, the task holds exactly when its parts do.
 
-use super::split;
+use super::{numbered, split};
 use crate::logic::dag::{Dag, Op};
 use crate::logic::symbol::Symbol;
 use crate::logic::term::{Connective, Quantifier, Term, TermKind, Var};
@@ -28,11 +28,7 @@ pub fn rewrite(dag: &mut Dag, background: Background, task: &Task) -> Option<Vec
         dag.at_call(task.goal, &definition.parameters, &definition.body, theory)
     };
     let rewritten = [&task.rewritten[..], &[symbol]].concat();
-    let mut parts = split(dag, module, &Task { goal, rewritten, ..task.clone() });
-    for (index, part) in parts.iter_mut().enumerate() {
-        part.lineage.push(index);
-    }
-    Some(parts)
+    Some(numbered(split(dag, module, &Task { goal, rewritten, ..task.clone() })))
 }
 
 /// The definition that `fact` gives `symbol`, if it is an equation for all arguments.
