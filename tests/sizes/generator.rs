@@ -154,6 +154,7 @@ pub fn contracted(name: &str, seed: u64) -> String {
         &about("result", "i"),
         &format!("forall {bound}. 0 <= {bound} < n -> {}", about(&format!("result[{bound}]"), &bound)),
         &format!("n > 0 -> {}", about("result[0]", "0")),
+        &format!("forall {bound}. 0 < {bound} < n -> {}", about(&format!("result[{bound}] - result[0]"), &bound)),
     ]);
     let (variant, earlier) = match &*pick(&["index", "index", "size", "none"]) {
         "index" => ("variant { i }", format!("{name} «n» (x) [i - 1]")),

@@ -141,6 +141,23 @@ fn a_recursive_array_does_not_assume_its_own_postcondition() {
     assert_gives(text, &["--entry", "ok_ones", "3"], "[1, 1, 1]");
 }
 
+#[test]
+fn a_recursive_array_relates_its_elements_by_its_equation() {
+    let text = include_str!("programs/related_elements.sz");
+    assert_verdicts("a.sz", text);
+    assert_gives(text, &["--entry", "ok_sums", "[1, 2, 3]"], "[1, 3, 6]");
+}
+
+#[test]
+fn a_promise_learns_nothing_from_an_element_that_assumed_it() {
+    let project = Project::with("a.sz", include_str!("programs/circular_arrays.sz"));
+    project.write("a.coma", project.run(&["lower", "a.sz"]).stdout);
+    assert_eq!(
+        Vec::from_iter(owners(failures(&project.verify(&["a.coma"])))),
+        ["bad_endless", "bad_excluded", "bad_index", "bad_named", "bad_number", "bad_passed", "bad_related"]
+    );
+}
+
 /// No run of these ends, so they are proved as Coma, where a replay costs little.
 #[test]
 fn a_function_learns_nothing_from_an_element_that_only_a_formula_reads() {

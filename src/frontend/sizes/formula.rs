@@ -80,24 +80,33 @@ pub struct Share {
     pub formula: Term,
 }
 
-/// The shares of those conjuncts that read one element at a time. They follow from the postconditions.
+/// Stands for each index of the element at hand, where the formula has no name for it.
+fn unwritten(dimensions: usize) -> Vec<Name> {
+    (0..dimensions).map(|rank| Name::new(&format!("''index{rank}"))).collect()
+}
+
+/// For each conjunct that names `result`, its share if it reads one element at a time.
+fn each_share(postcondition: &Term, dimensions: usize) -> Vec<Option<Share>> {
+    let indices = unwritten(dimensions);
+    let share = |conjunct| {
+        let general = || Some(Share { formula: at_element(conjunct, &indices)?, indices: indices.clone() });
+        let mut share = at_own_indices(conjunct, dimensions).or_else(general)?;
+        share.formula.span = postcondition.span;
+        Some(share)
+    };
+    conjuncts(postcondition).into_iter().filter(|each| names(each, "result")).map(share).collect()
+}
+
+pub fn relates_elements(postcondition: &Term, dimensions: usize) -> bool {
+    each_share(postcondition, dimensions).iter().any(Option::is_none)
+}
+
+/// The shares of those conjuncts that have one. They follow from the postconditions.
 pub fn shares<'t>(postconditions: impl Iterator<Item = &'t Term>, dimensions: usize) -> Vec<Share> {
-    let unwritten: Vec<Name> = (0..dimensions).map(|rank| Name::new(&format!("''index{rank}"))).collect();
-    let mut shares = Vec::new();
-    let mut is_whole = true;
-    for postcondition in postconditions {
-        for conjunct in conjuncts(postcondition).into_iter().filter(|each| names(each, "result")) {
-            let general = || Some(Share { formula: at_element(conjunct, &unwritten)?, indices: unwritten.clone() });
-            match at_own_indices(conjunct, dimensions).or_else(general) {
-                Some(Share { indices, formula }) => {
-                    shares.push(Share { indices, formula: Term { span: postcondition.span, ..formula } })
-                }
-                None => is_whole = false,
-            }
-        }
-    }
+    let all: Vec<_> = postconditions.flat_map(|each| each_share(each, dimensions)).collect();
     // With shares, an array's recursive uses know nothing else of it. So a few stray elements are not worth them.
-    if is_whole || shares.iter().any(|share| share.indices != unwritten) { shares } else { Vec::new() }
+    let are_stray = all.iter().flatten().all(|share| share.indices == unwritten(dimensions));
+    if are_stray && all.iter().any(Option::is_none) { Vec::new() } else { all.into_iter().flatten().collect() }
 }
 
 fn names(term: &Term, wanted: &str) -> bool {

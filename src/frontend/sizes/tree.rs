@@ -163,6 +163,10 @@ impl Contract {
         self.clauses.iter().filter(move |clause| clause.kind == kind)
     }
 
+    pub fn is_result(&self, mention: &Mention) -> bool {
+        matches!(mention.value.kind, Kind::Var(id, _) if id == self.result)
+    }
+
     pub fn has(&self, kind: ClauseKind) -> bool {
         self.clauses(kind).next().is_some()
     }

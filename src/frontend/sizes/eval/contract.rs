@@ -55,8 +55,8 @@ impl<'p> Machine<'p, '_> {
             env.measures.insert(key, new);
         }
         // To check an array's postcondition is to compute its elements, which may name it again.
-        let is_circular =
-            contract.recursive && !contract.has(ClauseKind::Variant) && self.checking.contains(&contract.result);
+        let is_inside = contract.recursive && contract.body.span.contains(env.site);
+        let is_circular = is_inside && !contract.has(ClauseKind::Variant) && self.checking.contains(&contract.result);
         if is_circular || !contract.has(ClauseKind::Ensures) {
             return Ok(Next::Evaluate(&contract.body, env));
         }

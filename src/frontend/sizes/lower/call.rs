@@ -66,6 +66,7 @@ impl<'p> Lowering<'p, '_> {
             (Some((Expr { kind: Kind::Contract(contract), .. }, env)), _) => {
                 self.precondition(contract, &env)?;
                 let result = self.outcome(term, shape, Some((&contract.body, env.clone())))?;
+                self.identify(contract, &env, &result);
                 self.assume_postcondition(contract, &env.with(contract.result, result.clone()))?;
                 Ok(result)
             }
@@ -76,7 +77,7 @@ impl<'p> Lowering<'p, '_> {
                 Ok(Value::function(Function::Opaque { term, shape: parts.clone(), rest: Some((lambda, env)) }))
             }
             _ => Ok(match term {
-                Some(term) => self.typed(term, shape),
+                Some(term) => self.typed(term, shape, blamed),
                 None => self.arbitrary(UNNAMED, shape, blamed),
             }),
         }
@@ -94,6 +95,9 @@ impl<'p> Lowering<'p, '_> {
             }
             Function::Opaque { term, shape, rest } => {
                 self.show_safe(&argument, &shape[0])?;
+                if argument.has_code() {
+                    self.recursion.rely_on_safety();
+                }
                 let term =
                     term.clone().zip(argument.term().cloned()).map(|(term, argument)| self.terms.apply(term, argument));
                 self.outcome(

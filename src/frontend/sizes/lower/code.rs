@@ -13,6 +13,8 @@ pub(super) enum Step {
     /// Any value, and the callee whose contract is all that is known of it.
     Choose(Var, Option<Span>),
     Assume(Term),
+    /// What holds of a chosen value, whether or not evaluation ends well.
+    Identify(Term),
     Assert(Check),
     /// Checked here, and then forgotten.
     Aside(Vec<Step>),
@@ -71,7 +73,7 @@ pub(super) fn to_code(mut steps: Vec<Step>, nowhere: Span) -> Code {
                 prefix.chosen.push(variable);
                 prefix.blamed = blamed.or(prefix.blamed);
             }
-            Step::Assume(fact) => prefix.facts.push(fact),
+            Step::Assume(fact) | Step::Identify(fact) => prefix.facts.push(fact),
             Step::Aside(steps) => prefix.asides.push(to_code(steps, nowhere)),
             Step::Recursion(Ident { name, span }) => {
                 let label = Label::new(name, span, Vec::new());
@@ -88,6 +90,7 @@ pub(super) fn to_formula(steps: Vec<Step>, last: Term, with_facts: bool, terms: 
     steps.into_iter().rfold(last, |rest, step| match step {
         Step::Bind(variable, value) => terms.binding(variable, value, rest),
         Step::Choose(variable, _) => terms.exists(vec![variable], rest),
+        Step::Identify(fact) => terms.and(fact, rest),
         Step::Assume(fact) if with_facts => terms.and(fact, rest),
         Step::Assume(_) | Step::Assert(_) | Step::Aside(_) | Step::Recursion(_) => rest,
     })

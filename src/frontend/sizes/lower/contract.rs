@@ -1,21 +1,22 @@
 //! Contracts, on the side of the definition and of its callers, and the terms that stand for values in their formulas.
 
 use super::Lowering;
-use super::code;
-use super::value::{Env, Function, Shape, UNNAMED, Value};
+use super::code::{self, Step};
+use super::equation::{Element, Itself, by_induction};
+use super::value::{Env, Shape, UNNAMED, Value};
 use crate::build::Kind;
 use crate::frontend::sizes::syntax::ClauseKind;
 use crate::frontend::sizes::tree::{Clause, Contract, Mention};
-use crate::logic::term::{Connective, Quantifier, Term};
+use crate::logic::term::{Connective, Quantifier, Term, Var};
 use crate::source::Result;
 
 impl<'p> Lowering<'p, '_> {
     /// A contract whose body is evaluated: the definition is being verified, or else expanded.
     pub(super) fn contract(&mut self, contract: &'p Contract, env: &Env<'p>) -> Result<Value<'p>> {
         let mut env = env.clone();
-        let enclosing = self.proving.len();
+        let enclosing = self.recursion.mark();
         if env.verifying == Some(contract.definition) {
-            self.proving.push(contract.result);
+            self.recursion.start_contract(contract);
             for clause in contract.clauses(ClauseKind::Requires) {
                 for formula in self.formulas(clause, &env)? {
                     // The postcondition of the whole array reads elements for which this may not hold.
@@ -33,13 +34,21 @@ impl<'p> Lowering<'p, '_> {
         let env = env.with(contract.result, result.clone());
         for clause in contract.clauses(ClauseKind::Ensures) {
             if self.obliges(clause.formula.span) {
-                let formula = self.formulas(clause, &env)?.remove(0);
+                let formula = self.postcondition(contract, clause, &env)?;
                 let explanation = format!("postcondition of `{}`", contract.owner);
                 self.assert(formula, Kind::Postcondition, &explanation, clause.formula.span);
             }
         }
-        self.proving.truncate(enclosing);
+        self.recursion.restore(enclosing);
         Ok(result)
+    }
+
+    fn postcondition(&mut self, contract: &'p Contract, clause: &'p Clause, env: &Env<'p>) -> Result<Term> {
+        if !self.needs_equation(contract, clause) {
+            return Ok(self.formulas(clause, env)?.remove(0));
+        }
+        let goal = self.formulas_of(Some(contract), clause, env)?.remove(0);
+        Ok(by_induction(goal, self.terms))
     }
 
     /// What a call obliges. The clauses make one obligation, since a failing run tells only the call.
@@ -71,22 +80,8 @@ impl<'p> Lowering<'p, '_> {
         Ok(())
     }
 
-    /// Whether a use of a definition inside itself may rely on this contract of it.
-    ///
-    /// Induction allows that once the variant has decreased, and for a call that the program makes and waits for.
-    /// An array's elements are computed after it is returned, so they give neither of these to the array as a whole.
-    /// Nor does an element that only a formula in the contract's own proof reads.
-    fn is_well_founded(&self, contract: &Contract) -> bool {
-        let Some(definition) = self.recursive.iter().find(|each| each.id == contract.definition) else { return true };
-        if definition.has_variant() {
-            return !contract.body.has_clause(&|kind| kind == ClauseKind::Variant);
-        }
-        let is_only_read = self.for_formula.is_some_and(|count| self.proving[..count].contains(&contract.result));
-        !is_only_read && !contract.body.has_contract()
-    }
-
     pub(super) fn assume_postcondition(&mut self, contract: &'p Contract, env: &Env<'p>) -> Result<()> {
-        if self.is_well_founded(contract) {
+        if contract.has(ClauseKind::Ensures) && self.recursion.may_assume_postcondition(contract) {
             for clause in contract.clauses(ClauseKind::Ensures) {
                 self.formulas(clause, env)?.into_iter().for_each(|fact| self.assume(fact));
             }
@@ -96,13 +91,25 @@ impl<'p> Lowering<'p, '_> {
 
     /// The parts of a clause, about the values in `env`.
     fn formulas(&mut self, clause: &'p Clause, env: &Env<'p>) -> Result<Vec<Term>> {
+        self.formulas_of(None, clause, env)
+    }
+
+    /// The same. The result of `recursive` is known by its equation.
+    fn formulas_of(&mut self, recursive: Option<&'p Contract>, clause: &'p Clause, env: &Env<'p>) -> Result<Vec<Term>> {
         let mut values = Vec::new();
-        for Mention { binder, value, ty } in &clause.mentions {
-            let value = self.expr(value, env)?;
-            let shape = self.shape(ty, env);
-            let outer = self.for_formula.replace(self.proving.len());
-            values.push(self.reify(&binder.name, &value, &shape, ty.is_data().then(|| ty.dimensions().0.len()))?);
-            self.for_formula = outer;
+        for mention in &clause.mentions {
+            let value = self.expr(&mention.value, env)?;
+            let shape = self.shape(&mention.ty, env);
+            let itself = recursive.filter(|contract| contract.is_result(mention));
+            let outer = self.recursion.mark();
+            self.recursion.start_formula();
+            values.push(self.reify(
+                mention,
+                &value,
+                &shape,
+                itself.map(|contract| Itself { contract, env: env.clone() }),
+            )?);
+            self.recursion.restore(outer);
         }
         Ok(clause.resolved().about(values))
     }
@@ -110,38 +117,40 @@ impl<'p> Lowering<'p, '_> {
     /// A term for a value. For a function it is a new name, which agrees with the function on its domain.
     ///
     /// What evaluating an element assumes is true only if that evaluation ends well. So it is kept only for a safe
-    /// array, and only where a run computes every element to check the formula: down to `computed` dimensions.
-    fn reify(&mut self, name: &str, value: &Value<'p>, shape: &Shape, computed: Option<usize>) -> Result<Term> {
+    /// array, of which a run computes every element to check the formula.
+    fn reify(
+        &mut self,
+        mention: &Mention,
+        value: &Value<'p>,
+        shape: &Shape,
+        itself: Option<Itself<'p>>,
+    ) -> Result<Term> {
         let terms = self.terms;
-        let whole = value.term().cloned().unwrap_or_else(|| self.choose(name, shape, None));
-        let Value::Function(function) = value else { return Ok(whole) };
-        if matches!(**function, Function::Opaque { term: Some(_), rest: None, .. }) {
+        let whole = value.term().cloned().unwrap_or_else(|| self.choose(&mention.binder.name, shape, None));
+        if !value.has_code() {
             return Ok(whole);
         }
-        let mut variables = Vec::new();
-        let mut domain = Vec::new();
-        let mut read = whole.clone();
+        let domains = shape.domains();
+        let indices: Vec<Var> = domains.iter().map(|domain| domain.variable(UNNAMED)).collect();
+        let arguments = || terms.vars(&indices).into_iter().zip(&domains);
+        let at_hand = itself.map(|of| Element { of, array: whole.clone(), indices: indices.clone() });
+        let outer = std::mem::replace(&mut self.element, at_hand);
         let (element, steps) = self.quietly(|this| {
             this.apart(|this| {
-                let mut element = value.clone();
-                let mut shape = shape;
-                while let Shape::Arrow(parts) = shape {
-                    let variable = parts[0].variable(UNNAMED);
-                    variables.push(variable);
-                    domain.extend(this.refinement(&terms.var(variable), &parts[0], this.nowhere));
-                    read = terms.apply(read.clone(), terms.var(variable));
-                    element = this.apply(&element, Value::of(terms.var(variable), &parts[0]))?;
-                    shape = &parts[1];
-                }
-                Ok(element.term().cloned())
+                arguments().try_fold(value.clone(), |row, (index, domain)| this.apply(&row, Value::of(index, domain)))
             })
         })?;
-        if let Some(element) = element {
-            let with_facts = value.is_safe() && computed == Some(variables.len());
-            let body = code::to_formula(steps, terms.equal(read.clone(), element), with_facts, terms);
-            let body = domain.into_iter().rfold(body, |body, bound| terms.implies(bound, body));
-            self.assume(terms.quantify(Quantifier::Forall, variables, vec![vec![read]], body));
+        self.element = outer;
+        let Some(element) = element.term() else { return Ok(whole) };
+        let with_facts = value.is_safe() && mention.ty.is_data() && mention.ty.dimensions().0.len() == indices.len();
+        if with_facts && steps.iter().any(|step| matches!(step, Step::Assume(_))) {
+            self.recursion.rely_on_safety();
         }
+        let read = arguments().fold(whole.clone(), |row, (index, _)| terms.apply(row, index));
+        let body = code::to_formula(steps, terms.equal(read.clone(), element.clone()), with_facts, terms);
+        let bounds = arguments().filter_map(|(index, domain)| self.refinement(&index, domain, self.nowhere));
+        let body = bounds.rfold(body, |body, bound| terms.implies(bound, body));
+        self.assume(terms.quantify(Quantifier::Forall, indices, vec![vec![read]], body));
         Ok(whole)
     }
 }

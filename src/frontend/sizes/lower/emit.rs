@@ -87,12 +87,12 @@ impl<'p> Lowering<'p, '_> {
         }
     }
 
-    /// A safe value of this shape, which `term` stands for.
-    pub(super) fn typed(&mut self, term: Term, shape: &Shape) -> Value<'p> {
+    /// A safe value of this shape, which `term` stands for. `callee` is the definition that returned it, if one did.
+    pub(super) fn typed(&mut self, term: Term, shape: &Shape, callee: Option<Span>) -> Value<'p> {
         let term = self.small(term, shape);
-        // A value that only a formula asks for may be the very one that is being proved to have its type.
-        let may_be_circular = self.for_formula.is_some() && self.recursive.iter().any(|each| !each.has_variant());
-        if let Some(fact) = self.refinement(&term, shape, self.nowhere).filter(|_| !may_be_circular) {
+        if let Some(fact) = self.refinement(&term, shape, self.nowhere)
+            && self.recursion.may_assume_type(callee)
+        {
             self.assume(fact);
         }
         Value::of(term, shape)
@@ -113,7 +113,7 @@ impl<'p> Lowering<'p, '_> {
             }
             _ => {
                 let term = self.choose(name, shape, blamed);
-                self.typed(term, shape)
+                self.typed(term, shape, blamed)
             }
         }
     }
@@ -189,10 +189,12 @@ impl<'p> Lowering<'p, '_> {
             return Ok(());
         }
         let guard = self.guard.clone();
+        self.recursion.asides += 1;
         let ((), steps) = self.apart(|this| {
             this.steps.extend(guard.map(Step::Assume));
             inside(this)
         })?;
+        self.recursion.asides -= 1;
         if steps.iter().any(Step::obliges) {
             self.push(Step::Aside(steps));
         }

@@ -10,7 +10,9 @@ mod code;
 mod coercion;
 mod contract;
 mod emit;
+mod equation;
 mod expr;
+mod recursion;
 mod value;
 
 use super::limits;
@@ -23,6 +25,8 @@ use crate::logic::int_map::IntMap;
 use crate::logic::term::{Term, Var};
 use crate::source::{Result, Span};
 use code::Step;
+use equation::Element;
+use recursion::{Loan, Recursion};
 use rustc_hash::FxHashSet;
 use value::{Env, Shape, Value};
 
@@ -41,13 +45,8 @@ struct Lowering<'p, 'k> {
     guard: Option<Term>,
     /// What is being evaluated has been checked before, so it obliges nothing.
     quiet: bool,
-    /// The contracts being proved whose bodies or postconditions enclose this point, by their `result`.
-    proving: Vec<VarId>,
-    /// While a value is evaluated for a formula, though the program may never compute it: how many of those enclose
-    /// the formula.
-    for_formula: Option<usize>,
-    /// The recursive definitions that are being verified.
-    recursive: Vec<&'p Definition>,
+    recursion: Recursion<'p>,
+    element: Option<Element<'p>>,
     /// The value that each integer constant had at its first use.
     constants: IntMap<Term>,
     visited: usize,
@@ -64,7 +63,7 @@ pub fn file(program: &Program) -> Result<Built, Errors> {
         if definition.inline && definition.used {
             continue;
         }
-        let mut lowering = Lowering {
+        let start = |loan| Lowering {
             program,
             transparent: &transparent,
             owner: definition,
@@ -74,14 +73,18 @@ pub fn file(program: &Program) -> Result<Built, Errors> {
             steps: Vec::new(),
             guard: None,
             quiet: false,
-            proving: Vec::new(),
-            for_formula: None,
-            recursive: Vec::new(),
+            recursion: Recursion::new(loan),
+            element: None,
             constants: IntMap::default(),
             visited: 0,
             emitted: 0,
         };
-        lowering.handler().and_then(|handler| builder.define(*point, vec![handler]))?;
+        let mut lowering = start(Loan::Unused);
+        let mut handler = lowering.handler()?;
+        if lowering.recursion.loan == Loan::Circular {
+            handler = start(Loan::Refused).handler()?;
+        }
+        builder.define(*point, vec![handler])?;
         let is_plain = !definition.recursive
             && !matches!(definition.value.kind, Kind::Assumed(_))
             && !definition.value.has_contract();
@@ -129,9 +132,9 @@ impl<'p> Lowering<'p, '_> {
         }
         env.verifying = Some(definition.id);
         env.site = definition.name.span;
-        let enclosing = self.recursive.len();
+        let enclosing = self.recursion.mark();
         if definition.recursive {
-            self.recursive.push(definition);
+            self.recursion.start_definition(definition);
             if !definition.has_variant() && self.obliges(definition.name.span) {
                 self.push(Step::Recursion(definition.name));
             }
@@ -144,14 +147,14 @@ impl<'p> Lowering<'p, '_> {
                 Type::Single(size) => Value::Int(self.size(size, &env)),
                 _ => {
                     let term = input(self, &name, &shape);
-                    self.typed(term, &shape)
+                    self.typed(term, &shape, None)
                 }
             };
             value = self.apply(&value, argument)?;
         }
         let result = self.shape(result, &env);
         self.show_safe(&value, &result)?;
-        self.recursive.truncate(enclosing);
+        self.recursion.restore(enclosing);
         Ok(())
     }
 }

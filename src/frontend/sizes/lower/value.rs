@@ -34,6 +34,12 @@ impl Shape {
         }
     }
 
+    /// The shapes of the arguments that it takes before it is no function.
+    pub fn domains(&self) -> Vec<&Shape> {
+        let Shape::Arrow(parts) = self else { return Vec::new() };
+        [vec![&parts[0]], parts[1].domains()].concat()
+    }
+
     fn sort(&self) -> Sort {
         match self {
             Shape::Int | Shape::Single(_) | Shape::Index(_) => Sort::int(),
@@ -123,6 +129,12 @@ impl<'p> Value<'p> {
             Function::Table(..) => true,
             Function::Coerced { .. } => false,
         }
+    }
+
+    /// Whether it is a function of which more is known than a term.
+    pub fn has_code(&self) -> bool {
+        let Value::Function(function) = self else { return false };
+        !matches!(**function, Function::Opaque { term: Some(_), rest: None, .. })
     }
 
     /// The term that stands for it, if it has one.
