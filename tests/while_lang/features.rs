@@ -246,8 +246,10 @@ fn a_record_that_nothing_builds_has_no_broken_value() {
     assert_rejected("a.while", &rose.replace("low: int", "low: int8"), "recurses through");
 
     let project = Project::with("sealed.while", rose);
-    project.write("a.while", "use sealed  procedure widen (&s: span) begin s.low := 0 end");
-    assert!(project.run(&["check", "a.while"]).text().contains("declares it, unsealed"));
+    for change in ["s.low := 0", "s := { s with low = 0 }"] {
+        project.write("a.while", format!("use sealed  procedure widen (&s: span) begin {change} end"));
+        assert!(project.run(&["check", "a.while"]).text().contains("a WHILE file that builds one"), "{change}");
+    }
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! What comav assumes of records with invariants is true, whatever else the program declares or assumes.
 
-use crate::common::{Project, failures, owners};
+use crate::common::{Project, assert_rejected, failures, owners};
 
 /// The owners that are not proved in `a.while`, which may use the other files.
 #[track_caller]
@@ -106,7 +106,7 @@ fn sealing_drops_no_range() {
     );
     assert_eq!(unproved(&text, &[]), ["bad_narrows"]);
 
-    let project = Project::with("sealed.while", format!("{BOX} {TOTAL} type wrap 'a = W (box 'a)"));
+    let project = Project::with("sealed.while", format!("{BOX} type wrap 'a = W (box 'a) goal g: true"));
     project.write("native.coma", format!("module M use int.Int {BOX} end"));
     for text in [
         "use sealed procedure f (c: box int8) begin skip end",
@@ -131,4 +131,54 @@ fn definitions_alone_leave_records_open() {
     let definitions = "type pos = { x: int } invariant { x > 0 }  function first (a: array pos): int = a[0].x";
     let text = "use definitions procedure f () returns (r: pos) ensures { first ([r]) = 1 } begin r := { x = 1 } end";
     assert!(unproved(text, &[("definitions.while", definitions)]).is_empty());
+}
+
+#[test]
+fn a_file_that_builds_no_record_has_no_broken_one_anywhere() {
+    for (right, wrong) in [
+        ("forall a: array pos. exists b: array pos. b = a[3 .. 9]", "forall a: array pos. a[3 .. 9][0].x > 1"),
+        ("(fun (p: pos) -> p.x > 0) = (fun p -> true)", "(fun (p: pos) -> p.x > 1) = (fun p -> true)"),
+        ("forall f g: pos -> int. (forall p. f p = g p) -> f = g", "forall f g: pos -> int. f = g"),
+        ("total (fun (p: pos) -> p.x > 0)", "total (fun (p: pos) -> p.x > 1)"),
+        ("(some: pos).x > 0", "(some: pos).x > 1"),
+    ] {
+        let text = format!(
+            "type pos = {{ x: int }} invariant {{ x > 0 }} {TOTAL} constant some: 'a  goal g: {right}  goal bad: {wrong}"
+        );
+        assert_eq!(unproved(&text, &[]), ["bad"], "{text}");
+    }
+}
+
+#[test]
+fn an_importer_builds_records_unless_a_lemma_may_rest_on_their_seal() {
+    let reader = "type pos = { x: int } invariant { x > 0 }  lemma kept: forall p: pos. p.x > 0
+        procedure read (p: pos) returns (r: int) ensures { r > 0 } begin r := p.x end";
+    let text = "use reader
+        procedure builds () begin let r = read({ x = 1 }); assert r > 0 end
+        procedure bad () begin assert ({ x = 0 }).x > 0 end";
+    assert_eq!(unproved(text, &[("reader.while", reader)]), ["bad"]);
+
+    let project = Project::with("a.while", text);
+    for statement in [
+        "lemma beyond: forall a: array pos. a[-1].x > 0",
+        "lemma everywhere: (fun (p: pos) -> p.x > 0) = (fun p -> true)",
+        "constant some: 'a  lemma generic: (some: pos).x > 0",
+        "function next (p: pos): pos",
+        "type held = Held pos",
+        "type row = { cells: array pos } invariant { true }",
+        "procedure any_row () returns (r: array pos) begin skip end",
+        "lemma inhabited: exists a: array pos. true",
+    ] {
+        project.write("reader.while", format!("{reader} {statement}"));
+        assert!(project.run(&["check", "a.while"]).text().contains("is sealed, open it"), "{statement}");
+        project.write("reader.while", format!("{reader} {statement} constant least: pos = {{ x = 1 }}"));
+        assert_eq!(project.run(&["check", "a.while"]).status, 0, "{statement}");
+    }
+}
+
+#[test]
+fn an_invariant_has_only_the_type_variables_of_its_record() {
+    let text = "type e 'a = { z: int } invariant { forall a b: 'b. a = b -> z = 0 }";
+    assert_rejected("a.while", text, "this invariant has the type variable `'b`, which `e` lacks");
+    assert!(unproved(&text.replace("'b", "'a"), &[]).is_empty());
 }

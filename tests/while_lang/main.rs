@@ -4,6 +4,7 @@
 mod common;
 
 mod challenges;
+mod compatibility;
 mod course;
 mod features;
 mod generator;

@@ -4,6 +4,7 @@ use super::super::program::{Check, Expression, Kind, Local, Word};
 use super::super::sort::Sort;
 use super::super::syntax::Source;
 use super::body::{Body, root};
+use super::declaration::UNSEAL;
 use super::instruction::{Out, mismatch};
 use super::{Fault, Outcome};
 use crate::build::{self, Op, is_true};
@@ -249,9 +250,7 @@ impl Body<'_> {
             _ => {
                 let error =
                     Diagnostic::error(place.span, format!("`{}` is not a field that can be assigned", symbol.name));
-                return Err(error
-                    .with_help("a record with an invariant can be changed only if a WHILE file declares it, unsealed")
-                    .into());
+                return Err(error.with_help(UNSEAL).into());
             }
         };
         self.updated(&arguments[0], changed, whole)

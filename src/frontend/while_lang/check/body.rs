@@ -171,6 +171,7 @@ impl<'a> Body<'a> {
     }
 
     fn add(&mut self, var: Var, shown: bool, sort: Sort, ghost: bool, span: Span) -> Outcome<Local> {
+        self.file.sorts.note_held(sort.arguments);
         let holds = self.file.sorts.fits(sort, &Term::var(var, span), span)?;
         Ok(self.variables.add(Variable { var, shown, sort, holds, ghost, span }))
     }
@@ -237,7 +238,6 @@ impl<'a> Body<'a> {
         let mut inhabited = Vec::new();
         for formal in &self.signature.results {
             if self.file.sorts.may_be_empty(formal.sort) {
-                self.file.sorts.meet_unspecified();
                 let span = formal.name.span;
                 let formula = Term { span, ..self.file.sorts.inhabited(formal.sort, span)? };
                 let explanation = format!("some value has the type of `{}`", formal.name);

@@ -69,8 +69,12 @@ impl<'a> Body<'a> {
         let (index, callee) = self.callee(call, receivers.map(|(names, _)| names.len()))?;
         // No term starts and ends with the call's last character, so its span can stand for the call's types.
         let key = Span { start: call.span.end - 1, ..call.span };
-        let fresh = Type::tuple(&callee.types.iter().map(|_| self.inference.holes.fresh()).collect::<Vec<_>>());
-        let types = self.learnt(key).unwrap_or(fresh);
+        let (inferred, others) = callee.types.split_at(callee.inferred);
+        let mut fresh: Vec<Type> = inferred.iter().map(|_| self.inference.holes.fresh()).collect();
+        for var in others {
+            fresh.push(self.locals.types.get(var.name).map_or(Type::int(), |&own| Type::var(own)));
+        }
+        let types = self.learnt(key).unwrap_or(Type::tuple(&fresh));
         let given = call.arguments.iter().zip(&callee.parameters).map(|(argument, formal)| {
             self.given(argument, formal, formal.sort.erased().instantiate(&callee.types, types.arguments))
         });
@@ -179,7 +183,7 @@ impl<'a> Body<'a> {
                 Given::Reference(variable, _) => Argument::Reference(variable),
                 Given::Value(term) => {
                     let (value, found): (Expression, _) =
-                        self.code(term, Some(instance.pinned(formal.sort, types)), formal.ghost)?;
+                        self.code(term, instance.target(formal.sort, types), formal.ghost)?;
                     instance.meet(formal.sort, found, false);
                     Argument::Value(value)
                 }

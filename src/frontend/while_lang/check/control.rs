@@ -177,8 +177,12 @@ impl Body<'_> {
         out: &mut Out,
     ) -> Outcome<()> {
         let head = keyword(out.span, 3).to(range.last.span);
-        let first = self.expression(&range.first, Some(Type::int()))?;
-        let last = self.expression(&range.last, Some(Type::int()))?;
+        let mut bound = |written| {
+            let typed = self.typed(written, Some(Type::int()))?;
+            self.code(typed, None, false)
+        };
+        let first = bound(&range.first)?;
+        let last = bound(&range.last)?;
         let sort = common(first.1, last.1, head)?;
         let fitted = |body: &mut Self, (bound, found): (Expression, Sort)| {
             let (fit, ()) =

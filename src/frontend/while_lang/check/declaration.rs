@@ -10,15 +10,11 @@ use super::import::{Neighbours, qualified};
 use crate::coma::module::Errors;
 use crate::logic::symbol::Symbol;
 use crate::logic::syntax::{self, Decl, FunctionDecl, Ident, TypeBody, TypeDecl, Use};
-use crate::logic::term::{Term, TermKind};
-use crate::logic::theory::Origin;
+use crate::logic::term::Term;
 use crate::logic::types::{Type, TypeSymbol};
 use crate::logic::typing::{Elaborate, Locals, Scope};
 use crate::source::{Diagnostic, Result, Span, fail};
 use std::sync::{Arc, Mutex, PoisonError};
-
-/// How the name ends of the axiom that a function with no definition keeps the invariants of its result.
-const VALID: &str = "'valid";
 
 /// How the logic sees the records with invariants that a file declares. The file alone decides, so those that import
 /// it read its lemmas as they were proved.
@@ -26,25 +22,16 @@ const VALID: &str = "'valid";
 pub enum Records {
     Open,
     /// As in Coma: nothing can build or change one, so no broken one exists. It is for a file that does neither, and
-    /// that cannot be checked with open records, or whose terms could then denote a broken one.
+    /// that may rely on this: see [`Sorts::note_held`].
     Sealed,
 }
 
-/// Whether a definition or an axiom speaks of all the values of a type variable. Those may be broken records.
-pub fn quantifies_generically(scope: &Scope) -> bool {
-    let facts = scope
-        .theory
-        .facts()
-        .iter()
-        .filter(|fact| !fact.standard && fact.origin != Origin::Lemma && !fact.name.ends_with(VALID));
-    let bodies = scope.exported_functions().filter_map(|symbol| scope.theory.definition(symbol));
-    let mut found = false;
-    for term in facts.map(|fact| &fact.formula).chain(bodies.map(|definition| &definition.body)) {
-        term.walk(&mut |part| {
-            found |= matches!(&part.kind, TermKind::Quantified(all) if all.variables.iter().any(|var| var.ty.has_vars))
-        });
-    }
-    found
+pub const UNSEAL: &str =
+    "if the record is sealed, open it: declare it in a WHILE file that builds one, as a `constant` will";
+
+/// The logic's refusal to build a sealed record, with the way out.
+pub fn unsealing(error: Diagnostic) -> Diagnostic {
+    if error.message.contains("braces cannot build") { error.with_help(UNSEAL) } else { error }
 }
 
 /// Elaborates the terms of one declaration, and keeps those that `comav lower` cannot print as they are written.
@@ -151,28 +138,30 @@ impl File<'_> {
         };
         let result = decl.result.as_ref().map_or(Ok(Type::bool()), |ty| self.sort(ty))?;
         self.note_signature(symbol, decl.parameters.iter().map(|(_, ty)| ty), result)?;
-        if decl.body.is_none() { self.assume_result(symbol) } else { Ok(()) }
+        if decl.body.is_none() { self.assume_result(symbol, result) } else { Ok(()) }
     }
 
     /// Assumes what the signature of a function with no definition says: from records that keep their invariants, it
     /// gives such records. Nothing is assumed at the instances of its type variables, or of broken arguments: a generic
     /// assumption, in any file, speaks of broken records too, and may give one as the value.
-    fn assume_result(&mut self, function: Symbol) -> Result<()> {
-        if !self.sorts.has_invariant(function.result) || self.sorts.may_be_empty(function.result) {
+    ///
+    /// Only a constant is assumed to be in the range of its machine type. Axioms may define a function on all the
+    /// integers, as those of a factorial do, and a range would contradict them.
+    fn assume_result(&mut self, function: Symbol, result: Sort) -> Result<()> {
+        self.sorts.note_held(&[function.result]);
+        let is_bounded_constant = function.parameters.is_empty() && self.sorts.is_bounded(result);
+        if !(is_bounded_constant || self.sorts.has_invariant(result)) || self.sorts.may_be_empty(result) {
             return Ok(());
-        }
-        if function.parameters.iter().any(|&ty| self.sorts.has_invariant(ty)) {
-            self.sorts.meet_unspecified();
         }
         let t = self.logic.terms(function.span.get().unwrap_or(self.sorts.terms.span));
         let types: Vec<Type> = function.variables.iter().copied().map(Type::var).collect();
         let arguments = function.fresh_arguments(&types, |_| "x".into());
         let fits = |value: &Term| self.sorts.fits(value.ty, value, t.span);
         let given = t.vars(&arguments).iter().map(fits).collect::<Result<Vec<_>>>();
-        let (Ok(given), Ok(kept)) = (given, fits(&t.call_at(function, &types, t.vars(&arguments)))) else {
-            return Ok(());
-        };
-        let name = Ident::new(format!("{}{VALID}", function.name).as_str(), t.span);
+        let assumed = if is_bounded_constant { result } else { function.result };
+        let kept = self.sorts.fits(assumed, &t.call_at(function, &types, t.vars(&arguments)), t.span);
+        let (Ok(given), Ok(kept)) = (given, kept) else { return Ok(()) };
+        let name = Ident::new(format!("{}'valid", function.name).as_str(), t.span);
         self.logic.axiom(name, t.forall(arguments, t.implies(t.all(given), kept)))?;
         if types.is_empty() {
             Arc::make_mut(&mut self.sorts).assume_result(function);
@@ -189,7 +178,9 @@ impl File<'_> {
         for decl in &sealed {
             let TypeBody::Record { fields, .. } = &decl.body else { continue };
             for (name, ty) in fields {
-                if self.sorts.is_bounded(self.sort(ty)?) {
+                let sort = self.sort(ty)?;
+                self.sorts.note_held(sort.arguments);
+                if self.sorts.is_bounded(sort) {
                     return fail(name.span, "this field holds a machine integer");
                 }
             }
@@ -203,6 +194,7 @@ impl File<'_> {
             let parameters = decl.parameters.iter().copied().map(syntax::Type::Var).collect();
             let whole = self.sort(&syntax::Type::Named(decl.name.into(), parameters))?;
             self.constructors(decl, whole)?;
+            whole.constructors().iter().for_each(|constructor| self.sorts.note_held(&constructor.parameters));
             members.extend(whole.symbol().map(|symbol| (decl, symbol)));
         }
         let mut witnesses = Vec::new();
@@ -266,6 +258,12 @@ impl File<'_> {
         }
         let clauses = invariants.iter().map(|clause| self.logic.resolve(clause, &mut locals, Some(Type::bool())));
         let body = self.logic.terms(invariants[0].span).all(clauses.collect::<Result<Vec<_>>>()?);
+        if let Some(stray) = body.generics().iter().find(|var| !constructor.variables.contains(var)) {
+            let message =
+                format!("this invariant has the type variable `{}`, which `{}` lacks", Type::var(*stray), decl.name);
+            return Err(Diagnostic::error(body.span, message)
+                .with_help("make it a parameter of the record, or write a type in its place"));
+        }
         let record =
             witness.clone().map(|fields| syntax::Term::new(syntax::TermKind::Record(None, fields), decl.name.span));
         let witness =

@@ -6,6 +6,7 @@ use super::Procedures;
 use crate::build::Logic;
 use crate::coma::module::Errors;
 use crate::frontend::Context;
+use crate::logic::symbol::Symbol;
 use crate::logic::syntax::{Decl, Use, UseMode};
 use crate::logic::{index, stdlib};
 use crate::source::{Diagnostic, Name, SourceFile, Span};
@@ -70,6 +71,19 @@ fn find(source: &SourceFile, how: &Use, context: Context) -> Option<PathBuf> {
     let lowered = recased(last, str::to_lowercase);
     let stems = [folder.join(last.as_str()), folder.join(lowered.as_str())];
     stems.iter().chain(names_module.then_some(&folder)).find_map(|stem| existing(format!("{}.while", stem.display())))
+}
+
+/// The functions and fields that the `use`s bring. A module that fails to load is reported where it is declared.
+pub fn functions(uses: &[Use], neighbours: &Neighbours, context: Context) -> Vec<Symbol> {
+    let mut found = Vec::new();
+    for how in uses.iter().filter(|how| how.alias.is_none() || how.mode != UseMode::Plain) {
+        if let Some(unit) = neighbours.get(&how.span) {
+            found.extend(unit.logic.scope().exported_functions());
+        } else if let Ok(module) = context.library.load(how) {
+            found.extend(module.scope.exported_functions());
+        }
+    }
+    found
 }
 
 /// By qualifier and name: each procedure, after the offset from which the name means it. The last hides the others.

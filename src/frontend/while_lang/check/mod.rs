@@ -18,12 +18,12 @@ use super::{parser, tokens};
 use crate::build::{Logic, Offer};
 use crate::coma::module::Errors;
 use crate::frontend::Context;
-use crate::logic::lexer::Token;
+use crate::logic::lexer::{self, Token};
 use crate::logic::syntax::{Claim, Decl, Path};
 use crate::logic::typing::{Scope, distinct};
 use crate::source::{Diagnostic, Name, SourceFile, Span, limits};
 use body::Body;
-use declaration::{Records, quantifies_generically};
+use declaration::{Records, unsealing};
 use import::{Imports, Unit};
 use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::FxHashSet;
@@ -78,6 +78,7 @@ struct Text<'a> {
 /// One file, as far as it is checked.
 struct File<'a> {
     source: &'a SourceFile,
+    tokens: &'a tokens::Tokens,
     context: Context<'a>,
     logic: Logic,
     sorts: Arc<Sorts>,
@@ -122,31 +123,40 @@ fn has_work(item: &Item) -> bool {
     }
 }
 
+fn states_something(item: &Item) -> bool {
+    has_work(item) || matches!(item, Item::Logic(Decl::Claim(..)))
+}
+
 impl Imports {
     fn check_file(&mut self, source: &Arc<SourceFile>, context: Context) -> Result<Unit, Errors> {
-        let tokens::Lexed { tokens, ghost_fields } = tokens::lex(source)?;
-        let neighbours = self.neighbours(source, &parser::uses(source, &tokens), context)?;
+        let raw = lexer::lex(source, tokens::DIALECT).whole()?;
+        let uses = parser::uses(source, &raw);
+        let neighbours = self.neighbours(source, &uses, context)?;
+        let tokens::Lexed { tokens, ghost_fields } =
+            tokens::refine(&raw, &import::functions(&uses, &neighbours, context));
         let imported = neighbours.values().flat_map(|unit| unit.exported.iter().map(|(name, _)| *name)).collect();
         let parsed = parser::parse(source, &tokens, imported)?;
         distinct(parsed.procedures().map(|procedure| procedure.name), "the procedure")?;
         let text = Text { source, tokens, ghost_fields, parsed, neighbours };
-        let before = self.procedures.extent();
-        let open = self.check_text(&text, context, Records::Open);
         let may_seal = text.parsed.items.iter().any(declaration::has_invariant)
             && text.ghost_fields.is_empty()
             && text.neighbours.is_empty();
-        let reaches_broken = |unit: &Unit| {
-            quantifies_generically(unit.logic.scope())
-                || unit.sorts.has_met_unspecified() && text.parsed.items.iter().any(has_work)
-        };
-        if !may_seal || open.as_ref().is_ok_and(|unit| !reaches_broken(unit)) {
-            return open;
+        if !may_seal {
+            return self.check_text(&text, context, Records::Open);
+        }
+        if !text.parsed.items.iter().any(states_something) {
+            // Definitions alone are for other files, which may want to build records.
+            let open = self.check_text(&text, context, Records::Open);
+            return open.or_else(|errors| self.check_text(&text, context, Records::Sealed).map_err(|_| errors));
+        }
+        // This fails if the file builds or changes a record.
+        let before = self.procedures.extent();
+        let sealed = self.check_text(&text, context, Records::Sealed);
+        if sealed.as_ref().is_ok_and(|unit| unit.sorts.relies_on_seal()) {
+            return sealed;
         }
         self.procedures.truncate(before);
-        self.check_text(&text, context, Records::Sealed).or_else(|_| {
-            self.procedures.truncate(before);
-            self.check_text(&text, context, Records::Open)
-        })
+        self.check_text(&text, context, Records::Open)
     }
 
     fn check_text(&mut self, text: &Text, context: Context, records: Records) -> Result<Unit, Errors> {
@@ -179,6 +189,7 @@ impl Imports {
         }
         let mut file = File {
             source,
+            tokens,
             context,
             logic,
             sorts: Arc::new(sorts),
@@ -277,7 +288,7 @@ impl File<'_> {
             if let Some(scope) = &mut self.scopes[member] {
                 Rc::make_mut(scope).fall_back_on(self.logic.scope());
             }
-            let signature = Signature::of(self.written[member], self.scope(member), group);
+            let signature = Signature::of(self.written[member], self.tokens, self.scope(member), group);
             self.procedures.signatures[self.first + member] =
                 signature.map_err(|error| self.diagnostics.push(error)).ok();
         }
@@ -307,7 +318,12 @@ impl File<'_> {
         diagnostics.sort_by_key(|diagnostic| diagnostic.span);
         diagnostics.dedup();
         if diagnostics.iter().any(Diagnostic::is_error) {
-            return Err(diagnostics.into_iter().filter(Diagnostic::is_error).take(limits::ERRORS).collect());
+            return Err(diagnostics
+                .into_iter()
+                .filter(Diagnostic::is_error)
+                .take(limits::ERRORS)
+                .map(unsealing)
+                .collect());
         }
         diagnostics.extend(self.unverified());
         if !parsed.items.iter().any(has_work) {

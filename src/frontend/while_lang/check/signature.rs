@@ -2,17 +2,22 @@
 
 use super::super::sort::Sort;
 use super::super::syntax;
+use super::super::tokens::Tokens;
 use crate::build::{Op, Terms, is_list};
+use crate::logic::lexer::Token;
 use crate::logic::syntax::Ident;
 use crate::logic::term::{Term, Var};
 use crate::logic::types::TypeVar;
 use crate::logic::typing::{Locals, Scope, distinct};
-use crate::source::{Diagnostic, Result};
+use crate::source::{Diagnostic, Name, Result};
 
 pub struct Signature {
     pub name: Ident,
     pub ghost: bool,
     pub types: Vec<TypeVar>,
+    /// How many of the first `types` the parameters and results have. At a call, each other one is the caller's own
+    /// of that name.
+    pub inferred: usize,
     pub parameters: Vec<Formal>,
     pub results: Vec<Formal>,
     /// The index of the procedures that it recurses with.
@@ -42,7 +47,7 @@ pub fn by_length(measure: Term, terms: Terms) -> Term {
 }
 
 impl Signature {
-    pub fn of(written: &syntax::Procedure, scope: &Scope, group: usize) -> Result<Signature> {
+    pub fn of(written: &syntax::Procedure, tokens: &Tokens, scope: &Scope, group: usize) -> Result<Signature> {
         let all = || written.parameters.iter().chain(&written.results);
         distinct(all().map(|each| each.name), "the name")?;
         if let Some(result) = written.results.iter().find(|result| result.reference) {
@@ -55,7 +60,16 @@ impl Signature {
         for each in all() {
             Locals::generic().resolve_type(scope, &each.ty)?.collect_generics(&mut generics);
         }
-        let types: Vec<TypeVar> = generics.iter().map(|var| TypeVar::bound(var.name, written.name.span)).collect();
+        let mut names: Vec<Name> = generics.iter().map(|var| var.name).collect();
+        let index = |offset: u32| tokens.partition_point(|(_, span)| span.start < offset);
+        for &(token, _) in &tokens[index(written.name.span.start)..index(written.closing.end)] {
+            if let Token::TypeVar(name) = token
+                && !names.contains(&name)
+            {
+                names.push(name);
+            }
+        }
+        let types: Vec<TypeVar> = names.into_iter().map(|name| TypeVar::bound(name, written.name.span)).collect();
         let mut locals = Locals::rigid();
         types.iter().for_each(|&var| locals.types.bind(var.name, var));
         let formal = |each: &syntax::Parameter| {
@@ -68,6 +82,7 @@ impl Signature {
             name: written.name,
             ghost: written.ghost,
             types,
+            inferred: generics.len(),
             parameters,
             results,
             group,

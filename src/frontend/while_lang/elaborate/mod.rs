@@ -85,9 +85,10 @@ impl<'a> Elaborator<'a> {
 
     /// The sort of the term. In code, its value must fit `target`.
     pub fn value(&mut self, term: &mut Term, target: Option<Sort>) -> Result<Sort> {
-        let target = target.filter(|&target| sort::has_ranges(target));
-        let found = self.own_sort(term, target)?;
+        let hint = target.filter(|&target| sort::has_ranges(target) || target == Type::int());
+        let found = self.own_sort(term, hint)?;
         self.must_be_whole(term, found)?;
+        let target = target.filter(|&target| sort::has_ranges(target));
         target.map_or(Ok(found), |target| self.coerce(term, found, target).map(|()| target))
     }
 
@@ -101,6 +102,7 @@ impl<'a> Elaborator<'a> {
     /// `hint` passes into the terms that build a value, so that their parts are checked one by one.
     /// A record that the term reads may have its invariant broken.
     pub fn own_sort(&mut self, term: &mut Term, hint: Option<Sort>) -> Result<Sort> {
+        self.sorts.note_held(term.ty.arguments);
         if let Some(var) = term.cast_variable() {
             return self.cast(term, self.annotated(var));
         }
@@ -118,7 +120,7 @@ impl<'a> Elaborator<'a> {
             TermKind::Equal(sides) if self.real && self.sorts.has_ghost(sides[0].ty) => {
                 return Err(ghost_read(span, "this compares a ghost field"));
             }
-            TermKind::Equal(sides) => drop(self.operands(&mut sides[..], None)?),
+            TermKind::Equal(sides) => self.compared(&mut sides[..])?,
             TermKind::Not(inner) => drop(self.value(inner, None)?),
             TermKind::Noted(_, inner) => return self.value(inner, hint),
             TermKind::Connect(connective, sides) => {
@@ -247,6 +249,7 @@ impl<'a> Elaborator<'a> {
         let mut ranges = Vec::new();
         for &var in variables {
             let sort = self.annotated(var);
+            self.sorts.note_held(sort.arguments);
             self.bound.insert(var.id, Bound { sort, ghost: false });
             ranges.push(self.sorts.fits(sort, &Term::var(var, span), span)?);
         }

@@ -55,17 +55,11 @@ impl Elaborator<'_> {
                 format!("in code, `{}` takes exactly its own arguments, so that they can be checked", symbol.name);
             return Err(Diagnostic::error(span, message));
         }
-        // Code reads an array only within its bounds.
-        let may_be_unspecified =
-            op.map_or(symbol.is_declared(), |op| matches!(op, Op::Index | Op::Get) && self.safety.is_none());
-        let is_instance = types.iter().any(|&each| self.sorts.has_invariant(each));
-        if may_be_unspecified && self.sorts.has_invariant(ty) && (is_instance || self.sorts.may_be_empty(ty)) {
-            self.sorts.meet_unspecified();
-        }
+        self.sorts.note_held(types);
         let sort = match (op, &mut arguments[..]) {
             (Some(op), _) if is_arithmetic(op) => return self.arithmetic(term, op, hint),
             (Some(Op::Less | Op::LessOrEqual | Op::Greater | Op::GreaterOrEqual), operands) => {
-                self.operands(operands, None).map(|_| ty)?
+                self.compared(operands).map(|()| ty)?
             }
             (Some(Op::Minimum | Op::Maximum), operands) => {
                 self.operands(operands, None)?.into_iter().reduce(sort::join).unwrap_or(ty)
@@ -108,7 +102,7 @@ impl Elaborator<'_> {
         for (index, (argument, &declared)) in arguments.iter_mut().zip(&signature.parameters).enumerate() {
             let real = self.real;
             self.real &= !(symbol.is_constructor() && self.sorts.is_ghost_field(symbol.result, index));
-            let sort = self.value(argument, Some(instance.pinned(declared, types)))?;
+            let sort = self.value(argument, instance.target(declared, types))?;
             self.real = real;
             let decides = container == Some(index) && sort::has_ranges(sort::settled(sort));
             instance.meet(declared, if decides { sort::settled(sort) } else { sort }, decides);
@@ -139,6 +133,10 @@ impl Elaborator<'_> {
             self.oblige(Check::TYPE_INVARIANT, explanation, formula)?;
         }
         if !is_sure && matters {
+            // A function with no body cannot overflow, and an `int` takes whatever it gives.
+            if hint == Some(Type::int()) && self.theory.definition(symbol).is_none() {
+                return Ok(Type::int());
+            }
             self.variables.iter_mut().for_each(|variables| variables.invents |= sort::is_generic(result));
             self.must_fit(term, result)?;
         }
@@ -187,7 +185,15 @@ impl Elaborator<'_> {
         }
     }
 
-    pub(super) fn operands(&mut self, operands: &mut [Term], mut hint: Option<Sort>) -> Result<Vec<Sort>> {
+    /// Only an operation on bits takes a machine type from the other side of a comparison.
+    pub(super) fn compared(&mut self, sides: &mut [Term]) -> Result<()> {
+        if self.sorts.has_bits() {
+            return self.operands(sides, None).map(drop);
+        }
+        sides.iter_mut().try_for_each(|side| self.value(side, Some(side.ty)).map(drop))
+    }
+
+    fn operands(&mut self, operands: &mut [Term], mut hint: Option<Sort>) -> Result<Vec<Sort>> {
         let mut sorts = Vec::with_capacity(operands.len());
         for operand in operands.iter_mut() {
             let waits = self.sorts.has_bits() && self.is_untyped(operand);

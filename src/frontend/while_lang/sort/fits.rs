@@ -1,10 +1,10 @@
 //! The formula that says that a value fits a sort.
 
-use super::{Machine, Sort, Sorts, holds, is_recursive, text};
+use super::{Machine, Sort, Sorts, holds, is_recursive, is_sealed, text};
 use crate::build::{Op, Terms, is_list, is_sequence};
 use crate::logic::symbol::Symbol;
 use crate::logic::term::{Pattern, Term, Var};
-use crate::logic::types::{Head, Shape, Type};
+use crate::logic::types::{Head, Type};
 use crate::source::{Diagnostic, Result, Span};
 
 impl Sorts {
@@ -62,7 +62,7 @@ impl Fitting<'_> {
 
     /// The fields of a sealed record would take the bounds of its arguments, which nothing states or checks.
     pub fn must_not_bound_sealed(&self, sort: Sort) -> Result<()> {
-        if matches!(sort.shape(), Some(Shape::Guarded(_))) && self.is_bounded(sort) {
+        if is_sealed(sort) && self.is_bounded(sort) {
             let message = format!(
                 "`{}` is sealed, so it cannot hold machine integers or unsealed records with invariants",
                 text(sort)

@@ -7,7 +7,6 @@ use crate::logic::term::{Pattern, Term, TermKind};
 use crate::logic::theory::Theory;
 use crate::logic::types::Type;
 use rustc_hash::FxHashSet;
-use std::sync::atomic::Ordering;
 
 /// The functions that the library states by axioms, and whose results hold only what their arguments do.
 #[rustfmt::skip]
@@ -31,15 +30,6 @@ fn all_reached(start: Symbol, mut accept: impl FnMut(Symbol, &mut Vec<Symbol>) -
 impl Sorts {
     pub fn assume_result(&mut self, symbol: Symbol) {
         self.assumed.insert(symbol);
-    }
-
-    /// Notes a value of which nothing says that it keeps its invariants.
-    pub fn meet_unspecified(&self) {
-        self.met.store(true, Ordering::Relaxed);
-    }
-
-    pub fn has_met_unspecified(&self) -> bool {
-        self.met.load(Ordering::Relaxed)
     }
 
     /// Whether the result fits its sort whenever the arguments fit theirs, because it is made of their parts.

@@ -15,10 +15,10 @@ pub use machine::Machine;
 use crate::build::{ARRAY_TYPE, Terms, is_sequence};
 use crate::logic::printer::joined;
 use crate::logic::symbol::Symbol;
-use crate::logic::types::{Head, Type, TypeSymbol, TypeVar};
+use crate::logic::types::{Head, Shape, Type, TypeSymbol, TypeVar};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 /// A type in which ranges may stand for `int`.
 pub type Sort = Type;
@@ -36,8 +36,8 @@ pub struct Sorts {
     assumed: FxHashSet<Symbol>,
     pub specials: FxHashMap<Symbol, Special>,
     bit_functions: FxHashMap<(BitOp, Machine), Symbol>,
-    /// See [`Sorts::meet_unspecified`].
-    met: Arc<AtomicBool>,
+    /// See [`Sorts::note_held`].
+    holds_sealed: Arc<AtomicBool>,
 }
 
 /// What a symbol stands for that only lets a term be typed. None is left in a checked term.
@@ -119,6 +119,19 @@ impl Sorts {
         })
     }
 
+    /// Notes types whose values come from a container, a generic function or a function with no definition. Only there
+    /// could a broken record arise in a file that builds none: any other is a variable, which keeps its invariant, or
+    /// a field of one. So a file that notes no sealed record means the same with open ones.
+    pub fn note_held(&self, types: &[Type]) {
+        if types.iter().copied().any(mentions_sealed) {
+            self.holds_sealed.store(true, Ordering::Relaxed);
+        }
+    }
+
+    pub fn relies_on_seal(&self) -> bool {
+        self.holds_sealed.load(Ordering::Relaxed)
+    }
+
     pub fn has_ghost(&self, sort: Sort) -> bool {
         holds(sort, &|part| self.declared(part).has_ghost)
     }
@@ -128,6 +141,14 @@ impl Sorts {
 fn holds(sort: Sort, wanted: &impl Fn(Sort) -> bool) -> bool {
     let given = &sort.arguments[usize::from(sort.head == Head::Arrow)..];
     wanted(sort) || given.iter().any(|&part| holds(part, wanted))
+}
+
+fn is_sealed(ty: Type) -> bool {
+    matches!(ty.shape(), Some(Shape::Guarded(_)))
+}
+
+fn mentions_sealed(ty: Type) -> bool {
+    is_sealed(ty) || ty.arguments.iter().copied().any(mentions_sealed)
 }
 
 /// Whether it may be or give a value of a type variable.
@@ -223,6 +244,11 @@ impl<'a> Instance<'a> {
     pub fn pinned(&self, declared: Sort, types: &[Type]) -> Sort {
         let sort = |index: usize| self.sorts[index].filter(|_| self.pinned[index]).unwrap_or(types[index]);
         declared.substitute(&|var| self.variables.iter().position(|&each| each == var).map(sort))
+    }
+
+    /// What an argument must fit. It has no target if it is to give a variable its sort.
+    pub fn target(&self, declared: Sort, types: &[Type]) -> Option<Sort> {
+        Some(self.pinned(declared, types)).filter(|&sort| has_ranges(sort) || !declared.has_vars)
     }
 
     /// For each variable, its sort if some value has given it one.

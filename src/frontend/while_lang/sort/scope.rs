@@ -1,6 +1,6 @@
 //! The names that WHILE adds to the logic's scope: machine types, and the symbols that are [`Special`].
 
-use super::super::tokens::{ARRAY, AT};
+use super::super::tokens::{ARRAY, AT, OLD};
 use super::{BitOp, Machine, Sorts, Special};
 use crate::build::Logic;
 use crate::logic::symbol::{Symbol, SymbolKind};
@@ -17,15 +17,23 @@ impl Sorts {
         let (any, int) = (Type::var(element), Type::int());
         let mut specials = vec![
             ("old", Special::Old, vec![any], any),
+            (OLD, Special::Old, vec![any], any),
             (AT, Special::At, vec![any, Type::tuple(&[])], any),
             (ARRAY, Special::Array, vec![Type::arrow(int, any)], terms.sequence_type(any)),
         ];
         for (op, sign, _) in BitOp::ALL.into_iter().filter(|_| with_bits) {
             specials.push((sign, Special::Bits(op), vec![int; if op == BitOp::Not { 1 } else { 2 }], int));
         }
-        let (signatures, types, ghost_fields, assumed, bit_functions, met) = Default::default();
-        let mut sorts =
-            Sorts { terms, signatures, types, ghost_fields, assumed, specials: Default::default(), bit_functions, met };
+        let mut sorts = Sorts {
+            terms,
+            signatures: Default::default(),
+            types: Default::default(),
+            ghost_fields: Default::default(),
+            assumed: Default::default(),
+            specials: Default::default(),
+            bit_functions: Default::default(),
+            holds_sealed: Default::default(),
+        };
         let mut added = Scope::default();
         for (name, special, parameters, result) in specials {
             let variables = if result.has_vars { vec![element] } else { Vec::new() };

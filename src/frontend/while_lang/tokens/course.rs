@@ -1,10 +1,9 @@
 //! The notation of Hoare logic: variables in capitals, and assertions in braces between instructions.
 
-use super::{ASSERTION, Tokens, ends_instruction, fixed, nesting, operators, sign, starts_item};
+use super::{ASSERTION, Declared, Tokens, ends_instruction, fixed, nesting, operators, sign, starts_item};
 use crate::build::is_standard_constructor;
 use crate::logic::lexer::Token;
-use crate::logic::stdlib;
-use crate::source::Name;
+use crate::source::{Name, Span};
 use rustc_hash::FxHashSet;
 
 /// In a file that declares nothing, `WHILE` and its like can only be the keywords.
@@ -67,7 +66,7 @@ pub fn admit_capitals(tokens: &mut Tokens) {
 }
 
 /// The capitalised variables of the targets that `tokens` end with.
-fn targets(tokens: &[(Token, crate::source::Span)]) -> Vec<Name> {
+fn targets(tokens: &[(Token, Span)]) -> Vec<Name> {
     let mut found = Vec::new();
     let mut depth = 0;
     for (at, &(token, _)) in tokens.iter().enumerate().rev() {
@@ -90,57 +89,30 @@ fn targets(tokens: &[(Token, crate::source::Span)]) -> Vec<Name> {
 }
 
 /// A brace where an instruction starts or ends opens an assertion, unless what follows is a record.
-pub fn mark_assertions(tokens: &mut Tokens) {
-    let records = Records::of(tokens);
+pub fn mark_assertions(tokens: &mut Tokens, declared: &Declared) {
     let mut depth = 0;
     for at in 0..tokens.len() {
-        let is_between = at == 0
-            || ends_instruction(tokens[at - 1].0)
-            || matches!(sign(tokens, at - 1), "do" | "then" | "else" | "begin" | "->");
-        if depth == 0 && fixed(tokens[at].0) == "{" && is_between && !records.starts(&tokens[at + 1..]) {
+        let before = sign(tokens, at.wrapping_sub(1));
+        let starts_instruction = at == 0 || matches!(before, ";" | "begin");
+        let may_be_between = || ends_instruction(tokens[at - 1].0) || matches!(before, "do" | "then" | "else" | "->");
+        if depth == 0
+            && fixed(tokens[at].0) == "{"
+            && (starts_instruction || may_be_between() && !is_record(&tokens[at + 1..], declared))
+        {
             tokens[at].0 = Token::Fixed(ASSERTION);
         }
         depth = (depth + nesting(tokens[at].0)).max(0);
     }
 }
 
-struct Records {
-    fields: FxHashSet<Name>,
-    /// The file uses a module that may declare other fields. The names that it assigns are taken for none.
-    assigned: Option<FxHashSet<Name>>,
-}
-
-impl Records {
-    fn of(tokens: &Tokens) -> Records {
-        let mut fields = FxHashSet::default();
-        let mut assigned = FxHashSet::default();
-        let mut imports = false;
-        for (at, &(token, _)) in tokens.iter().enumerate() {
-            let (Token::Lower(name) | Token::Upper(name) | Token::Str(name)) = token else { continue };
-            match (sign(tokens, at.wrapping_sub(1)), sign(tokens, at + 1)) {
-                ("{" | ";", ":") => drop(fields.insert(name)),
-                ("use", _) => imports |= !stdlib::FILES.iter().any(|(file, _)| name == *file),
-                (_, ":=") => drop(assigned.insert(name)),
-                _ => {}
-            }
-        }
-        Records { fields, assigned: imports.then_some(assigned) }
-    }
-
-    fn is_field(&self, name: Name) -> bool {
-        self.fields.contains(&name)
-            || !name.starts_with(char::is_uppercase) && self.assigned.as_ref().is_some_and(|all| !all.contains(&name))
-    }
-
-    /// Whether these tokens, which follow a brace, are a record or a pattern of one.
-    fn starts(&self, inside: &[(Token, crate::source::Span)]) -> bool {
-        match inside {
-            [(Token::Lower(name), _), ..] if matches!(sign(inside, 1), "=" | ";" | "}") => self.is_field(*name),
-            [(Token::Upper(_), _), (Token::Fixed("."), _), ..] if sign(inside, 3) == "=" => true,
-            _ => {
-                let mut words = inside.iter().map(|(token, _)| fixed(*token));
-                words.find(|word| matches!(*word, "with" | "match" | "}" | "{")).is_some_and(|word| word == "with")
-            }
+/// Whether these tokens, which follow a brace, are a record or a pattern of one.
+fn is_record(inside: &[(Token, Span)], declared: &Declared) -> bool {
+    match inside {
+        [(Token::Lower(name), _), ..] if matches!(sign(inside, 1), "=" | ";" | "}") => declared.fields.contains(name),
+        [(Token::Upper(_), _), (Token::Fixed("."), _), ..] if sign(inside, 3) == "=" => true,
+        _ => {
+            let mut words = inside.iter().map(|(token, _)| fixed(*token));
+            words.find(|word| matches!(*word, "with" | "match" | "}" | "{")).is_some_and(|word| word == "with")
         }
     }
 }

@@ -6,10 +6,10 @@ mod guards;
 mod operators;
 
 use crate::build::Op;
-use crate::coma::module::Errors;
-use crate::logic::lexer::{self, Dialect, Token};
+use crate::logic::lexer::{Dialect, Token};
 use crate::logic::parser::{DECL_KEYWORDS, starts_declaration};
-use crate::source::{SourceFile, Span};
+use crate::logic::symbol::{Symbol, SymbolKind};
+use crate::source::{Name, Span};
 use rustc_hash::FxHashSet;
 
 /// Those that WHILE adds to the logic.
@@ -31,6 +31,8 @@ pub const BY_BLOCK: &str = "by ";
 /// The operator of `e at L`, and the function of `[a; b]`. Nothing that a user declares can have these names.
 pub const AT: &str = "at a label";
 pub const ARRAY: &str = "an array";
+/// The `old` of `old e`, where the file gives that name a meaning of its own.
+pub const OLD: &str = "the old value";
 
 pub type Tokens = Vec<(Token, Span)>;
 
@@ -40,17 +42,58 @@ pub struct Lexed {
     pub ghost_fields: FxHashSet<Span>,
 }
 
-pub fn lex(source: &SourceFile) -> Result<Lexed, Errors> {
-    let (mut tokens, ghost_fields) = respell(&lexer::lex(source, DIALECT).whole()?);
+/// The names, of the file or of a module that it uses, that change how its tokens are read.
+#[derive(Default)]
+struct Declared {
+    /// Operators and fields too.
+    functions: FxHashSet<Name>,
+    fields: FxHashSet<Name>,
+}
+
+impl Declared {
+    fn of(tokens: &Tokens, imported: &[Symbol]) -> Declared {
+        let mut declared = Declared::default();
+        for symbol in imported {
+            declared.add(symbol.name, matches!(symbol.kind, SymbolKind::Field(_)));
+        }
+        for (at, &(token, _)) in tokens.iter().enumerate() {
+            match (sign(tokens, at.wrapping_sub(1)), token, sign(tokens, at + 1)) {
+                ("{" | ";", Token::Lower(name), ":") => declared.add(name, true),
+                ("ghost", Token::Lower(name), _) if is_ghost_field(tokens, at - 1) => declared.add(name, true),
+                ("(", Token::Operator(name), ")")
+                | ("constant" | "function" | "predicate" | "inductive", Token::Lower(name), _) => {
+                    declared.add(name, false)
+                }
+                _ => {}
+            }
+        }
+        declared
+    }
+
+    fn add(&mut self, name: Name, is_field: bool) {
+        self.functions.insert(name);
+        if is_field {
+            self.fields.insert(name);
+        }
+    }
+}
+
+/// From the logic's tokens to WHILE's. `imported` are the functions that the file's `use`s bring.
+pub fn refine(raw: &Tokens, imported: &[Symbol]) -> Lexed {
+    let declared = Declared::of(raw, imported);
+    let (mut tokens, ghost_fields) = respell(raw, &declared);
     course::admit_capital_keywords(&mut tokens);
     course::admit_capitals(&mut tokens);
     mark_downto(&mut tokens);
-    course::mark_assertions(&mut tokens);
-    operators::mark(&mut tokens);
+    course::mark_assertions(&mut tokens, &declared);
+    operators::mark(&mut tokens, &declared);
     let mut tokens = operators::expand_arrays(&tokens);
     guards::mark_arrows(&mut tokens);
     end_declarations(&mut tokens);
-    Ok(Lexed { tokens, ghost_fields })
+    if declared.functions.contains(&Name::new("old")) {
+        mark_old(&mut tokens);
+    }
+    Lexed { tokens, ghost_fields }
 }
 
 /// Whether the file has an operator on bits.
@@ -90,8 +133,13 @@ fn nesting(token: Token) -> isize {
     if fixed(token) == ASSERTION { 1 } else { token.nesting() }
 }
 
+/// Whether the `ghost` at this index is that of a field.
+fn is_ghost_field(tokens: &Tokens, at: usize) -> bool {
+    matches!(sign(tokens, at.wrapping_sub(1)), "{" | ";") && sign(tokens, at + 2) == ":"
+}
+
 /// `nil` and `cons` are the constructors, in patterns too. The course's signs become those of the keyboard.
-fn respell(raw: &Tokens) -> (Tokens, FxHashSet<Span>) {
+fn respell(raw: &Tokens, declared: &Declared) -> (Tokens, FxHashSet<Span>) {
     let mut tokens = Tokens::with_capacity(raw.len());
     let mut ghost_fields = FxHashSet::default();
     for (at, &(token, span)) in raw.iter().enumerate() {
@@ -104,12 +152,12 @@ fn respell(raw: &Tokens) -> (Tokens, FxHashSet<Span>) {
             Token::Fixed("⊤") => Token::Fixed("true"),
             Token::Fixed("⊥") => Token::Fixed("false"),
             Token::Fixed("by") if sign(raw, at + 1) == "begin" => Token::Fixed(BY_BLOCK),
-            Token::Fixed("ghost") if matches!(before(1), "{" | ";") && sign(raw, at + 2) == ":" => {
+            Token::Fixed("ghost") if is_ghost_field(raw, at) => {
                 ghost_fields.insert(raw[at + 1].1);
                 continue;
             }
             Token::Operator(name)
-                if matches!(name.as_str(), "&~" | "|~" | "^~" | ":=~") && sign(raw, at + 1) != ")" =>
+                if matches!(name.as_str(), "&~" | "|~" | "^~" | ":=~") && !declared.functions.contains(&name) =>
             {
                 let first = &name.as_str()[..name.len() - 1];
                 let first_token = if first == "^" { Token::Operator(first.into()) } else { Token::Fixed(first) };
@@ -145,6 +193,26 @@ fn mark_downto(tokens: &mut Tokens) {
     }
 }
 
+/// Outside the logic's declarations, `old` before an argument is WHILE's own.
+fn mark_old(tokens: &mut Tokens) {
+    let mut in_code = false;
+    for at in 1..tokens.len() - 1 {
+        let [before, token, after] = [at - 1, at, at + 1].map(|index| tokens[index].0);
+        in_code = is_instruction(before) || in_code && !starts_item(before);
+        let has_argument = matches!(after, Token::Lower(_) | Token::Upper(_) | Token::Fixed("("));
+        if in_code && token == Token::Lower("old".into()) && has_argument && !ends_term(before) && fixed(before) != "."
+        {
+            tokens[at].0 = Token::Lower(OLD.into());
+        }
+    }
+}
+
+/// Whether no declaration of the logic has the token.
+fn is_instruction(token: Token) -> bool {
+    matches!(fixed(token), "procedure" | "while" | "do" | "begin" | "ghost" | "assert" | "assume" | "skip" | ":=")
+        || matches!(fixed(token), GUARD_ARROW | ASSERTION)
+}
+
 /// In `constant k: int  x := k`, the declaration would take `x` for an argument. This puts a `;` between them.
 fn end_declarations(tokens: &mut Tokens) {
     let Some(assignment) = tokens.iter().position(|(token, _)| fixed(*token) == ":=") else { return };
@@ -152,14 +220,10 @@ fn end_declarations(tokens: &mut Tokens) {
     while start >= 2 && matches!(tokens[start - 1].0, Token::Lower(_)) && fixed(tokens[start - 2].0) == "," {
         start -= 2;
     }
-    let is_instruction = |(token, _): &(Token, Span)| {
-        matches!(fixed(*token), "procedure" | "do" | "begin" | "ghost" | "assert" | "assume" | "skip")
-            || matches!(fixed(*token), GUARD_ARROW | ASSERTION)
-    };
     if start >= 2
         && DECL_KEYWORDS.contains(&fixed(tokens[0].0))
         && ends_term(tokens[start - 2].0)
-        && !tokens[..start].iter().any(is_instruction)
+        && !tokens[..start].iter().any(|(token, _)| is_instruction(*token))
     {
         tokens.insert(start - 1, (Token::Fixed(";"), tokens[start - 1].1));
     }

@@ -1,6 +1,6 @@
 //! What WHILE adds to terms: operators on bits, `at`, and arrays in brackets. Their signs have other uses too.
 
-use super::{ARRAY, AT, Tokens, ends_instruction, ends_term, fixed, nesting, sign, starts_item};
+use super::{ARRAY, AT, Declared, Tokens, ends_instruction, ends_term, fixed, nesting, sign, starts_item};
 use crate::logic::lexer::Token;
 use crate::logic::parser::BITWISE;
 use crate::source::Name;
@@ -26,19 +26,10 @@ struct Level {
     among_binders: bool,
 }
 
-/// Marks the infix operators on bits, and `at` before a label. A file that declares `^`, `<<` or `>>` keeps it.
-pub fn mark(tokens: &mut Tokens) {
-    let mut labels = FxHashSet::default();
-    let mut declared = FxHashSet::default();
-    for (at, &(token, _)) in tokens.iter().enumerate() {
-        match token {
-            Token::Lower(name) if is_label(tokens, at) => drop(labels.insert(name)),
-            Token::Operator(name) if sign(tokens, at.wrapping_sub(1)) == "(" && sign(tokens, at + 1) == ")" => {
-                declared.insert(name.as_str());
-            }
-            _ => {}
-        }
-    }
+/// Marks the infix operators on bits, and `at` before a label. A file that declares or imports `^`, `<<` or `>>` keeps it.
+pub fn mark(tokens: &mut Tokens, declared: &Declared) {
+    let label = |at: usize| if let Token::Lower(name) = tokens[at].0 { Some(name) } else { None };
+    let labels: FxHashSet<Name> = (0..tokens.len()).filter(|&at| is_label(tokens, at)).filter_map(label).collect();
     let mut level = Level::default();
     let mut outer = Vec::new();
     let mut in_signature = false;
@@ -48,7 +39,9 @@ pub fn mark(tokens: &mut Tokens) {
         let in_pattern = level.in_pattern || level.nested_pattern;
         match word {
             "|" if in_pattern || level.has_bars => level.in_pattern |= level.is_match,
-            "|" | "&" | "^" | "<<" | ">>" if follows_term && !in_signature && !declared.contains(word) => {
+            "|" | "&" | "^" | "<<" | ">>"
+                if follows_term && !in_signature && !declared.functions.contains(&Name::new(word)) =>
+            {
                 let mut infixes = BITWISE.iter().copied().flatten();
                 tokens[at].0 = infixes.find(|infix| infix.ends_with(word)).map_or(token, |infix| Token::Fixed(infix));
             }
@@ -127,8 +120,10 @@ pub fn expand_arrays(tokens: &Tokens) -> Tokens {
 }
 
 fn starts_guard(tokens: &Tokens, at: usize) -> bool {
-    let starts = ["", "(", "{", "-", "~", "not", "true", "false", "forall", "exists", "let", "match", "if"];
-    at < tokens.len() && starts.contains(&sign(tokens, at))
+    let starts = ["", "(", "{", "[|", "not", "true", "false", "forall", "exists", "let", "match", "if"];
+    at < tokens.len()
+        && (starts.contains(&sign(tokens, at))
+            || sign(tokens, at).starts_with(['-', '~', '!', '?']) && sign(tokens, at) != "->")
 }
 
 /// Whether the `[` is that of `([])` as the name of a function, which is being declared or applied.
