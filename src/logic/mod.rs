@@ -11,6 +11,7 @@ pub mod lexer;
 pub mod literal;
 pub mod namespace;
 pub mod parser;
+pub mod polynomial;
 pub mod printer;
 pub mod read;
 pub mod reuse;

@@ -5,11 +5,12 @@
 
 use super::Unfolder;
 use super::cases::comparison;
-use super::polynomial::Polynomial;
+use super::polynomial::{self, MOST_MONOMIALS};
 use super::simplify::{power_of_two, simplify};
 use crate::coma::module::Module;
 use crate::logic::builtin::Builtin;
 use crate::logic::dag::{Dag, Op, Parts, TermId};
+use crate::logic::polynomial::Polynomial;
 use crate::logic::term::Quantifier;
 use crate::logic::types::Type;
 use crate::prove::task::Task;
@@ -145,17 +146,18 @@ fn root(
     (left, right): (TermId, TermId),
     gap: u32,
 ) -> Option<TermId> {
-    let difference =
-        Polynomial::of(dag, right)?.plus(&Polynomial::of(dag, left)?, -1).plus(&Polynomial::constant(gap), -1);
+    let difference = polynomial::of_term(dag, right)?
+        .plus(&polynomial::of_term(dag, left)?, -1)
+        .plus(&Polynomial::constant(gap), -1);
     let (slope, rest) = difference.linear_in(variable)?;
-    let (quotient, remainder) = Polynomial::default().plus(&rest, -1).divided_by(&slope);
-    let mut value = quotient.term(dag);
-    let (leftover, divisor) = (remainder.term(dag), slope.term(dag));
+    let (quotient, remainder) = rest.negated().divided_by(&slope, MOST_MONOMIALS);
+    let mut value = polynomial::to_term(&quotient, dag);
+    let (leftover, divisor) = (polynomial::to_term(&remainder, dag), polynomial::to_term(&slope, dag));
     if !remainder.is_zero() && dag.occurring(unknowns, [leftover]).is_empty() {
         // Division rounds down only by a positive number.
         let (leftover, divisor) = match dag.integer_of(divisor).cloned() {
             Some(negative) if negative < 0.into() => {
-                (Polynomial::default().plus(&remainder, -1).term(dag), dag.integer(-negative))
+                (polynomial::to_term(&remainder.negated(), dag), dag.integer(-negative))
             }
             _ => (leftover, divisor),
         };

@@ -20,7 +20,7 @@ pub(super) struct Equation {
 
 impl Equation {
     fn difference(&self) -> Size {
-        self.sides[0].clone().minus(&self.sides[1])
+        self.sides[0].minus(&self.sides[1])
     }
 }
 
