@@ -35,6 +35,7 @@ mod control;
 mod elaborate;
 mod library;
 mod logic;
+mod patterns;
 mod print;
 mod program;
 
@@ -60,6 +61,7 @@ pub use {
         ARRAY_TYPE, BitConversions, EQUALITY, Offer, WordOp, Words, is_list, is_sequence, is_standard_constructor,
     },
     logic::{Logic, Point},
+    patterns::Case,
     print::readable,
     terms::{TEMPORARY, is_true, temporary},
 };

@@ -4,8 +4,8 @@ use super::super::program::{
     Argument as Given, Arm, Binder, Block, Call, Check, Instruction, Kind, Loop, Procedure, Word, guard_checks,
 };
 use super::{Lowering, mutable, variables};
-use crate::build::{self, Argument, Binding, Clause, Code, Definition, Label, Parameter, temporary};
-use crate::logic::term::{Pattern, Term, TermKind};
+use crate::build::{self, Argument, Binding, Case, Clause, Code, Definition, Label, Parameter};
+use crate::logic::term::Term;
 use crate::logic::types::Id;
 use crate::source::Span;
 use rustc_hash::FxHashSet;
@@ -178,7 +178,12 @@ impl<'a> Body<'a> {
             }
             Kind::Unpack(binder, whole) => {
                 let next = self.proceed(then);
-                self.checked(&whole.checks, self.unpacking(binder, &whole.value, next))
+                // The figure has `absurd` for an empty list, which the checks rule out.
+                let terms = self.lowering.program.terms(binder.span);
+                self.checked(
+                    &whole.checks,
+                    self.with_references(binder, next).unpacking(terms, &binder.pattern, &whole.value),
+                )
             }
             Kind::Assign(writes) => {
                 let stores = writes.iter().map(|(variable, value)| (variable.var, value.value.clone())).collect();
@@ -221,68 +226,19 @@ impl<'a> Body<'a> {
         }
     }
 
-    /// Tests the patterns in turn. The last needs no test.
     fn cases(&mut self, subject: &Term, arms: &[(Binder, Block)], then: &Then) -> Code {
-        let t = self.lowering.program.terms(subject.span);
-        let name = temporary(subject.ty);
         let mut cases = Vec::new();
         for (binder, body) in arms {
             let body = self.proceed(&Then::Code(body, then));
-            cases.push((binder, self.unpacking(binder, &t.var(name), body)));
+            cases.push(Case { pattern: &binder.pattern, body: self.with_references(binder, body), span: binder.span });
         }
-        let last = cases.pop().map_or(Code::halt(t.span), |(_, last)| last);
-        let tests = cases.into_iter().rfold(last, |others, (binder, body)| {
-            let matches = t.matching(
-                t.var(name),
-                vec![(binder.pattern.clone(), t.truth(true)), (Pattern::Wildcard, t.truth(false))],
-            );
-            Code::branch(matches, body, others, binder.span)
-        });
-        tests.with_bindings(vec![Binding::value(name, subject.clone())])
+        Code::cases(self.lowering.program.terms(subject.span), subject.clone(), cases)
     }
 
-    fn unpacking(&self, binder: &Binder, whole: &Term, next: Code) -> Code {
+    /// Makes references of the variables that a pattern has just bound.
+    fn with_references(&self, binder: &Binder, next: Code) -> Code {
         let next = next.with_bindings(binder.variables.iter().map(mutable).collect());
-        self.matched(
-            &binder.pattern,
-            whole,
-            next.after(self.lowering.in_bounds(&binder.variables, binder.span)),
-            binder.span,
-        )
-    }
-
-    /// Binds the variables of a pattern that is known to match. The figure has `absurd` where this has `halt`.
-    fn matched(&self, pattern: &Pattern, whole: &Term, next: Code, span: Span) -> Code {
-        let t = self.lowering.program.terms(span);
-        match pattern {
-            _ if pattern.variables().is_empty() => next,
-            Pattern::Bind(var, _) if matches!(whole.kind, TermKind::Var(own) if own.id == var.id) => next,
-            Pattern::Bind(var, inner) => {
-                self.matched(inner, &t.var(*var), next, span).with_bindings(vec![Binding::value(*var, whole.clone())])
-            }
-            Pattern::Constructor(constructor, parts) => {
-                let fields = |own: crate::logic::symbol::Symbol| {
-                    let field = |index| match parts.get(index).filter(|_| own == *constructor) {
-                        Some(Pattern::Bind(var, inner)) if inner.variables().is_empty() => *var,
-                        _ => temporary(own.parameter_at(index, whole.ty.arguments)),
-                    };
-                    (0..own.parameters.len()).map(field).collect()
-                };
-                let arm = |&own| build::Arm { constructor: own, fields: fields(own), body: Code::halt(span) };
-                let mut arms: Vec<build::Arm> = whole.ty.constructors().iter().map(arm).collect();
-                if let Some(taken) = arms.iter_mut().find(|arm| arm.constructor == *constructor) {
-                    let inner = |next, (part, &field)| self.matched(part, &t.var(field), next, span);
-                    taken.body = parts.iter().zip(&taken.fields).rfold(next, inner);
-                }
-                Code::matching(whole.clone(), arms, span)
-            }
-            // Each variable of an or-pattern is read by a term, whose other arm is never taken.
-            _ => pattern.variables().into_iter().fold(next, |next, var| {
-                let value =
-                    t.matching(whole.clone(), vec![(pattern.clone(), t.var(var)), (Pattern::Wildcard, t.var(var))]);
-                Code::arbitrary(var, next.with_bindings(vec![Binding::value(var, value)]), span)
-            }),
-        }
+        next.after(self.lowering.in_bounds(&binder.variables, binder.span))
     }
 
     fn call(&mut self, call: &Call, then: &Then) -> Code {
