@@ -101,10 +101,7 @@ fn ty<'t>() -> Rule<'t, Type> {
         let atom = choice((named, type_variable().map(Type::Var), ty.clone().delimited_by(word("("), word(")"))));
         let factors = several(atom.labelled("a type"), "*");
         let product = factors.map(|parts| nested(parts, |first, second| Type::Tuple(vec![first, second])));
-        product.then(word("->").ignore_then(ty).or_not()).map(|(from, to)| match to {
-            Some(to) => Type::Arrow(Box::new(from), Box::new(to)),
-            None => from,
-        })
+        arrows(product, ty, Type::Arrow)
     })
     .boxed()
 }
@@ -139,7 +136,7 @@ fn typed((expr, ty): (Expr, Option<Type>)) -> Expr {
 }
 
 fn definitions<'t>(logic: &Grammar<'t>, expr: Rule<'t, Expr>) -> Rule<'t, Definitions> {
-    let measures = commas(logic.term.clone()).delimited_by(word("{"), word("}"));
+    let measures = list("{", logic.term.clone(), 1, "}");
     let clause = choice((
         word("requires").ignore_then(braced(logic)).map(Clause::Requires),
         word("ensures").ignore_then(braced(logic)).map(Clause::Ensures),

@@ -66,10 +66,6 @@ fn binder<'t>() -> Rule<'t, Ident> {
     ident().or(word("_").map(|span| Ident::new("_", span))).boxed()
 }
 
-fn list<'t, T: 't>(open: &'static str, item: Rule<'t, T>, least: usize, close: &'static str) -> Rule<'t, Vec<T>> {
-    item.separated_by(word(",")).at_least(least).collect().delimited_by(word(open), word(close)).boxed()
-}
-
 fn operator<'t>(table: &'static [(&'static str, Operator)]) -> Rule<'t, Operator> {
     let find = move |token: Token| table.iter().find(|(spelling, _)| *spelling == token.spelling());
     token("", move |token, _| find(token).map(|&(_, operator)| operator)).boxed()
@@ -140,10 +136,7 @@ fn ty<'t>() -> Rule<'t, Type> {
             ))
             .labelled("a type")
         });
-        atom.then(word("->").ignore_then(ty).or_not()).map(move |(from, to)| match to {
-            Some(to) => arrow(from, to),
-            None => from,
-        })
+        arrows(atom, ty, Type::Arrow)
     })
     .boxed()
 }

@@ -106,8 +106,7 @@ impl<'t> Language<'t> {
             let parameter = |(ghost, reference, name)| Parameter { name, ty: ty.clone(), reference, ghost };
             names.into_iter().map(parameter).collect::<Vec<_>>()
         });
-        let list = alike.separated_by(word(",")).collect::<Vec<_>>().delimited_by(word("("), word(")"));
-        let list = list.map(|groups| groups.concat()).boxed();
+        let list = list("(", alike.boxed(), 0, ")").map(|groups| groups.concat()).boxed();
         let results = word("returns").ignore_then(list.clone()).or_not().map(Option::unwrap_or_default);
         let clause = choice((
             word("requires").ignore_then(self.formula()).map(Clause::Requires),
@@ -189,7 +188,7 @@ impl<'t> Language<'t> {
     fn call(&self, callee: Rule<'t, Path>) -> Rule<'t, Call> {
         let reference = word("&").ignore_then(lower()).map(Argument::Reference);
         let argument = reference.or(self.logic.term.clone().map(Argument::Value));
-        let arguments = argument.separated_by(word(",")).collect().delimited_by(word("("), word(")"));
+        let arguments = list("(", argument.boxed(), 0, ")");
         callee.then(arguments).map_with(|(callee, arguments), at| Call { callee, arguments, span: at.span() }).boxed()
     }
 

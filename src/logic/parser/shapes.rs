@@ -29,6 +29,23 @@ pub fn commas<'t, T: 't>(item: impl Part<'t, T>) -> impl Part<'t, Vec<T>> {
     several(item, ",")
 }
 
+/// At least `least` of `item` in these brackets, with commas between them.
+pub fn list<'t, T: 't>(open: &'static str, item: Rule<'t, T>, least: usize, close: &'static str) -> Rule<'t, Vec<T>> {
+    item.separated_by(word(",")).at_least(least).collect().delimited_by(word(open), word(close)).boxed()
+}
+
+/// A type `from`, or `from -> to`.
+pub fn arrows<'t, T: 't>(
+    from: impl Part<'t, T>,
+    to: impl Part<'t, T>,
+    arrow: fn(Box<T>, Box<T>) -> T,
+) -> impl Part<'t, T> {
+    from.then(word("->").ignore_then(to).or_not()).map(move |(from, to)| match to {
+        Some(to) => arrow(Box::new(from), Box::new(to)),
+        None => from,
+    })
+}
+
 /// A letter such as `λ`, which the lexer takes for the start of a name. Gives the rest of that name, if there is any.
 pub fn binder_sign<'t>(expected: &'static str, letter: char) -> impl Part<'t, Option<Ident>> {
     token(expected, move |token, span| {

@@ -1,6 +1,6 @@
 //! Types.
 
-use super::{Rule, at_start_of, lower, many, plain_path, qualified, type_variable, word};
+use super::{Rule, arrows, at_start_of, list, lower, many, plain_path, qualified, type_variable, word};
 use crate::logic::lexer::Token;
 use crate::logic::syntax::Type;
 use chumsky::prelude::*;
@@ -11,10 +11,7 @@ pub fn types<'t>() -> (Rule<'t, Type>, Rule<'t, Type>) {
         let atom = atom(ty.clone().boxed());
         let applied = qualified(lower()).then(many(starts_atom, atom.clone()));
         let applied = applied.map(|(path, arguments)| Type::Named(path, arguments));
-        applied.or(atom).labelled("a type").then(word("->").ignore_then(ty).or_not()).map(|(left, right)| match right {
-            Some(right) => Type::Arrow(Box::new(left), Box::new(right)),
-            None => left,
-        })
+        arrows(applied.or(atom).labelled("a type"), ty, Type::Arrow)
     });
     let plain = plain_path(|token| starts_atom(token) || matches!(token, Token::Fixed("->")));
     let ty = plain.map(|path| Type::Named(path, Vec::new())).or(ty).boxed();
@@ -22,7 +19,7 @@ pub fn types<'t>() -> (Rule<'t, Type>, Rule<'t, Type>) {
 }
 
 fn atom<'t>(ty: Rule<'t, Type>) -> Rule<'t, Type> {
-    let tuple = ty.separated_by(word(",")).collect().delimited_by(word("("), word(")"));
+    let tuple = list("(", ty, 0, ")");
     let tuple = tuple.map(|mut parts: Vec<Type>| if parts.len() == 1 { parts.remove(0) } else { Type::Tuple(parts) });
     // `variant` is no keyword of Coma, so only its brace tells a clause from a type.
     let clause = word("variant").then(word("{"));
