@@ -12,6 +12,27 @@ pub trait Domain {
     fn constant(&mut self, width: u32, value: u128) -> Self::Word;
     fn apply(&mut self, operation: Operation, width: u32, operands: &[Self::Word]) -> Self::Word;
 
+    /// The bits of words that have these widths, the most significant first.
+    fn unpack(&mut self, words: &[Self::Word], widths: impl IntoIterator<Item = u32>) -> Vec<Self::Word> {
+        let mut bits = Vec::new();
+        for (&word, width) in words.iter().zip(widths) {
+            match width {
+                1 => bits.push(word),
+                _ => bits.extend((0..width).rev().map(|at| self.apply(Operation::Bit(at), 1, &[word]))),
+            }
+        }
+        bits
+    }
+
+    /// Words of these widths, from their bits.
+    fn pack(&mut self, mut bits: &[Self::Word], widths: impl IntoIterator<Item = u32>) -> Vec<Self::Word> {
+        let word = |width: u32| match bits.split_off(..width as usize).unwrap_or_default() {
+            [bit] => *bit,
+            own => self.apply(Operation::Pack, width, own),
+        };
+        widths.into_iter().map(word).collect()
+    }
+
     /// The name and value of a size limit that it has passed.
     fn exceeded(&self) -> Option<(&'static str, usize)> {
         None

@@ -142,6 +142,10 @@ pub fn words(types: &[Type]) -> impl Iterator<Item = Word> + '_ {
     types.iter().flat_map(|ty| std::iter::repeat_n(ty.word, ty.count()))
 }
 
+pub fn widths(types: &[Type]) -> impl Iterator<Item = u32> + '_ {
+    words(types).map(Word::width)
+}
+
 pub fn show(types: &[Type]) -> String {
     const SHOWN: usize = 8;
     let parts = types.iter().take(SHOWN).map(Type::to_string).chain((types.len() > SHOWN).then(|| "...".to_owned()));

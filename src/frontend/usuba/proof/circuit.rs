@@ -99,7 +99,7 @@ impl Circuit {
             return word;
         }
         self.record_rule(width, 1, |plain, words| [words[0], plain.spread(words[0])]);
-        let bits = (0..width).rev().map(|at| self.apply(Operation::Bit(at), 1, &[word])).collect();
+        let bits = self.unpack(&[word], [width]);
         self.intern(width, Kind::Apply(Operation::Pack, bits))
     }
 

@@ -8,7 +8,6 @@ use super::lemma::proof_size;
 use super::replay::{EQUIVALENCE, Replayer, Subject};
 use crate::coma::module::Errors;
 use crate::frontend::usuba::body::{self, Body, NodeId, Variable, widths};
-use crate::frontend::usuba::operation::Operation;
 use crate::frontend::usuba::semantics::{Domain, Evaluator, Machine, Semantics};
 use crate::frontend::usuba::typing::Program;
 use crate::frontend::usuba::{include, types};
@@ -24,22 +23,12 @@ pub struct Side<'a> {
 
 /// The same bits, as words of other widths.
 fn regroup(circuit: &mut Circuit, words: &[Wire], widths: &[u32]) -> Vec<Wire> {
-    if words.iter().map(|&word| circuit.gates[word].width).eq(widths.iter().copied()) {
+    let own: Vec<u32> = words.iter().map(|&word| circuit.gates[word].width).collect();
+    if own == widths {
         return words.to_vec();
     }
-    let mut bits = Vec::new();
-    for &word in words {
-        match circuit.gates[word].width {
-            1 => bits.push(word),
-            width => bits.extend((0..width).rev().map(|at| circuit.apply(Operation::Bit(at), 1, &[word]))),
-        }
-    }
-    let mut rest = &bits[..];
-    let word = |&width: &u32| match rest.split_off(..width as usize).unwrap_or_default() {
-        [bit] => *bit,
-        own => circuit.apply(Operation::Pack, width, own),
-    };
-    widths.iter().map(word).collect()
+    let bits = circuit.unpack(words, own);
+    circuit.pack(&bits, widths.iter().copied())
 }
 
 fn choose(program: &Program, spelled: Option<&str>) -> Result<(NodeId, Arc<Body>), Errors> {

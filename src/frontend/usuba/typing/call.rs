@@ -5,6 +5,7 @@ use super::part::{Part, is_aligned, known_types, typed};
 use super::stop::{Stop, Typing};
 use super::substitution::{Substitution, image};
 use crate::frontend::usuba::body::{self, NodeId, Operand, Step};
+use crate::frontend::usuba::semantics::Domain;
 use crate::frontend::usuba::syntax::{Definition, Expr, ExprKind, Ident};
 use crate::frontend::usuba::types::{self, Class, Direction, Size, Type, Word};
 use crate::source::{Span, fail};
@@ -43,7 +44,7 @@ impl Scope<'_, '_> {
         if definition.is_lemma() {
             return fail(callee.span, format!("`{}` is a lemma, not a node", callee.name));
         }
-        let variant = variant.map(|variant| self.constant(variant)).transpose()?;
+        let variant = variant.map(|variant| self.number(variant)).transpose()?;
         let node = self.program.pick(index, variant, Some(span))?;
         match self.program.instance(node, &Substitution::default(), Some(span)) {
             Ok(_) | Err(Stop::NeedsCall) => {}
@@ -53,7 +54,7 @@ impl Scope<'_, '_> {
         let Some(positions) = number_positions(definition, arguments.len()) else {
             return fail(span, format!("`{}` takes {} arguments", callee.name, definition.inputs.len()));
         };
-        let numbers = positions.iter().map(|&at| self.constant_if_known(&arguments[at])).collect::<Typing<_>>()?;
+        let numbers = positions.iter().map(|&at| self.number_if_known(&arguments[at])).collect::<Typing<_>>()?;
         let others = arguments.iter().enumerate().filter(|(at, _)| positions.binary_search(at).is_err());
         let parts = self.sequence(others.map(|(_, argument)| argument))?;
         let substitution = self.infer(node, numbers, &parts)?;
@@ -118,7 +119,7 @@ impl Scope<'_, '_> {
         let words = self.coerce(parts, &types, value.span)?;
         let mut groups = Vec::new();
         for entry in order {
-            match usize::try_from(self.constant(entry)?) {
+            match usize::try_from(self.number(entry)?) {
                 Ok(group) if group < order.len() => groups.push(group),
                 _ => return fail(entry.span, format!("this `Shuffle` counts from 0 to {}", order.len() - 1)),
             }
@@ -135,9 +136,9 @@ impl Scope<'_, '_> {
         }
         self.program.spend(ty.bits(), span)?;
         let size = length / groups.len();
-        let bits = self.unpack(words, &types);
+        let bits = self.unpack(&words, types::widths(&types));
         let moved =
             bits.chunks(length).flat_map(|row| groups.iter().flat_map(move |group| &row[group * size..][..size]));
-        Ok(typed(self.pack(moved.copied().collect(), &types), types))
+        Ok(typed(self.pack(&Vec::from_iter(moved.copied()), types::widths(&types)), types))
     }
 }

@@ -34,12 +34,12 @@ impl Scope<'_, '_> {
         self.numbers.get(&name).copied()
     }
 
-    pub(super) fn constant(&mut self, expr: &Expr) -> Typing<i128> {
+    pub(super) fn number(&mut self, expr: &Expr) -> Typing<i128> {
         self.program.spend(1, expr.span)?;
         let too_large = || fail(expr.span, "this number is too large to compute with");
         match &expr.kind {
             ExprKind::Number(value) => value.to_i128().map_or_else(too_large, Ok),
-            ExprKind::Negate(inner) => self.constant(inner)?.checked_neg().map_or_else(too_large, Ok),
+            ExprKind::Negate(inner) => self.number(inner)?.checked_neg().map_or_else(too_large, Ok),
             ExprKind::Place(place) if place.brackets.is_empty() => match self.number_named(place.name.name) {
                 Some(value) => value.ok_or(Stop::NeedsCall),
                 None => {
@@ -49,8 +49,8 @@ impl Scope<'_, '_> {
                 }
             },
             ExprKind::Binary(operator, left, right) => {
-                let left = self.constant(left)?;
-                let right = self.constant(right)?;
+                let left = self.number(left)?;
+                let right = self.number(right)?;
                 match (compute(*operator, left, right), operator) {
                     (Some(value), _) => Ok(value),
                     (None, Pointwise(Operation::Divide | Operation::Remainder)) if right == 0 => {
@@ -65,15 +65,15 @@ impl Scope<'_, '_> {
     }
 
     /// `None` where it waits for a `nat` argument.
-    pub(super) fn constant_if_known(&mut self, expr: &Expr) -> Typing<Option<i128>> {
-        match self.constant(expr) {
+    pub(super) fn number_if_known(&mut self, expr: &Expr) -> Typing<Option<i128>> {
+        match self.number(expr) {
             Err(Stop::NeedsCall) => Ok(None),
             other => other.map(Some),
         }
     }
 
     pub(super) fn resolve(&mut self, ty: &syntax::Type) -> Typing<Type> {
-        let mut lengths = ty.dimensions.iter().map(|length| self.constant(length)).collect::<Typing<Vec<_>>>()?;
+        let mut lengths = ty.dimensions.iter().map(|length| self.number(length)).collect::<Typing<Vec<_>>>()?;
         lengths.extend(ty.count.filter(|&count| count != 1).map(|count| count as i128));
         let word = match ty.word.size {
             Size::Bits(width @ 2..) if self.program.words_are_bits => {

@@ -7,6 +7,7 @@ use super::stop::Typing;
 use crate::frontend::usuba::body::Operand;
 use crate::frontend::usuba::limits;
 use crate::frontend::usuba::operation::{Operation, ones};
+use crate::frontend::usuba::semantics::Domain;
 use crate::frontend::usuba::syntax::{Expr, ExprKind, Operator, Shift};
 use crate::frontend::usuba::types::{self, Class, Type, Word};
 use crate::source::{Span, fail};
@@ -111,7 +112,7 @@ impl Scope<'_, '_> {
             Operator::Pointwise(operation) => operation,
         };
         let right = match operation {
-            Operation::Divide | Operation::Remainder => match self.constant_if_known(right)?.unwrap_or(1) {
+            Operation::Divide | Operation::Remainder => match self.number_if_known(right)?.unwrap_or(1) {
                 ..=0 => return fail(right.span, "a divisor must be above zero"),
                 divisor => vec![Part::literal(divisor, right.span)],
             },
@@ -146,7 +147,7 @@ impl Scope<'_, '_> {
         };
         types.iter().try_for_each(|ty| self.require(class, ty.word, span))?;
         let pairs = types::words(types).zip(left.into_iter().zip(right));
-        Ok(pairs.map(|(word, (left, right))| self.apply(operation, word.width(), vec![left, right])).collect())
+        Ok(pairs.map(|(word, (left, right))| self.apply(operation, word.width(), &[left, right])).collect())
     }
 
     pub(super) fn complement(&mut self, words: Vec<Operand>, types: &[Type], span: Span) -> Typing<Vec<Operand>> {
@@ -155,7 +156,7 @@ impl Scope<'_, '_> {
     }
 
     fn shifted(&mut self, shift: Shift, parts: Vec<Part>, amount: &Expr, span: Span) -> Typing<Vec<Part>> {
-        let value = self.constant_if_known(amount)?.unwrap_or(0);
+        let value = self.number_if_known(amount)?.unwrap_or(0);
         let Ok(amount) = u128::try_from(value) else {
             return fail(amount.span, format!("this shifts by {value}: the amount cannot be negative"));
         };
@@ -194,7 +195,7 @@ impl Scope<'_, '_> {
                 Shift::Signed => Operation::SignedRight(by as u32),
                 Shift::RotateLeft | Shift::RotateRight => Operation::RotateLeft(by as u32),
             };
-            return Ok(vec![self.apply(operation, width, words)]);
+            return Ok(vec![self.apply(operation, width, &words)]);
         }
         let source = |element: usize| match shift {
             Shift::Left => Some(element + by).filter(|&from| from < length),

@@ -6,6 +6,7 @@ use super::stop::{Stop, Typing};
 use super::substitution::Substitution;
 use crate::frontend::usuba::body::{Body, Cell, Equation, NodeId, Operand, Step, Variable};
 use crate::frontend::usuba::operation::Operation;
+use crate::frontend::usuba::semantics::Domain;
 use crate::frontend::usuba::syntax::{Assignment, Content, Declaration, Definition, Expr, Ident, Place, Statement};
 use crate::frontend::usuba::types::{Class, Direction, Type, Word};
 use crate::source::{Diagnostic, Name, Span, fail};
@@ -186,7 +187,7 @@ impl<'p, 'a> Scope<'p, 'a> {
         match statement {
             Statement::Equation { targets, assignment, value, span } => self.assign(targets, *assignment, value, *span),
             Statement::Loop { index, first, last, body } => {
-                let values = self.constant(first)?..=self.constant(last)?;
+                let values = self.number(first)?..=self.number(last)?;
                 let outer = self.number_named(index.name);
                 let outcome = values.into_iter().try_for_each(|value| {
                     self.program.spend(1, index.span)?;
@@ -280,12 +281,6 @@ impl<'p, 'a> Scope<'p, 'a> {
         Ok(2 * types.len())
     }
 
-    pub(super) fn apply(&mut self, operation: Operation, width: u32, operands: Vec<Operand>) -> Operand {
-        self.equation.steps.push(Step::Apply(operation, width, operands));
-        self.result_count += 1;
-        Operand::Result(self.result_count - 1)
-    }
-
     /// `word`, with what is known of the implicit direction.
     pub(super) fn settled(&self, word: Word) -> Word {
         let direction = self.direction.filter(|_| word.direction == Direction::Implicit);
@@ -298,6 +293,21 @@ impl<'p, 'a> Scope<'p, 'a> {
             self.classes.push((class, word, span));
         }
         admit(class, self.settled(word), span)
+    }
+}
+
+/// Typing computes on operands, and notes each step in the equation being built.
+impl Domain for Scope<'_, '_> {
+    type Word = Operand;
+
+    fn constant(&mut self, width: u32, value: u128) -> Operand {
+        Operand::Constant { width, value }
+    }
+
+    fn apply(&mut self, operation: Operation, width: u32, operands: &[Operand]) -> Operand {
+        self.equation.steps.push(Step::Apply(operation, width, operands.to_vec()));
+        self.result_count += 1;
+        Operand::Result(self.result_count - 1)
     }
 }
 

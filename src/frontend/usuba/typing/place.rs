@@ -109,7 +109,7 @@ impl Scope<'_, '_> {
     }
 
     fn position(&mut self, place: &Place, expr: &Expr, length: usize) -> Typing<usize> {
-        let value = self.constant(expr)?;
+        let value = self.number(expr)?;
         let name = place.name.name;
         let outside =
             || format!("index {value} is out of range: this dimension of `{name}` goes from 0 to {}", length - 1);

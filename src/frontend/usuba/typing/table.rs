@@ -6,6 +6,7 @@ use crate::frontend::usuba::body::{self, Operand};
 use crate::frontend::usuba::limits;
 use crate::frontend::usuba::operation::Operation;
 use crate::frontend::usuba::options::TableOrder;
+use crate::frontend::usuba::semantics::Domain;
 use crate::frontend::usuba::syntax::{Definition, Expr, ExprKind};
 use crate::frontend::usuba::types::{self, Class, Direction, Size, Type, Word};
 use crate::source::{Name, Span, fail};
@@ -36,27 +37,6 @@ impl Scope<'_, '_> {
         }
     }
 
-    /// The bits of words, the most significant first.
-    pub(super) fn unpack(&mut self, words: Vec<Operand>, types: &[Type]) -> Vec<Operand> {
-        let mut bits = Vec::new();
-        for (operand, word) in words.into_iter().zip(types::words(types)) {
-            match word.width() {
-                1 => bits.push(operand),
-                width => bits.extend((0..width).rev().map(|at| self.apply(Operation::Bit(at), 1, vec![operand]))),
-            }
-        }
-        bits
-    }
-
-    pub(super) fn pack(&mut self, bits: Vec<Operand>, types: &[Type]) -> Vec<Operand> {
-        let mut bits = bits.into_iter();
-        let word = |word: Word| {
-            let own: Vec<Operand> = bits.by_ref().take(word.width() as usize).collect();
-            if own.len() == 1 { own[0] } else { self.apply(Operation::Pack, word.width(), own) }
-        };
-        types::words(types).map(word).collect()
-    }
-
     fn rows(&mut self, definition: &Definition, span: Span) -> Typing<Rows> {
         let written: Vec<_> = definition.inputs.iter().filter_map(|input| input.ty.as_ref()).collect();
         let all = body::types(&self.variables);
@@ -79,13 +59,13 @@ impl Scope<'_, '_> {
         let mut inputs: Vec<Operand> = (0..count).map(Operand::Cell).collect();
         if on_bits {
             self.program.spend(all.iter().map(Type::bits).sum(), span)?;
-            inputs = self.unpack(inputs, &input_types);
+            inputs = self.unpack(&inputs, types::widths(&input_types));
         }
         Ok(Rows { inputs, input_types, output_types, word: if on_bits { Word::BIT } else { word }, on_bits })
     }
 
     fn conclude(&mut self, rows: &Rows, outputs: Vec<Operand>, span: Span) {
-        let words = if rows.on_bits { self.pack(outputs, &rows.output_types) } else { outputs };
+        let words = if rows.on_bits { self.pack(&outputs, types::widths(&rows.output_types)) } else { outputs };
         let first = types::count(&rows.input_types);
         self.close(first..first + words.len(), words, span);
     }
@@ -106,7 +86,7 @@ impl Scope<'_, '_> {
         let mut values = Vec::new();
         for entry in entries {
             let value =
-                if let ExprKind::Number(value) = &entry.kind { value.clone() } else { self.constant(entry)?.into() };
+                if let ExprKind::Number(value) = &entry.kind { value.clone() } else { self.number(entry)?.into() };
             if value.sign() == Sign::Minus || value.bits() > outputs as u64 {
                 return fail(entry.span, format!("{value} does not fit in the table's {outputs} output bits"));
             }
@@ -121,7 +101,7 @@ impl Scope<'_, '_> {
         let mut results = Vec::new();
         for bit in (0..outputs as u64).rev() {
             let column: String = values.iter().map(|value| if value.bit(bit) { '1' } else { '0' }).collect();
-            results.push(self.apply(Operation::Lookup(Name::new(&column)), rows.word.width(), rows.inputs.clone()));
+            results.push(self.apply(Operation::Lookup(Name::new(&column)), rows.word.width(), &rows.inputs));
         }
         if is_reversed && types::count(&rows.output_types) > 1 {
             results.reverse();
@@ -134,7 +114,7 @@ impl Scope<'_, '_> {
         let rows = self.rows(definition, span)?;
         let mut results = Vec::new();
         for entry in entries {
-            let value = self.constant(entry)?;
+            let value = self.number(entry)?;
             let last = rows.inputs.len();
             if !(1..=last as i128).contains(&value) {
                 return fail(entry.span, format!("{value} is out of range: this perm counts from 1 to {last}"));
