@@ -139,12 +139,12 @@ impl Case<'_> {
         let (kind, explanation, span) = (obligation.kind, &*obligation.explanation, obligation.span);
         let is_proved = &|clause| self.proved.covers_clause(clause);
         match front_end.replay(&Suspect { owner, kind, explanation, span, inputs: &self.named(inputs), is_proved }) {
-            Replayed::Fails { arguments, inputs, values } => {
+            Some(Replayed::Fails { arguments, inputs, values }) => {
                 let diagnosis = Diagnosis::Fails(arguments.and_then(|arguments| self.command(&arguments)));
                 Trial::Fails(Box::new(Counterexample::new(inputs, values, diagnosis)))
             }
-            Replayed::Passes { inputs } => Trial::Passes(inputs),
-            Replayed::CannotTell => Trial::CannotTell,
+            Some(Replayed::Passes { inputs }) => Trial::Passes(inputs),
+            None => Trial::CannotTell,
         }
     }
 

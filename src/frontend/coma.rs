@@ -1,7 +1,7 @@
 //! Coma as an input language: it lowers to itself.
 
 use super::layout::Layout;
-use super::running::{cannot_tell, keeping_invariants, not_checked, out_of_fuel, traced, with_values, wrong_count};
+use super::running::{cannot_tell, not_checked, out_of_fuel, traced, with_values};
 use super::{Checked, Context, FrontEnd, Lowered, Ran, RunRequest, select_entry};
 use crate::coma::interpreter::{self, End, Event, Execution};
 use crate::coma::module::{Errors, Module};
@@ -9,7 +9,7 @@ use crate::coma::parser;
 use crate::coma::program::Global;
 use crate::logic::index::Kind;
 use crate::logic::lexer::{Dialect, lex};
-use crate::logic::read;
+use crate::logic::syntax::Ident;
 use crate::logic::value::Value;
 use crate::source::{Diagnostic, Name, SourceFile, Sources, Span};
 use std::io::Write;
@@ -49,12 +49,13 @@ impl FrontEnd for Coma {
         request: &RunRequest,
         out: &mut dyn Write,
     ) -> Result<Ran, Errors> {
-        if let Some(other) = request.semantics.filter(|&name| name != "coma") {
-            return Err(vec![Diagnostic::unplaced(format!("Coma has one semantics, `coma`, and no `{other}`"))]);
-        }
+        request.semantics_among(&[("coma", ())])?;
         let modules = context.library.check(&parser::parse(source)?)?;
         let (module, entry) = find_entry(&modules, request.entry)?;
-        let inputs = inputs(module, entry, request.arguments)?;
+        let signature = &entry.handler().signature;
+        let name = Ident::new(signature.name, signature.span);
+        let parameters = Vec::from_iter(signature.variables());
+        let inputs = request.values(name, &signature.to_string(), &parameters, &module.scope.theory, |_, _| None)?;
         let sources = &context.library.sources;
         let mut show = |event: Event| trace_line(event, sources).is_none_or(|line| writeln!(out, "{line}").is_ok());
         let options = interpreter::Options {
@@ -80,22 +81,6 @@ fn find_entry<'m>(modules: &'m [Arc<Module>], wanted: Option<&str>) -> Result<(&
         }
     }
     select_entry(candidates, wanted, "handler")
-}
-
-fn inputs(module: &Module, entry: &Global, given: &[String]) -> Result<Vec<Value>, Diagnostic> {
-    let signature = &entry.handler().signature;
-    let refuse =
-        |message: String| Diagnostic::error(signature.span, message).with_help(format!("the entry is `{signature}`"));
-    let wanted = signature.variables().count();
-    if wanted != given.len() {
-        return Err(refuse(wrong_count(signature.name, wanted, given.len())));
-    }
-    let read = |(var, text): (crate::logic::term::Var, &String)| {
-        read::value(text, var.ty)
-            .and_then(|value| keeping_invariants(value, text, &module.scope.theory))
-            .map_err(refuse)
-    };
-    signature.variables().zip(given).map(read).collect()
 }
 
 /// Steps inside the embedded library are left out.

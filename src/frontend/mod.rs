@@ -1,15 +1,14 @@
 //! The input languages. Each parses, checks and runs its own programs, and lowers them to Coma for proof.
 
 mod coma;
-mod entry;
 pub mod layout;
 pub mod miniml;
-mod running;
+pub mod running;
 pub mod sizes;
 pub mod usuba;
 pub mod while_lang;
 
-pub use entry::select_entry;
+pub use running::{Ran, RunRequest, select_entry};
 
 use crate::build::Built;
 use crate::coma::library::Library;
@@ -135,23 +134,6 @@ pub struct Lowered {
     pub replay: Option<Box<dyn Replay>>,
 }
 
-pub struct RunRequest<'a> {
-    pub entry: Option<&'a str>,
-    pub arguments: &'a [String],
-    /// One of the language's own names for its semantics.
-    pub semantics: Option<&'a str>,
-    /// The most steps that the run may take.
-    pub fuel: Option<u64>,
-    pub trace: bool,
-}
-
-/// How a run ended, its results having been printed.
-#[derive(Default)]
-pub struct Ran {
-    /// An error here, such as a failed check or spent fuel, gives exit status 1. Warnings say what went unchecked.
-    pub diagnostics: Vec<Diagnostic>,
-}
-
 pub trait FrontEnd: Sync {
     fn layout(&self) -> layout::Layout;
 
@@ -199,13 +181,12 @@ pub enum Replayed {
     },
     /// The inputs meet the owner's preconditions, and the run ends with that check evaluated or never reached.
     Passes { inputs: Vec<(String, String)> },
-    /// The inputs are not allowed, or the run does not tell.
-    CannotTell,
 }
 
 /// Runs the source program on a counterexample. A run is deterministic and bounded, since it is tried many times.
 pub trait Replay: Send + Sync {
-    fn replay(&self, suspect: &Suspect) -> Replayed;
+    /// `None` if the inputs are not allowed, or the run does not tell.
+    fn replay(&self, suspect: &Suspect) -> Option<Replayed>;
 
     /// How the source writes a variable of the lowered program and its value; `None` hides it.
     fn describe(&self, name: Name, value: &Value) -> Option<(String, String)> {

@@ -4,7 +4,6 @@ use crate::common::{assert_verdicts, seeds};
 use crate::generate::{self, Generator, HELPERS, Type};
 use comav::frontend::miniml::cam::{self, Closure, Code, Version};
 use comav::frontend::miniml::kernel::{Constant, Expr, Name};
-use comav::frontend::miniml::monitor::Monitor;
 use comav::frontend::miniml::natural::{self, Recursion};
 use comav::frontend::miniml::value::Value;
 use comav::logic::theory::Theory;
@@ -21,11 +20,11 @@ const COMPILERS: [Compiler; 4] = [
 ];
 
 fn evaluate(expr: &Rc<Expr>, recursion: Recursion) -> natural::Value {
-    natural::evaluate(expr, recursion, &mut Monitor::new(&Theory::default(), Vec::new(), None)).unwrap()
+    natural::evaluate(expr, recursion, &mut crate::monitor(&Theory::default())).unwrap()
 }
 
 fn execute(code: &Code) -> cam::Value {
-    cam::execute(code, &mut Monitor::new(&Theory::default(), Vec::new(), None)).unwrap()
+    cam::execute(code, &mut crate::monitor(&Theory::default())).unwrap()
 }
 
 /// The paper's equivalence of values. Environments may be cyclic, so they are compared `depth` closures deep.

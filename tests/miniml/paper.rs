@@ -6,7 +6,6 @@ use crate::generate::kernel;
 use comav::coma::library::Library;
 use comav::frontend::miniml::cam::{self, Code, Instruction::*, Version};
 use comav::frontend::miniml::kernel::{Constant, Expr};
-use comav::frontend::miniml::monitor::Monitor;
 use comav::frontend::miniml::natural::{self, Recursion};
 use comav::frontend::miniml::operator::Operator;
 use comav::logic::syntax::Path;
@@ -43,7 +42,7 @@ fn compiled(form: &str, version: Version) -> Code {
 }
 
 fn execute(code: &Code) -> String {
-    cam::execute(code, &mut Monitor::new(&Theory::default(), Vec::new(), None)).unwrap().to_string()
+    cam::execute(code, &mut crate::monitor(&Theory::default())).unwrap().to_string()
 }
 
 #[test]
@@ -55,7 +54,7 @@ fn each_form_has_the_value_and_the_code_of_the_figures() {
         }
         for recursion in [Recursion::Closures, Recursion::Cyclic] {
             let theory = Theory::default();
-            let mut monitor = Monitor::new(&theory, Vec::new(), None);
+            let mut monitor = crate::monitor(&theory);
             let program = kernel(&format!("let main = (({form}), ())"));
             assert_eq!(
                 natural::evaluate(&program, recursion, &mut monitor).unwrap().to_string(),

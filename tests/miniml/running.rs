@@ -3,7 +3,6 @@
 use crate::common::{Output, Project};
 use crate::generate;
 use comav::frontend::miniml::cam::{self, Version};
-use comav::frontend::miniml::monitor::Monitor;
 use comav::frontend::miniml::natural::{self, Recursion};
 use comav::logic::theory::Theory;
 
@@ -89,7 +88,7 @@ fn a_trace_shows_the_stack() {
 fn a_million_nested_calls_take_no_native_stack() {
     let expr = generate::kernel("let rec f n = if n = 0 then 0 else - f (n - 1) let main = f 1000000");
     let theory = Theory::default();
-    let monitor = || Monitor::new(&theory, Vec::new(), None);
+    let monitor = || crate::monitor(&theory);
     assert_eq!(natural::evaluate(&expr, Recursion::Closures, &mut monitor()).unwrap().to_string(), "0");
     assert_eq!(cam::execute(&cam::compile(&expr, Version::CurRec).unwrap(), &mut monitor()).unwrap().to_string(), "0");
 }
@@ -98,7 +97,7 @@ fn a_million_nested_calls_take_no_native_stack() {
 fn a_long_chain_of_closures_is_freed_with_no_native_stack() {
     let expr = generate::kernel("let rec f n k = if n = 0 then k else f (n - 1) (fun x -> k x) let main = f 50000 not");
     let theory = Theory::default();
-    let monitor = || Monitor::new(&theory, Vec::new(), None);
+    let monitor = || crate::monitor(&theory);
     for recursion in [Recursion::Closures, Recursion::Cyclic] {
         assert_eq!(natural::evaluate(&expr, recursion, &mut monitor()).unwrap().to_string(), "<fun>");
     }

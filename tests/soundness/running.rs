@@ -30,6 +30,7 @@ fn a_run_prints_the_outcome_its_values_and_the_references() {
         ("insert", &["[3; -1; 2]"], "return\nCons (-1) (Cons 2 (Cons 3 Nil))\n"),
         ("post_increment", &["--entry", "postIncr", "-5"], "return\n-5\n&r = -4\n"),
         ("division", &["--entry", "divide", "7", "0"], "by_zero\n"),
+        ("division", &["--entry", "divide", "b=0", "7"], "by_zero\n"),
         ("binary_search", &["[1; 4; 9]", "9"], "found\n2\n"),
         ("partition", &["[5; 1; 7; 2]", "3"], "return\n2\n&s = [1; 2; 7; 5]\n"),
         ("fibonacci", &["100"], "return\n354224848179261915075\n"),
@@ -45,6 +46,7 @@ fn a_run_prints_the_outcome_its_values_and_the_references() {
 fn bad_arguments_are_refused() {
     assert_says(&run(COUNT, &[]), 2, "takes 1 argument(s), but has 0");
     assert_says(&run(COUNT, &["true"]), 2, "is not a value of type `int`");
+    assert_says(&run(COUNT, &["m=1"]), 2, "has no parameter `m`");
     assert_says(&run(COUNT, &["--entry", "cuont", "1"]), 2, "`count`");
     let positive = "type t = { v: int } invariant { v > 0 } let f (x: t) = halt";
     assert_says(&run(positive, &["{v = 0}"]), 2, "breaks the invariant");

@@ -75,7 +75,7 @@ fn the_trace_shows_the_order_and_fuel_ends_a_run() {
     let text = node("y = x ^ a; x = a + 1");
     assert_eq!(results(&text, &["03", "--trace"]), "f: x = 4 f: y = 7 07");
     assert_fails(&run(&text, &["03", "--fuel", "1"]), 1, "out of fuel");
-    assert_fails(&run(&text, &["03", "--semantics", "lazy"]), 2, "sequential, topological or fixpoint");
+    assert_fails(&run(&text, &["03", "--semantics", "lazy"]), 2, "topological, sequential, fixpoint");
 }
 
 #[test]

@@ -5,8 +5,8 @@ use super::kernel::{Constant, Expr as Kernel, Name};
 use super::monitor::Probe;
 use super::operator::Operator;
 use super::program::*;
-use super::stop::Site;
 use crate::build::Kind;
+use crate::frontend::running::Site;
 use crate::source::Span;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::rc::Rc;
@@ -185,9 +185,9 @@ impl<'p> Desugarer<'p> {
         list(formula.mentions.iter().map(|mention| self.reference(mention.id)).collect())
     }
 
-    fn holds(&mut self, check: Kind, formula: &'p Formula, span: Span) -> Term {
+    fn holds(&mut self, kind: Kind, formula: &'p Formula, span: Span) -> Term {
         let argument = self.mentions(formula);
-        self.probe(Probe::Holds(Site { check, span, clause: formula.typed.span }, formula), argument)
+        self.probe(Probe::Holds(Site { kind, span, clause: formula.typed.span }, formula), argument)
     }
 
     fn measure(&mut self, function: &'p Function) -> Term {
@@ -215,7 +215,7 @@ impl<'p> Desugarer<'p> {
             let mut checks: Vec<Term> = (old.into_iter())
                 .map(|old| {
                     let both = Kernel::pair(Kernel::name(old), this.measure(function));
-                    this.probe(Probe::Decreases(Site { check: Kind::Variant, span, clause: span }), both)
+                    this.probe(Probe::Decreases(Site::new(Kind::Variant, span)), both)
                 })
                 .collect();
             checks.splice(..0, function.requires.iter().map(|formula| this.holds(Kind::Precondition, formula, span)));

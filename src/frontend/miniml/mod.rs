@@ -16,7 +16,6 @@ mod program;
 mod replay;
 mod run;
 mod shared;
-pub mod stop;
 mod survey;
 mod syntax;
 mod types;

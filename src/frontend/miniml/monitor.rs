@@ -1,18 +1,14 @@
-//! What every semantics shares during a run: the fuel, the trace, and the probes that check contracts.
+//! What every semantics does besides evaluating: it pays for its steps, and applies the probes that check contracts.
 
 use super::kernel::Constant;
 use super::limits;
 use super::program::{Formula, Mention};
-use super::stop::{Site, Stop};
 use super::value::Value;
-use crate::frontend::running::{descends, variants};
+use crate::frontend::running::{Evaluated, Run, Site, or_stuck, stuck};
 use crate::logic::eval::Evaluator;
 use crate::logic::int_map::IntMap;
-use crate::logic::theory::Theory;
 use crate::logic::value::Value as Logical;
-use crate::source::Span;
-use std::collections::BTreeMap;
-use std::io::Write;
+use crate::source::Diagnostic;
 
 /// An operator that takes the list of the values that a formula mentions.
 #[derive(Clone, Copy)]
@@ -25,49 +21,33 @@ pub enum Probe<'p> {
 }
 
 pub struct Monitor<'a> {
-    theory: &'a Theory,
-    probes: Vec<Probe<'a>>,
-    fuel: Option<u64>,
-    trace: Option<&'a mut dyn Write>,
-    /// The formulas that could not be evaluated, and why.
-    pub unchecked: BTreeMap<Span, String>,
+    pub run: Run<'a>,
+    pub probes: Vec<Probe<'a>>,
 }
 
-impl<'a> Monitor<'a> {
-    pub fn new(theory: &'a Theory, probes: Vec<Probe<'a>>, fuel: Option<u64>) -> Monitor<'a> {
-        Monitor { theory, probes, fuel, trace: None, unchecked: BTreeMap::new() }
-    }
-
-    pub fn tracing(self, trace: Option<&'a mut dyn Write>) -> Monitor<'a> {
-        Monitor { trace, ..self }
-    }
-
+impl Monitor<'_> {
     /// Pays for a step, taken while `pending` evaluations wait.
-    pub(super) fn step(&mut self, pending: usize) -> Result<(), Stop> {
-        if let Some(fuel) = &mut self.fuel {
-            *fuel = fuel.checked_sub(1).ok_or(Stop::OutOfFuel)?;
+    pub(super) fn step(&mut self, pending: usize) -> Evaluated<()> {
+        self.run.spend(1)?;
+        if pending > limits::PENDING {
+            let message = format!("the recursion is past the limit of {} pending steps", limits::PENDING);
+            return Err(Diagnostic::unplaced(message).into());
         }
-        if pending > limits::PENDING { Err(Stop::TooDeep) } else { Ok(()) }
+        Ok(())
     }
 
-    pub(super) fn trace(&mut self, line: impl FnOnce() -> String) {
-        if self.trace.as_mut().is_some_and(|out| writeln!(out, "{}", line()).is_err()) {
-            self.trace = None;
-        }
-    }
-
-    pub(super) fn apply<C>(&mut self, operator: &Constant, argument: &Value<C>) -> Result<Value<C>, Stop> {
+    pub(super) fn apply<C>(&mut self, operator: &Constant, argument: &Value<C>) -> Evaluated<Value<C>> {
         let probe = match *operator {
             Constant::Operator(operator, span) => return argument.operated(operator, span),
             Constant::Probe(index) => self.probes[index],
-            _ => return Err(Stop::Stuck),
+            _ => return stuck(),
         };
         match probe {
             Probe::Holds(site, formula) => {
                 if let Some(Logical::Bool(false)) = self.evaluate(formula, argument) {
                     let named = formula.mentions.iter().zip(argument.elements());
                     let values = named.map(|(mention, value)| (mention.var.name.to_string(), value.to_string()));
-                    return Err(Stop::Failed(site, values.collect()));
+                    return site.fail(format!("the {} fails", site.kind.name()), values.collect());
                 }
             }
             Probe::Measure(formula) => {
@@ -75,7 +55,7 @@ impl<'a> Monitor<'a> {
                     return Ok(Value::Constant(Constant::Int(value)));
                 }
             }
-            Probe::Decreases(site) => decreases(site, argument.parts().ok_or(Stop::Stuck)?)?,
+            Probe::Decreases(site) => decreases(site, or_stuck(argument.parts())?)?,
         }
         Ok(Value::Constant(Constant::Unit))
     }
@@ -87,22 +67,25 @@ impl<'a> Monitor<'a> {
             bound.insert(var.id.0, value.logical().ok_or_else(unfit)?);
             Ok(())
         });
-        let evaluate = |()| Evaluator::new(self.theory).evaluate(&formula.typed, &bound).map_err(|why| why.to_string());
+        let evaluate =
+            |()| Evaluator::new(self.run.theory).evaluate(&formula.typed, &bound).map_err(|why| why.to_string());
         match converted.and_then(evaluate) {
             Ok(value @ (Logical::Bool(_) | Logical::Int(_))) => return Some(value),
-            Ok(_) => self.unchecked.insert(formula.typed.span, "the logic leaves its value open".into()),
-            Err(reason) => self.unchecked.insert(formula.typed.span, reason),
+            Ok(_) => self.run.unchecked.insert(formula.typed.span, "the logic leaves its value open".into()),
+            Err(reason) => self.run.unchecked.insert(formula.typed.span, reason),
         };
         None
     }
 }
 
 /// A variant with a part that could not be computed is not checked.
-fn decreases<C>(site: Site, lists: &[Value<C>; 2]) -> Result<(), Stop> {
+fn decreases<C>(site: Site, lists: &[Value<C>; 2]) -> Evaluated<()> {
     let integer =
         |part: &Value<C>| if let Value::Constant(Constant::Int(value)) = part { Some(value.clone()) } else { None };
     match lists.each_ref().map(|list| list.elements().map(integer).collect::<Option<Vec<_>>>()) {
-        [Some(old), Some(new)] if !descends(&old, &new) => Err(Stop::Failed(site, variants(&old, &new))),
+        [Some(old), Some(new)] => {
+            site.descend(&old, &new, || "the variant is negative, or does not decrease".to_owned())
+        }
         _ => Ok(()),
     }
 }

@@ -4,7 +4,7 @@ use super::kernel::{Constant, Expr, Name};
 use super::limits;
 use super::monitor::Monitor;
 use super::shared::Shared;
-use super::stop::Stop;
+use crate::frontend::running::{Evaluated, or_stuck, stuck};
 use crate::logic::int_map::IntMap;
 use std::cell::OnceCell;
 use std::rc::Rc;
@@ -124,7 +124,7 @@ enum Next {
     Return(Value),
 }
 
-pub fn evaluate(program: &Rc<Expr>, recursion: Recursion, monitor: &mut Monitor) -> Result<Value, Stop> {
+pub fn evaluate(program: &Rc<Expr>, recursion: Recursion, monitor: &mut Monitor) -> Evaluated<Value> {
     let (mut pending, mut next) = (Vec::new(), Next::Evaluate(program.clone(), Environment::default()));
     loop {
         next = match next {
@@ -135,7 +135,7 @@ pub fn evaluate(program: &Rc<Expr>, recursion: Recursion, monitor: &mut Monitor)
             Next::Return(value) => {
                 let Some(rule) = pending.pop() else { return Ok(value) };
                 let shown = || value.sketch(limits::TRACE_DEPTH, &|_| "<fun>");
-                monitor.trace(|| format!("{:>4}  {:<8}  {}", pending.len(), rule.awaited(), shown()));
+                monitor.run.trace(|| format!("{:>4}  {:<8}  {}", pending.len(), rule.awaited(), shown()));
                 resume(rule, value, &mut pending, monitor)?
             }
         }
@@ -155,16 +155,11 @@ impl Pending {
     }
 }
 
-fn enter(
-    expr: &Expr,
-    environment: Environment,
-    recursion: Recursion,
-    pending: &mut Vec<Pending>,
-) -> Result<Next, Stop> {
+fn enter(expr: &Expr, environment: Environment, recursion: Recursion, pending: &mut Vec<Pending>) -> Evaluated<Next> {
     let (first, rule) = match expr {
         Expr::Constant(constant) => return Ok(Next::Return(Value::Constant(constant.clone()))),
         Expr::Name(wanted) => {
-            return Ok(Next::Return(environment.get(*wanted).ok_or(Stop::Stuck)?.clone()));
+            return Ok(Next::Return(or_stuck(environment.get(*wanted))?.clone()));
         }
         Expr::Lambda(parameter, body) => {
             let closure = Closure { own_name: None, parameter: *parameter, body: body.clone(), environment };
@@ -183,7 +178,7 @@ fn enter(
     Ok(Next::Evaluate(first.clone(), environment))
 }
 
-fn resume(rule: Pending, value: Value, pending: &mut Vec<Pending>, monitor: &mut Monitor) -> Result<Next, Stop> {
+fn resume(rule: Pending, value: Value, pending: &mut Vec<Pending>, monitor: &mut Monitor) -> Evaluated<Next> {
     Ok(match (rule, value) {
         (Pending::Argument(argument, environment), function) => {
             pending.push(Pending::Apply(function));
@@ -204,6 +199,6 @@ fn resume(rule: Pending, value: Value, pending: &mut Vec<Pending>, monitor: &mut
         (Pending::If(yes, no, environment), Value::Constant(Constant::Bool(test))) => {
             Next::Evaluate(if test { yes } else { no }, environment)
         }
-        (Pending::Apply(Value::Pair(_)) | Pending::If(..), _) => return Err(Stop::Stuck),
+        (Pending::Apply(Value::Pair(_)) | Pending::If(..), _) => return stuck(),
     })
 }

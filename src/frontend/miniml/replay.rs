@@ -6,8 +6,8 @@ use super::limits;
 use super::monitor::Monitor;
 use super::natural::{self, Recursion};
 use super::program::{Definition, Function, Group, Pattern, Program, VariableId};
-use super::stop::{Site, Stop};
 use crate::build::{Kind, TEMPORARY};
+use crate::frontend::running::{Failure, Run, Site, Stop};
 use crate::frontend::{Replay, Replayed, Suspect};
 use crate::logic::value::Value;
 use crate::source::{Name, Span};
@@ -77,24 +77,28 @@ impl Replayer {
     /// A check inside an open function is reported at the owner's call, and a failed conjunct inside its clause.
     fn is_suspect(&self, site: Site, suspect: &Suspect, owner: VariableId, at_call: bool) -> bool {
         let elsewhere = self.function_at(site.span).filter(|(id, _)| *id != owner);
-        suspect.kind == site.check.name()
+        suspect.kind == site.kind.name()
             && match elsewhere {
                 Some((_, group)) => !group.has_barrier() && (at_call || site.span == suspect.span),
-                None if site.check == Kind::Precondition => {
+                None if site.kind == Kind::Precondition => {
                     site.span == suspect.span || site.clause.contains(suspect.span)
                 }
-                None if site.check == Kind::Division => site.span == suspect.span,
+                None if site.kind == Kind::Division => site.span == suspect.span,
                 None => site.span.contains(suspect.span),
             }
     }
+}
 
-    fn attempt(&self, suspect: &Suspect) -> Option<Replayed> {
+impl Replay for Replayer {
+    fn replay(&self, suspect: &Suspect) -> Option<Replayed> {
         let (program, (owner, function)) = (&self.0, self.owner(suspect)?);
         let name = program.variable(owner).name;
         let mut desugarer = Desugarer::new(program, true);
         let (mut call, mut inputs) = (desugarer.variable(owner, name.span), Vec::new());
         let mut arguments = vec!["--entry".to_owned(), name.to_string()];
-        let mut values = suspect.inputs.iter().map(|(_, value)| value).chain(std::iter::once(&*UNIT));
+        // The check of `main ()` has no parameter for that argument.
+        let unit = Value::tuple(Vec::new());
+        let mut values = suspect.inputs.iter().map(|(_, value)| value).chain([&unit]);
         for pattern in function.iter().flat_map(|function| &function.parameters) {
             let (expr, text) = self.argument(pattern, &mut values, &mut inputs)?;
             call = Expr::apply(call, expr);
@@ -102,14 +106,14 @@ impl Replayer {
         }
         let expr = desugarer.under_definitions(program, call, false);
         let at_call = desugarer.calls.contains(&suspect.span);
-        let mut monitor =
-            Monitor::new(&program.logic.scope().theory, desugarer.into_probes(), Some(limits::REPLAY_STEPS));
+        let run = Run::new(&program.logic.scope().theory, limits::REPLAY_STEPS);
+        let mut monitor = Monitor { run, probes: desugarer.into_probes() };
         let outcome = natural::evaluate(&expr, Recursion::Closures, &mut monitor);
         let mut required = function.iter().flat_map(|function| &function.requires);
-        match outcome {
-            _ if required.any(|formula| monitor.unchecked.contains_key(&formula.typed.span)) => None,
-            Ok(_) if monitor.unchecked.is_empty() => Some(Replayed::Passes { inputs }),
-            Err(Stop::Failed(site, values))
+        match outcome.map_err(|stop| *stop) {
+            _ if required.any(|formula| monitor.run.unchecked.contains_key(&formula.typed.span)) => None,
+            Ok(_) if monitor.run.unchecked.is_empty() => Some(Replayed::Passes { inputs }),
+            Err(Stop::Failed(Failure { site, values, .. }))
                 if site.span != name.span && self.is_suspect(site, suspect, owner, at_call) =>
             {
                 let latest = program.named().filter(|each| each.name.name == name.name).last();
@@ -118,15 +122,6 @@ impl Replayer {
             }
             _ => None,
         }
-    }
-}
-
-/// The argument of `main ()`, whose check has no parameter.
-static UNIT: std::sync::LazyLock<Value> = std::sync::LazyLock::new(|| Value::tuple(Vec::new()));
-
-impl Replay for Replayer {
-    fn replay(&self, suspect: &Suspect) -> Replayed {
-        self.attempt(suspect).unwrap_or(Replayed::CannotTell)
     }
 
     fn describe(&self, name: Name, value: &Value) -> Option<(String, String)> {

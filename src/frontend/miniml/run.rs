@@ -11,7 +11,7 @@ use super::types::show;
 use super::typing::Checker;
 use crate::coma::library::Library;
 use crate::coma::module::Errors;
-use crate::frontend::running::{argument_source, not_checked};
+use crate::frontend::running::{Run, argument_source};
 use crate::frontend::{Ran, RunRequest, select_entry};
 use crate::logic::syntax::Ident;
 use crate::logic::types::{Head, Type};
@@ -32,10 +32,6 @@ const SEMANTICS: [(&str, Semantics); 5] = [
     ("cam-rplac", Semantics::Machine(Version::Rplac)),
     ("cam-fold", Semantics::Machine(Version::Fold)),
 ];
-
-fn semantics(wanted: &str) -> Option<Semantics> {
-    SEMANTICS.iter().find(|(name, _)| *name == wanted).map(|&(_, semantics)| semantics)
-}
 
 fn entry(program: &Program, wanted: Option<&str>) -> Result<Ident, Diagnostic> {
     select_entry(program.named().map(|variable| (variable.name.name, variable.name)), wanted, "definition")
@@ -69,7 +65,7 @@ pub fn kernel_of(source: &SourceFile, library: &Library) -> Result<Rc<kernel::Ex
 }
 
 pub fn compile(source: &SourceFile, library: &Library, target: &str) -> Result<String, Errors> {
-    let Some(Semantics::Machine(version)) = semantics(target) else {
+    let Some(&(_, Semantics::Machine(version))) = SEMANTICS.iter().find(|(name, _)| *name == target) else {
         let known = "`coma`, `cam`, `cam-rplac` or `cam-fold`";
         return Err(vec![Diagnostic::unplaced(format!("Mini-ML lowers to {known}, not to `{target}`"))]);
     };
@@ -77,11 +73,7 @@ pub fn compile(source: &SourceFile, library: &Library, target: &str) -> Result<S
 }
 
 pub fn run(source: &SourceFile, library: &Library, request: &RunRequest, out: &mut dyn Write) -> Result<Ran, Errors> {
-    let name = request.semantics.unwrap_or("natural");
-    let semantics = semantics(name).ok_or_else(|| {
-        let known = SEMANTICS.map(|(name, _)| name).join(", ");
-        vec![Diagnostic::unplaced(format!("Mini-ML has no semantics `{name}`: it has {known}"))]
-    })?;
+    let semantics = request.semantics_among(&SEMANTICS)?;
     let mut checker = Checker::of_file(source, library)?;
     let entry = entry(&checker.program, request.entry)?;
     let call = call(&mut checker, entry, request.arguments, library)?;
@@ -90,8 +82,8 @@ pub fn run(source: &SourceFile, library: &Library, request: &RunRequest, out: &m
     let mut desugarer = Desugarer::new(program, true);
     let expr = desugarer.expr(&call);
     let expr = desugarer.under_definitions(program, expr, request.entry.is_none());
-    let monitor = Monitor::new(&program.logic.scope().theory, desugarer.into_probes(), request.fuel);
-    let mut monitor = monitor.tracing(if request.trace { Some(&mut *out) } else { None });
+    let run = Run::requested(&program.logic.scope().theory, u64::MAX, request, out);
+    let mut monitor = Monitor { run, probes: desugarer.into_probes() };
     let outcome = match semantics {
         Semantics::Natural(recursion) => {
             natural::evaluate(&expr, recursion, &mut monitor).map(|value| value.to_string())
@@ -101,15 +93,11 @@ pub fn run(source: &SourceFile, library: &Library, request: &RunRequest, out: &m
             cam::execute(&code, &mut monitor).map(|value| value.to_string())
         }
     };
-    let mut diagnostics: Vec<Diagnostic> = monitor.unchecked.into_iter().map(not_checked).collect();
-    match outcome {
-        Ok(value) => drop(writeln!(out, "{value}")),
-        Err(stop) => diagnostics.push(stop.into()),
-    }
+    let mut ran = monitor.run.finish(outcome);
     if call.ty.head == Head::Arrow {
         let message =
             format!("`{entry}` awaits more arguments: what is left has type `{}`", show(call.ty, &mut Vec::new()));
-        diagnostics.push(Diagnostic::warning(entry.span, message));
+        ran.diagnostics.push(Diagnostic::warning(entry.span, message));
     }
-    Ok(Ran { diagnostics })
+    Ok(ran)
 }

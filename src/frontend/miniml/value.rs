@@ -4,10 +4,10 @@ use super::kernel::Constant::{self, Bool, Int, Unit};
 use super::limits;
 use super::operator::Operator;
 use super::shared::Shared;
-use super::stop::{Site, Stop};
 use crate::build::Kind;
+use crate::frontend::running::{Evaluated, Site, stuck};
 use crate::logic::value::Value as Logical;
-use crate::source::Span;
+use crate::source::{Span, fail};
 use num_traits::{Euclid, Zero};
 use std::fmt;
 
@@ -75,28 +75,33 @@ impl<C> Value<C> {
     }
 
     /// `operator` applied to this value; `span` is blamed if it has no result.
-    pub fn operated(&self, operator: Operator, span: Span) -> Result<Value<C>, Stop> {
-        let failed = |check| Stop::Failed(Site { check, span, clause: span }, Vec::new());
+    pub fn operated(&self, operator: Operator, span: Span) -> Evaluated<Value<C>> {
+        let failed = |kind, message| Site::new(kind, span).fail(message, Vec::new());
         Ok(Value::Constant(match (operator, self) {
             (Operator::Negate, Value::Constant(Int(value))) => Int(-value),
             (Operator::Not, Value::Constant(Bool(value))) => Bool(!value),
             (Operator::Assert, Value::Constant(Bool(true))) => Unit,
-            (Operator::Assert, _) => return Err(failed(Kind::Assertion)),
+            (Operator::Assert, _) => return failed(Kind::Assertion, "the assertion fails"),
             (Operator::First, Value::Pair(parts)) => return Ok(parts[0].clone()),
             (Operator::Second, Value::Pair(parts)) => return Ok(parts[1].clone()),
             (Operator::Equal | Operator::Different, Value::Pair(parts)) => {
-                let same = parts[0].equals(&parts[1], &mut { limits::COMPARED_PARTS });
-                Bool(same.ok_or(Stop::Incomparable(span))? == (operator == Operator::Equal))
+                let limit = limits::COMPARED_PARTS;
+                let Some(same) = parts[0].equals(&parts[1], &mut { limit }) else {
+                    return fail(span, format!("cannot compare functions, or values of more than {limit} parts"));
+                };
+                Bool(same == (operator == Operator::Equal))
             }
             _ => {
                 let Some([Value::Constant(Int(left)), Value::Constant(Int(right))]) = self.parts() else {
-                    return Err(Stop::Stuck);
+                    return stuck();
                 };
                 match operator {
                     Operator::Multiply if left.bits() + right.bits() > limits::PRODUCT_BITS => {
-                        return Err(Stop::HugeProduct(span));
+                        return fail(span, format!("this product is past the limit of {} bits", limits::PRODUCT_BITS));
                     }
-                    Operator::Divide | Operator::Modulo if right.is_zero() => return Err(failed(Kind::Division)),
+                    Operator::Divide | Operator::Modulo if right.is_zero() => {
+                        return failed(Kind::Division, "division by zero");
+                    }
                     Operator::Add => Int(left + right),
                     Operator::Subtract => Int(left - right),
                     Operator::Multiply => Int(left * right),
@@ -106,7 +111,7 @@ impl<C> Value<C> {
                     Operator::LessOrEqual => Bool(left <= right),
                     Operator::Greater => Bool(left > right),
                     Operator::GreaterOrEqual => Bool(left >= right),
-                    _ => return Err(Stop::Stuck),
+                    _ => return stuck(),
                 }
             }
         }))

@@ -8,6 +8,12 @@ use rustc_hash::FxHashSet;
 /// Stands for the element at hand in a [`Share`]. No user can write it.
 pub const ELEMENT: &str = "''result";
 
+#[rustfmt::skip]
+const ON_INTEGERS: [Op; 9] = [
+    Op::Add, Op::Subtract, Op::Multiply, Op::Slash, Op::Percent,
+    Op::Less, Op::LessOrEqual, Op::Greater, Op::GreaterOrEqual,
+];
+
 /// Each once, at its first place.
 pub fn free_names(term: &Term) -> Vec<Ident> {
     let mut names = Vec::new();
@@ -44,7 +50,7 @@ pub fn integer_names(term: &Term, is_measure: bool) -> FxHashSet<Name> {
     let mut names: FxHashSet<Name> = measures.filter_map(|part| part.free_name(&[])).collect();
     term.rewritten(|term, bound| {
         let TermKind::Apply(head, operands) = &term.kind else { return };
-        if let Some("+" | "-" | "*" | "/" | "%" | "<" | "<=" | ">" | ">=") = head.free_name(bound).map(Name::as_str) {
+        if head.free_name(bound).is_some_and(|name| ON_INTEGERS.iter().any(|op| name == op.name())) {
             names.extend(operands.iter().filter_map(|operand| operand.free_name(bound)));
         }
     });

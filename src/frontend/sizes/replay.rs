@@ -1,12 +1,13 @@
 //! Runs a definition on the sizes and arguments of a counterexample.
 
-use super::eval::{Env, Evaluated, Failure, Function, Machine, Stop, Value};
+use super::eval::{Env, Function, Machine, Value};
 use super::limits;
 use super::program::Program;
 use super::size::Size;
 use super::tree::Definition;
 use super::types::{Instance, Type};
 use crate::build::TEMPORARY;
+use crate::frontend::running::{Evaluated, Failure, Run, Stop};
 use crate::frontend::{Replay, Replayed, Suspect};
 use crate::logic::value as logic;
 use crate::source::Name;
@@ -21,27 +22,25 @@ const ELEMENTS: usize = 4_096;
 const FILLINGS: [(i64, i64); 5] = [(0, 0), (1, 1), (-1, -1), (1_000, 0), (1, -1)];
 
 impl Replay for Program {
-    fn replay(&self, suspect: &Suspect) -> Replayed {
+    fn replay(&self, suspect: &Suspect) -> Option<Replayed> {
         // Of several definitions with one name, the command line reaches only the last.
         let namesakes =
             || self.own_definitions().rev().filter(|definition| definition.name.name == suspect.owner).enumerate();
-        let mut outcome = Replayed::CannotTell;
+        let mut passes = None;
         let is_filled = suspect.inputs.iter().any(|(_, value)| matches!(value, logic::Value::Unspecified(_)));
         let owner =
             namesakes().find(|(_, definition)| definition.value.span.contains(suspect.span)).or(namesakes().next());
-        let Some((later, definition)) = owner else { return outcome };
+        let (later, definition) = owner?;
         for filling in FILLINGS.into_iter().take(if is_filled { FILLINGS.len() } else { 1 }) {
-            let mut attempt =
-                Attempt { machine: Machine::new(self, limits::REPLAY_FUEL), suspect, filling, room: ELEMENTS };
-            match attempt.run(self, definition) {
+            let machine = Machine::new(self, Run::new(&self.logic.scope().theory, limits::REPLAY_FUEL));
+            match (Attempt { machine, suspect, filling, room: ELEMENTS }).run(self, definition) {
                 Some(Replayed::Fails { arguments, inputs, values }) => {
-                    return Replayed::Fails { arguments: arguments.filter(|_| later == 0), inputs, values };
+                    return Some(Replayed::Fails { arguments: arguments.filter(|_| later == 0), inputs, values });
                 }
-                Some(passes) if matches!(outcome, Replayed::CannotTell) => outcome = passes,
-                _ => {}
+                other => passes = passes.or(other),
             }
         }
-        outcome
+        passes
     }
 
     fn describe(&self, name: Name, value: &logic::Value) -> Option<(String, String)> {
@@ -51,7 +50,7 @@ impl Replay for Program {
 }
 
 struct Attempt<'p, 's> {
-    machine: Machine<'p, 's>,
+    machine: Machine<'p>,
     suspect: &'s Suspect<'s>,
     filling: (i64, i64),
     room: usize,
@@ -97,16 +96,15 @@ impl<'p> Attempt<'p, '_> {
         }
         let function = self.machine.variable(definition.id, &instance, &Env::default(), span);
         let mut indices = Vec::new();
-        let value =
-            arguments.into_iter().fold(function, |function, argument| self.machine.apply(&function?, argument, span));
+        let value = arguments.into_iter().fold(function, |function, argument| self.machine.apply(&function?, argument));
         let lengths = self.machine.lengths(&result.dimensions().0, &env, span).ok()?;
         let found = self.search(value, &lengths, &mut indices);
         // Any other formula that went unchecked may be false, and the obligation may assume it.
-        if self.machine.unchecked.keys().any(|&formula| formula != self.suspect.span) {
+        if self.machine.run.unchecked.keys().any(|&formula| formula != self.suspect.span) {
             return None;
         }
         let Some(Failure { mut values, .. }) = found.ok()? else {
-            return self.machine.unchecked.is_empty().then_some(Replayed::Passes { inputs });
+            return self.machine.run.unchecked.is_empty().then_some(Replayed::Passes { inputs });
         };
         command.extend(indices.iter().map(usize::to_string));
         values.retain(|value| !inputs.contains(value));
@@ -123,7 +121,7 @@ impl<'p> Attempt<'p, '_> {
     ) -> Evaluated<Option<Failure>> {
         let Suspect { kind, span, .. } = *self.suspect;
         let value = match value.map_err(|stop| *stop) {
-            Err(Stop::Failed(failure)) if kind == failure.check.name() && span == failure.span => {
+            Err(Stop::Failed(failure)) if kind == failure.site.kind.name() && span == failure.site.span => {
                 return Ok(Some(failure));
             }
             other => other.map_err(Box::new)?,
@@ -131,7 +129,7 @@ impl<'p> Attempt<'p, '_> {
         let (Some((&length, inner)), mut outcome) = (lengths.split_first(), Ok(None)) else { return Ok(None) };
         for index in 0..length {
             indices.push(index);
-            let element = self.machine.apply(&value, Value::Int(index.into()), span);
+            let element = self.machine.apply(&value, Value::Int(index.into()));
             match self.search(element, inner, indices) {
                 Ok(None) => {}
                 Err(stop) if matches!(*stop, Stop::Failed(_)) => outcome = Err(stop),

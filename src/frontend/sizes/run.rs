@@ -1,6 +1,6 @@
 //! `comav run`: the arguments are expressions, and the call that they make is typed like any other.
 
-use super::eval::{Env, Evaluated, Failure, Machine, Stop, Value};
+use super::eval::{Env, Machine, Value};
 use super::program::Program;
 use super::size::{Size, SizeVar};
 use super::syntax::{self, Argument, Expr, ExprKind, Parameter, Passing, SizeKind};
@@ -8,59 +8,30 @@ use super::tree::{Definition, Kind, VarId};
 use super::types::{Instance, Type};
 use super::{limits, parser};
 use crate::coma::module::Errors;
-use crate::frontend::running::{argument_source, named_argument, not_checked, traced, with_values, wrong_count};
-use crate::frontend::select_entry;
-use crate::frontend::{Ran, RunRequest};
+use crate::frontend::running::{Evaluated, Run, argument_source, named_argument, wrong_count};
+use crate::frontend::{Ran, RunRequest, select_entry};
 use crate::logic::syntax::Ident;
-use crate::source::{Diagnostic, Name, Result, Sources, Span};
+use crate::source::{Diagnostic, Result, Sources};
 use num_bigint::BigInt;
 use num_traits::Signed;
 use std::io::Write;
 
 pub fn run(mut program: Program, sources: &Sources, request: &RunRequest, out: &mut dyn Write) -> Result<Ran, Errors> {
-    if let Some(other) = request.semantics.filter(|&name| name != "natural") {
-        return Err(vec![Diagnostic::unplaced(format!(
-            "this language has one semantics, `natural`, and no `{other}`"
-        ))]);
-    }
+    request.semantics_among(&[("natural", ())])?;
     let call = add_call(&mut program, sources, request)?;
     let call = &program.definitions[&call];
-    let mut trace = |site: Span, name: Name, sizes: &[BigInt]| {
-        if site.file == program.source.id && !name.is_empty() {
-            let sizes: String = sizes.iter().map(|size| format!(" «{size}»")).collect();
-            let _ = writeln!(out, "{}", traced(&program.source, site, format!("{name}{sizes}")));
-        }
-    };
-    let mut machine = Machine::new(&program, request.fuel.unwrap_or(limits::FUEL));
-    machine.trace = if request.trace { Some(&mut trace) } else { None };
+    let mut machine = Machine::new(&program, Run::requested(&program.logic.scope().theory, limits::FUEL, request, out));
     let span = call.name.span;
-    let mut text = String::new();
     let shown = machine.variable(call.id, &Instance::default(), &Env::default(), span).and_then(|value| {
         let lengths = machine.lengths(&call.ty.dimensions().0, &Env::default(), span)?;
-        show(&mut machine, &value, &lengths, span, &mut text)
+        let mut text = String::new();
+        show(&mut machine, &value, &lengths, &mut text).map(|()| text)
     });
-    let mut diagnostics: Vec<Diagnostic> = machine.unchecked.into_iter().map(not_checked).collect();
-    match shown.map_err(|stop| *stop) {
-        Ok(()) => drop(writeln!(out, "{text}")),
-        Err(Stop::Failed(Failure { span, message, values, .. })) => {
-            diagnostics.push(with_values(Diagnostic::error(span, message), &values));
-        }
-        Err(Stop::Refused(error)) => diagnostics.push(error),
-        Err(Stop::Stuck(span)) => {
-            diagnostics.push(Diagnostic::error(span, "the run is stuck here: this is a bug in comav"))
-        }
-    }
-    Ok(Ran { diagnostics })
+    Ok(machine.run.finish(shown))
 }
 
 /// Writes an array of these lengths, computing every element.
-fn show<'p>(
-    machine: &mut Machine<'p, '_>,
-    value: &Value<'p>,
-    lengths: &[usize],
-    span: Span,
-    text: &mut String,
-) -> Evaluated<()> {
+fn show<'p>(machine: &mut Machine<'p>, value: &Value<'p>, lengths: &[usize], text: &mut String) -> Evaluated<()> {
     let Some((&length, inner)) = lengths.split_first() else {
         *text += &value.show().unwrap_or_else(|| "<function>".to_owned());
         return Ok(());
@@ -68,8 +39,8 @@ fn show<'p>(
     text.push('[');
     for index in 0..length {
         *text += if index > 0 { ", " } else { "" };
-        let element = machine.apply(value, Value::Int(index.into()), span)?;
-        show(machine, &element, inner, span, text)?;
+        let element = machine.apply(value, Value::Int(index.into()))?;
+        show(machine, &element, inner, text)?;
     }
     text.push(']');
     Ok(())

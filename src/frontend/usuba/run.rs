@@ -9,16 +9,8 @@ use crate::frontend::{Ran, RunRequest};
 use crate::source::{Diagnostic, Result};
 use std::io::Write;
 
-fn semantics(name: Option<&str>) -> Result<Semantics> {
-    match name {
-        Some("sequential") => Ok(Semantics::Sequential),
-        Some("topological") | None => Ok(Semantics::Topological),
-        Some("fixpoint") => Ok(Semantics::Fixpoint),
-        Some(other) => Err(Diagnostic::unplaced(format!("Usuba cannot run by the semantics `{other}`")).with_help(
-            "choose sequential, topological or fixpoint; the relational one is `comav verify --relational`",
-        )),
-    }
-}
+const SEMANTICS: [(&str, Semantics); 3] =
+    [("topological", Semantics::Topological), ("sequential", Semantics::Sequential), ("fixpoint", Semantics::Fixpoint)];
 
 fn trace_line(body: &Body, equation: &Equation, values: &[u128]) -> String {
     let pieces =
@@ -27,7 +19,10 @@ fn trace_line(body: &Body, equation: &Equation, values: &[u128]) -> String {
 }
 
 pub fn run(program: &mut Program, request: &RunRequest, out: &mut dyn Write) -> Result<Ran, Errors> {
-    let semantics = semantics(request.semantics)?;
+    let semantics = request.semantics_among(&SEMANTICS).map_err(|error| match request.semantics {
+        Some("relational") => error.with_help("the relational one is `comav verify --relational`"),
+        _ => error,
+    })?;
     let node = program.entry(request.entry)?;
     let definition = &program.definitions[node.definition];
     let refuse = |message: String| vec![Diagnostic::error(definition.name.span, message)];

@@ -57,13 +57,9 @@ fn is_suspect(failure: &Failure, suspect: &Suspect) -> bool {
 }
 
 impl Replay for Replayer {
-    fn replay(&self, suspect: &Suspect) -> Replayed {
-        let procedure = self.owners.get(&suspect.owner).map(|&index| &self.program.procedures[index]);
-        let Some((procedure, values)) =
-            procedure.and_then(|procedure| Some((procedure, self.inputs(procedure, suspect)?)))
-        else {
-            return Replayed::CannotTell;
-        };
+    fn replay(&self, suspect: &Suspect) -> Option<Replayed> {
+        let procedure = &self.program.procedures[*self.owners.get(&suspect.owner)?];
+        let values = self.inputs(procedure, suspect)?;
         let names = procedure.inputs().map(|each| each.var.name.to_string());
         let inputs: Vec<(String, String)> = names.zip(values.iter().map(Value::to_string)).collect();
         let (mut passes, mut sampled) = (false, false);
@@ -87,7 +83,7 @@ impl Replay for Replayer {
                     let arguments = (!sampled).then(|| self.command(procedure, seed, &inputs));
                     let values =
                         failure.values.iter().map(|(name, value)| (name.to_string(), value.to_string())).collect();
-                    return Replayed::Fails { arguments, inputs, values };
+                    return Some(Replayed::Fails { arguments, inputs, values });
                 }
                 Ok(_) | Err(Stop::Halted) => passes = !sampled,
                 Err(Stop::CannotTell(_, why)) if why == semantics::UNASSIGNED => sampled = true,
@@ -97,7 +93,7 @@ impl Replay for Replayer {
                 break;
             }
         }
-        if passes { Replayed::Passes { inputs } } else { Replayed::CannotTell }
+        passes.then_some(Replayed::Passes { inputs })
     }
 
     fn describe(&self, name: Name, value: &Value) -> Option<(String, String)> {

@@ -4,7 +4,7 @@ use super::{Code, Instruction};
 use crate::frontend::miniml::kernel::Constant;
 use crate::frontend::miniml::limits;
 use crate::frontend::miniml::monitor::Monitor;
-use crate::frontend::miniml::stop::Stop;
+use crate::frontend::running::{Evaluated, or_stuck, stuck};
 use std::cell::OnceCell;
 
 pub type Value = crate::frontend::miniml::value::Value<Closure>;
@@ -46,7 +46,7 @@ impl Value {
 }
 
 /// The top of the stack once `code` has run on the empty environment.
-pub fn execute(code: &Code, monitor: &mut Monitor) -> Result<Value, Stop> {
+pub fn execute(code: &Code, monitor: &mut Monitor) -> Evaluated<Value> {
     let mut machine = Machine { stack: vec![Value::Constant(Constant::Unit)], monitor };
     let (mut current, mut next, mut waiting) = (code.clone(), 0, Vec::new());
     loop {
@@ -57,7 +57,7 @@ pub fn execute(code: &Code, monitor: &mut Monitor) -> Result<Value, Stop> {
         };
         machine.monitor.step(waiting.len())?;
         let entered = machine.perform(instruction)?;
-        machine.monitor.trace(|| format!("{:<14}{}", instruction.to_string() + " ", shown(&machine.stack)));
+        machine.monitor.run.trace(|| format!("{:<14}{}", instruction.to_string() + " ", shown(&machine.stack)));
         next += 1;
         if let Some(entered) = entered {
             // A last instruction leaves nothing to come back to.
@@ -87,17 +87,17 @@ struct Machine<'m, 'a> {
 }
 
 impl Machine<'_, '_> {
-    fn pop(&mut self) -> Result<Value, Stop> {
-        self.stack.pop().ok_or(Stop::Stuck)
+    fn pop(&mut self) -> Evaluated<Value> {
+        or_stuck(self.stack.pop())
     }
 
     /// Returns the code to enter, if any.
-    fn perform(&mut self, instruction: &Instruction) -> Result<Option<Code>, Stop> {
+    fn perform(&mut self, instruction: &Instruction) -> Evaluated<Option<Code>> {
         let (top, mut entered) = (self.pop()?, None);
         let new_top = match instruction {
             Instruction::Quote(constant) => Value::Constant(constant.clone()),
             Instruction::Car | Instruction::Cdr => {
-                let [first, second] = top.unfolded().ok_or(Stop::Stuck)?;
+                let [first, second] = or_stuck(top.unfolded())?;
                 if matches!(instruction, Instruction::Car) { first } else { second }
             }
             Instruction::Cons => Value::pair(self.pop()?, top),
@@ -105,9 +105,9 @@ impl Machine<'_, '_> {
                 self.stack.push(top.clone());
                 top
             }
-            Instruction::Swap => std::mem::replace(self.stack.last_mut().ok_or(Stop::Stuck)?, top),
+            Instruction::Swap => std::mem::replace(or_stuck(self.stack.last_mut())?, top),
             Instruction::Branch(yes, no) => {
-                let Value::Constant(Constant::Bool(test)) = top else { return Err(Stop::Stuck) };
+                let Value::Constant(Constant::Bool(test)) = top else { return stuck() };
                 return Ok(Some(if test { yes } else { no }.clone()));
             }
             Instruction::Cur(body) => Value::closure(Closure::Plain(body.clone(), top)),
@@ -115,22 +115,22 @@ impl Machine<'_, '_> {
             Instruction::Fold(body) => Value::closure(Closure::Folded(body.clone(), top)),
             Instruction::QuoteUnknown => Value::closure(Closure::Unknown(OnceCell::new())),
             Instruction::Rplac => {
-                let cell = top.parts().and_then(|[_, second]| second.unknown()).ok_or(Stop::Stuck)?;
-                cell.set(self.pop()?).map_err(|_| Stop::Stuck)?;
+                let cell = or_stuck(top.parts().and_then(|[_, second]| second.unknown()))?;
+                or_stuck(cell.set(self.pop()?).ok())?;
                 top
             }
-            Instruction::App => match top.parts().ok_or(Stop::Stuck)? {
+            Instruction::App => match or_stuck(top.parts())? {
                 [Value::Constant(operator), argument] => self.monitor.apply(operator, argument)?,
                 [function @ Value::Closure(closure), argument] => {
                     let (body, environment) = match &**closure {
                         Closure::Plain(body, environment) => (body, environment.clone()),
                         Closure::Recursive(body, rest) => (body, Value::pair(rest.clone(), function.clone())),
-                        _ => return Err(Stop::Stuck),
+                        _ => return stuck(),
                     };
                     entered = Some(body.clone());
                     Value::pair(environment, argument.clone())
                 }
-                [Value::Pair(_), _] => return Err(Stop::Stuck),
+                [Value::Pair(_), _] => return stuck(),
             },
         };
         self.stack.push(new_top);

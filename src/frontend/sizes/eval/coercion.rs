@@ -1,26 +1,23 @@
 //! The coercions of figure 4. The sizes of an array are compared at once, not at each read.
 
-use super::{Env, Evaluated, Function, Machine, Value, fail, or_stuck};
-use crate::build::Kind as Check;
+use super::{Env, Function, Machine, Value};
+use crate::frontend::running::{Evaluated, Site, or_stuck};
 use crate::frontend::sizes::size::Size;
 use crate::frontend::sizes::tree::{Expr, Kind};
 use crate::frontend::sizes::types::{Names, Type};
-use crate::source::Span;
 use num_bigint::BigInt;
 use num_traits::Signed;
 
-/// The kind of a coercion, where it is, and its operand if that is the value at hand.
-type Place<'p> = (Check, Span, Option<&'p Expr>);
-
-impl<'p> Machine<'p, '_> {
+impl<'p> Machine<'p> {
+    /// `operand` is the expression that gave the value, if it is the one at hand.
     pub(super) fn coerce(
         &mut self,
         value: Value<'p>,
         [from, to]: [&'p Type; 2],
         env: &Env<'p>,
-        place: Place<'p>,
+        site: Site,
+        operand: Option<&'p Expr>,
     ) -> Evaluated<Value<'p>> {
-        let (check, span, operand) = place;
         match (&value, from, to) {
             // CSIZE and CINDEX
             (Value::Int(found), _, Type::Single(size) | Type::Index(size)) => {
@@ -38,7 +35,7 @@ impl<'p> Machine<'p, '_> {
                     own.and_then(|own| self.program.quote(own.span)).map(|text| (text.to_owned(), found.to_string())),
                 );
                 values.extend(self.shown_sizes([(size, wanted)]));
-                fail(check, span, message, values)
+                site.fail(message, values)
             }
             // CARROW
             (Value::Function(_), Type::Arrow(from_domain, from_result), Type::Arrow(to_domain, to_result)) => {
@@ -49,7 +46,7 @@ impl<'p> Machine<'p, '_> {
                     let other = self.size(wanted, env)?;
                     if one != other {
                         let message = format!("an array of size {one} is coerced to the size {other}");
-                        return fail(check, span, message, self.shown_sizes([(found, one), (wanted, other)]));
+                        return site.fail(message, self.shown_sizes([(found, one), (wanted, other)]));
                     }
                 }
                 if from_element == to_element {
@@ -57,9 +54,9 @@ impl<'p> Machine<'p, '_> {
                 }
                 let from = [&**from_domain, &**from_result];
                 let to = [&**to_domain, &**to_result];
-                Ok(Value::function(Function::Coerced { inner: value, from, to, env: env.clone(), span }))
+                Ok(Value::function(Function::Coerced { inner: value, from, to, env: env.clone(), span: site.span }))
             }
-            _ => or_stuck((from == to).then_some(value), span),
+            _ => or_stuck((from == to).then_some(value)),
         }
     }
 

@@ -1,14 +1,14 @@
 //! Checks contracts in a run, with the logic's own evaluator.
 
-use super::{Env, Evaluated, Machine, Next, Stop, Value, fail};
+use super::{Env, Machine, Next, Value};
 use crate::build::Kind as Check;
-use crate::frontend::running::{descends, variants};
+use crate::frontend::running::{Evaluated, Site, Stop};
 use crate::frontend::sizes::syntax::ClauseKind;
 use crate::frontend::sizes::tree::{Clause, Contract, Mention};
 use crate::logic::eval::Evaluator;
 use crate::logic::int_map::IntMap;
 use crate::logic::value::{self as logic, Function};
-use crate::source::Span;
+use crate::source::Name;
 use num_bigint::BigInt;
 use std::rc::Rc;
 use std::sync::Arc;
@@ -33,24 +33,20 @@ fn scalar(value: &Value) -> logic::Value {
     }
 }
 
-impl<'p> Machine<'p, '_> {
+impl<'p> Machine<'p> {
     pub(super) fn contract(&mut self, contract: &'p Contract, env: &Env<'p>) -> Evaluated<Next<'p>> {
         let owner = contract.owner;
         let key = contract.definition.0.into();
         let mut env = env.clone();
         for clause in contract.clauses(ClauseKind::Requires) {
-            self.require(clause, &env, (Check::Precondition, env.site), &|| {
-                format!("the precondition of `{owner}` fails")
-            })?;
+            self.require(clause, &env, Site::new(Check::Precondition, env.site), owner)?;
         }
         for clause in contract.clauses(ClauseKind::Variant) {
             let parts = self.parts(clause, &env)?.unwrap_or_default();
             let new: Vec<BigInt> = parts.iter().filter_map(logic::Value::as_int).cloned().collect();
-            if let Some(old) = env.measures.get(key).filter(|old| !old.is_empty() && !new.is_empty())
-                && !descends(old, &new)
-            {
-                let message = format!("the variant of `{owner}` does not decrease");
-                return fail(Check::Variant, env.site, message, variants(old, &new));
+            if let Some(old) = env.measures.get(key).filter(|old| !old.is_empty() && !new.is_empty()) {
+                let message = || format!("the variant of `{owner}` does not decrease");
+                Site::new(Check::Variant, env.site).descend(old, &new, message)?;
             }
             env.measures.insert(key, new);
         }
@@ -64,21 +60,13 @@ impl<'p> Machine<'p, '_> {
         let env = env.with(contract.result, result.clone());
         self.checking.push(contract.result);
         let checked = contract.clauses(ClauseKind::Ensures).try_for_each(|clause| {
-            self.require(clause, &env, (Check::Postcondition, clause.formula.span), &|| {
-                format!("the postcondition of `{owner}` fails")
-            })
+            self.require(clause, &env, Site::new(Check::Postcondition, clause.formula.span), owner)
         });
         self.checking.pop();
         checked.map(|()| Next::Done(result))
     }
 
-    fn require(
-        &mut self,
-        clause: &'p Clause,
-        env: &Env<'p>,
-        (check, span): (Check, Span),
-        message: &dyn Fn() -> String,
-    ) -> Evaluated<()> {
+    fn require(&mut self, clause: &'p Clause, env: &Env<'p>, site: Site, owner: Name) -> Evaluated<()> {
         if self.parts(clause, env)?.is_none_or(|parts| parts[0].as_bool() == Some(true)) {
             return Ok(());
         }
@@ -87,28 +75,28 @@ impl<'p> Machine<'p, '_> {
             let name = binder.name.trim_start_matches('\'');
             values.extend(self.eval(value, env)?.show().map(|value| (name.to_owned(), value)));
         }
-        fail(check, span, message(), values)
+        site.fail(format!("the {} of `{owner}` fails", site.kind.name()), values)
     }
 
     /// The values of a clause's parts, if the logic can tell them.
     fn parts(&mut self, clause: &'p Clause, env: &Env<'p>) -> Evaluated<Option<Vec<logic::Value>>> {
-        let theory = &self.program.logic.scope().theory;
         let typed = clause.resolved();
         let mut values = IntMap::default();
         for (Mention { value: expr, ty, .. }, variable) in clause.mentions.iter().zip(&typed.variables) {
             let value = self.eval(expr, env)?;
             let lengths = self.lengths(&ty.dimensions().0, env, expr.span)?;
-            values.insert(variable.id.0, self.remembered(value, lengths, expr.span)?);
+            values.insert(variable.id.0, self.remembered(value, lengths)?);
         }
         let mut parts = Vec::new();
         for part in &typed.parts {
-            let mut evaluator = Evaluator::with_steps(theory, FORMULA_STEPS.min(self.fuel + 1));
+            let mut evaluator =
+                Evaluator::with_steps(self.run.theory, FORMULA_STEPS.min(self.run.fuel.saturating_add(1)));
             let value = evaluator.evaluate(part, &values);
-            self.spend(evaluator.steps_taken())?;
+            self.run.spend(evaluator.steps_taken())?;
             match value {
                 Ok(value) => parts.push(value),
                 Err(why) => {
-                    self.unchecked.insert(clause.formula.span, why.to_string());
+                    self.run.unchecked.insert(clause.formula.span, why.to_string());
                     return Ok(None);
                 }
             }
@@ -117,28 +105,28 @@ impl<'p> Machine<'p, '_> {
     }
 
     /// A clause about one element, or of a recursive function, reads the same arrays again and again.
-    fn remembered(&mut self, value: Value<'p>, lengths: Vec<usize>, span: Span) -> Evaluated<logic::Value> {
+    fn remembered(&mut self, value: Value<'p>, lengths: Vec<usize>) -> Evaluated<logic::Value> {
         let Value::Function(array) = &value else { return Ok(scalar(&value)) };
         let is_same = |known: &Value<'p>| matches!(known, Value::Function(known) if Rc::ptr_eq(known, array));
         if let Some((.., known)) = self.translated.iter().find(|(known, own, _)| is_same(known) && *own == lengths) {
             return Ok(known.clone());
         }
-        let translated = self.translate(&value, &lengths, span)?;
+        let translated = self.translate(&value, &lengths)?;
         self.translated.truncate(REMEMBERED - 1);
         self.translated.insert(0, (value, lengths, translated.clone()));
         Ok(translated)
     }
 
     /// Computes every element. One that fails has no value here, and fails when the program reads it.
-    fn translate(&mut self, value: &Value<'p>, lengths: &[usize], span: Span) -> Evaluated<logic::Value> {
+    fn translate(&mut self, value: &Value<'p>, lengths: &[usize]) -> Evaluated<logic::Value> {
         let Some((&length, inner)) = lengths.split_first() else { return Ok(scalar(value)) };
         let mut array =
             logic::Value::Function(Arc::new(Function::Constant(unspecified("it reads an element that has no value"))));
         for index in 0..length {
-            match self.apply(value, Value::Int(index.into()), span) {
+            match self.apply(value, Value::Int(index.into())) {
                 Ok(element) => {
                     let argument = logic::Value::int(index);
-                    let result = self.translate(&element, inner, span)?;
+                    let result = self.translate(&element, inner)?;
                     array = logic::Value::Function(Arc::new(Function::Updated { base: array, argument, result }));
                 }
                 Err(stop) if matches!(*stop, Stop::Failed(_)) => {}

@@ -12,60 +12,22 @@ use super::size::Size;
 use super::tree::{COERCION, Expr, Kind, VarId};
 use super::types::{Instance, Type};
 use crate::build::Kind as Check;
-use crate::frontend::running::out_of_fuel;
-use crate::source::{Diagnostic, Name, Span};
+use crate::frontend::running::{Evaluated, Run, Site, or_stuck, stuck, traced};
+use crate::source::{Span, fail};
 use num_bigint::BigInt;
 use num_traits::{Signed, ToPrimitive, Zero};
 use rustc_hash::FxHashMap;
-use std::collections::BTreeMap;
 pub use value::{Env, Function, Value};
 
-/// Why a run gives no value.
-pub enum Stop {
-    /// The paper's error value.
-    Failed(Failure),
-    /// It is past a limit, or needs what only a `val` declares.
-    Refused(Diagnostic),
-    /// No rule applies. The types rule this out.
-    Stuck(Span),
-}
-
-pub struct Failure {
-    pub check: Check,
-    pub span: Span,
-    pub message: String,
-    pub values: Vec<(String, String)>,
-}
-
-pub type Evaluated<T> = Result<T, Box<Stop>>;
-
-fn fail<T>(check: Check, span: Span, message: String, values: Vec<(String, String)>) -> Evaluated<T> {
-    Err(Box::new(Stop::Failed(Failure { check, span, message, values })))
-}
-
-fn refuse<T>(span: Span, message: String) -> Evaluated<T> {
-    Err(Box::new(Stop::Refused(Diagnostic::error(span, message))))
-}
-
-fn or_stuck<T>(found: Option<T>, span: Span) -> Evaluated<T> {
-    found.ok_or_else(|| Box::new(Stop::Stuck(span)))
-}
-
-/// Told of each use of a definition, with its sizes.
-pub type Trace<'t> = &'t mut dyn FnMut(Span, Name, &[BigInt]);
-
-pub struct Machine<'p, 't> {
+pub struct Machine<'p> {
+    pub run: Run<'p>,
     program: &'p Program,
     globals: FxHashMap<VarId, Value<'p>>,
-    fuel: u64,
     /// The arrays that formulas have read lately, with their lengths, as the logic sees them.
     translated: Vec<(Value<'p>, Vec<usize>, crate::logic::value::Value)>,
     depth: usize,
     /// The contracts whose postcondition is being checked, by their `result`.
     checking: Vec<VarId>,
-    /// The formulas that could not be evaluated, with the reason.
-    pub unchecked: BTreeMap<Span, String>,
-    pub trace: Option<Trace<'t>>,
 }
 
 /// A value, or the expression in tail position that gives it.
@@ -74,39 +36,25 @@ enum Next<'p> {
     Evaluate(&'p Expr, Env<'p>),
 }
 
-impl<'p> Machine<'p, '_> {
-    pub fn new(program: &'p Program, fuel: u64) -> Self {
-        Machine {
-            program,
-            globals: FxHashMap::default(),
-            fuel,
-            translated: Vec::new(),
-            depth: 0,
-            checking: Vec::new(),
-            unchecked: BTreeMap::new(),
-            trace: None,
-        }
-    }
-
-    fn spend(&mut self, steps: u64) -> Evaluated<()> {
-        self.fuel = self.fuel.checked_sub(steps).ok_or_else(|| Box::new(Stop::Refused(out_of_fuel())))?;
-        Ok(())
+impl<'p> Machine<'p> {
+    pub fn new(program: &'p Program, run: Run<'p>) -> Self {
+        Machine { run, program, globals: FxHashMap::default(), translated: Vec::new(), depth: 0, checking: Vec::new() }
     }
 
     fn integer(&mut self, value: BigInt, span: Span) -> Evaluated<BigInt> {
         if value.bits() > limits::INTEGER_BITS {
-            return refuse(span, format!("this integer is past the limit of {} bits", limits::INTEGER_BITS));
+            return fail(span, format!("this integer is past the limit of {} bits", limits::INTEGER_BITS));
         }
-        self.spend(value.bits() / 64).map(|()| value)
+        self.run.spend(value.bits() / 64).map(|()| value)
     }
 
     pub fn size(&mut self, size: &Size, env: &Env<'p>) -> Evaluated<BigInt> {
-        self.integer(or_stuck(env.size(size), size.origin)?, size.origin)
+        self.integer(or_stuck(env.size(size))?, size.origin)
     }
 
     fn eval(&mut self, expr: &'p Expr, env: &Env<'p>) -> Evaluated<Value<'p>> {
         if self.depth >= limits::DEPTH {
-            return refuse(expr.span, format!("the run is past the limit of {} nested evaluations", limits::DEPTH));
+            return fail(expr.span, format!("the run is past the limit of {} nested evaluations", limits::DEPTH));
         }
         self.depth += 1;
         let mut next = self.step(expr, env);
@@ -122,21 +70,21 @@ impl<'p> Machine<'p, '_> {
     }
 
     fn step(&mut self, expr: &'p Expr, env: &Env<'p>) -> Evaluated<Next<'p>> {
-        self.spend(1)?;
+        self.run.spend(1)?;
         let span = expr.span;
         Ok(Next::Done(match &expr.kind {
             Kind::Var(id, instance) => self.variable(*id, instance, env, span)?,
-            Kind::Number(value, Type::Float) => Value::Float(or_stuck(value.to_f64(), span)?),
-            Kind::Number(value, Type::Complex) => Value::Complex(or_stuck(value.to_f64(), span)?, 0.0),
+            Kind::Number(value, Type::Float) => Value::Float(or_stuck(value.to_f64())?),
+            Kind::Number(value, Type::Complex) => Value::Complex(or_stuck(value.to_f64())?, 0.0),
             Kind::Number(value, _) => Value::Int(value.clone()),
             Kind::Float(value) => Value::Float(*value),
             Kind::Imaginary(value) => Value::Complex(0.0, *value),
             Kind::Bool(value) => Value::Bool(*value),
             Kind::Size(size) => Value::Int(self.size(size, env)?),
             Kind::Dead(_) => {
-                return fail(Check::Unreachable, span, "this dead branch is reached".to_owned(), Vec::new());
+                return Site::new(Check::Unreachable, span).fail("this dead branch is reached", Vec::new());
             }
-            Kind::Assumed(_) => return refuse(span, "this `val` has no definition to run".to_owned()),
+            Kind::Assumed(_) => return fail(span, "this `val` has no definition to run"),
             Kind::Array { elements, .. } => Value::function(Function::Table(
                 elements.iter().map(|each| self.eval(each, env)).collect::<Evaluated<_>>()?,
             )),
@@ -144,7 +92,7 @@ impl<'p> Machine<'p, '_> {
             Kind::Apply(function, argument) => {
                 let function = self.eval(function, env)?;
                 let argument = self.eval(argument, env)?;
-                return self.enter(&function, argument, span);
+                return self.enter(&function, argument);
             }
             Kind::Lambda(lambda) => Value::function(match &lambda.element {
                 Some(_) => Function::Array(lambda, env.clone(), <_>::default()),
@@ -162,16 +110,16 @@ impl<'p> Machine<'p, '_> {
                 return Ok(Next::Evaluate(body, env.clone().with(definition.id, value)));
             }
             Kind::LetSize(size, parts, _) => {
-                let Value::Int(value) = self.eval(&parts[0], env)? else { return or_stuck(None, span) };
+                let Value::Int(value) = self.eval(&parts[0], env)? else { return stuck() };
                 return Ok(Next::Evaluate(&parts[1], env.clone().with_size(*size, value)));
             }
             Kind::Case(parts, _) => {
-                let Value::Bool(test) = self.eval(&parts[0], env)? else { return or_stuck(None, span) };
+                let Value::Bool(test) = self.eval(&parts[0], env)? else { return stuck() };
                 return Ok(Next::Evaluate(&parts[if test { 1 } else { 2 }], env.clone()));
             }
             Kind::Coerce { value: inner, from, to, check } => {
                 let value = self.eval(inner, env)?;
-                self.coerce(value, [from, to], env, (*check, span, Some(inner)))?
+                self.coerce(value, [from, to], env, Site::new(*check, span), Some(inner))?
             }
             Kind::Ascribe(value, _) => return Ok(Next::Evaluate(value, env.clone())),
             Kind::Contract(contract) => return self.contract(contract, env),
@@ -191,9 +139,9 @@ impl<'p> Machine<'p, '_> {
             (operator, &left, &right)
             && divisor.is_zero()
         {
-            return fail(Check::Division, span, "the divisor is zero".to_owned(), self.variables_in(&operands[1], env));
+            return Site::new(Check::Division, span).fail("the divisor is zero", self.variables_in(&operands[1], env));
         }
-        match or_stuck(arithmetic::operate(operator, &left, right.as_ref().unwrap_or(&left)), span)? {
+        match or_stuck(arithmetic::operate(operator, &left, right.as_ref().unwrap_or(&left)))? {
             Value::Int(value) => self.integer(value, span).map(Value::Int),
             other => Ok(other),
         }
@@ -204,7 +152,7 @@ impl<'p> Machine<'p, '_> {
         let itself = match env.value(id) {
             Some(value) => value.clone(),
             None => {
-                let definition = or_stuck(self.program.definitions.get(&id), site)?;
+                let definition = or_stuck(self.program.definitions.get(&id))?;
                 self.globals.entry(id).or_insert_with(|| Value::deferred(definition, Env::default())).clone()
             }
         };
@@ -214,7 +162,11 @@ impl<'p> Machine<'p, '_> {
         if let Some(known) = deferred.instances.borrow().get(&sizes) {
             return Ok(known.clone());
         }
-        self.trace.iter_mut().for_each(|trace| trace(site, definition.name.name, &sizes));
+        let name = definition.name.name;
+        if site.file == self.program.source.id && !name.is_empty() {
+            let call = || sizes.iter().fold(name.to_string(), |text, size| format!("{text} «{size}»"));
+            self.run.trace(|| traced(&self.program.source, site, call()));
+        }
         let own = instance.sizes.iter().zip(&sizes);
         let mut home = own.fold(deferred.env.clone(), |home, ((own, _), size)| home.with_size(*own, size.clone()));
         let is_shared = definition.ty.is_data() || definition.constant;
@@ -237,8 +189,8 @@ impl<'p> Machine<'p, '_> {
     }
 
     /// β-RED. An array is read only within its bounds.
-    fn enter(&mut self, function: &Value<'p>, argument: Value<'p>, span: Span) -> Evaluated<Next<'p>> {
-        let Value::Function(function) = function else { return or_stuck(None, span) };
+    fn enter(&mut self, function: &Value<'p>, argument: Value<'p>) -> Evaluated<Next<'p>> {
+        let Value::Function(function) = function else { return stuck() };
         Ok(Next::Done(match (&**function, &argument) {
             (Function::Closure(lambda, env), _) => {
                 return Ok(Next::Evaluate(&lambda.body, env.clone().with(lambda.id, argument)));
@@ -247,8 +199,8 @@ impl<'p> Machine<'p, '_> {
                 if let Some(known) = cells.borrow().get(index) {
                     return Ok(Next::Done(known.clone()));
                 }
-                let length = self.size(or_stuck(lambda.ty.size(), span)?, env)?;
-                or_stuck((!index.is_negative() && *index < length).then_some(()), span)?;
+                let length = self.size(or_stuck(lambda.ty.size())?, env)?;
+                or_stuck((!index.is_negative() && *index < length).then_some(()))?;
                 let element = self.eval(&lambda.body, &env.clone().with(lambda.id, argument.clone()))?;
                 if cells.borrow().len() < limits::ELEMENTS {
                     cells.borrow_mut().insert(index.clone(), element.clone());
@@ -256,22 +208,22 @@ impl<'p> Machine<'p, '_> {
                 element
             }
             (Function::Table(elements), Value::Int(index)) => {
-                or_stuck(index.to_usize().and_then(|at| elements.get(at)), span)?.clone()
+                or_stuck(index.to_usize().and_then(|at| elements.get(at)))?.clone()
             }
-            (Function::Array(..) | Function::Table(_), _) => return or_stuck(None, span),
+            (Function::Array(..) | Function::Table(_), _) => return stuck(),
             (Function::Constant(value), _) => value.clone(),
             (Function::Coerced { inner, from, to, env, span }, _) => {
-                let place = (COERCION, *span, None);
-                let argument = self.coerce(argument, [to[0], from[0]], env, place)?;
-                let result = self.apply(inner, argument, *span)?;
-                self.coerce(result, [from[1], to[1]], env, place)?
+                let site = Site::new(COERCION, *span);
+                let argument = self.coerce(argument, [to[0], from[0]], env, site, None)?;
+                let result = self.apply(inner, argument)?;
+                self.coerce(result, [from[1], to[1]], env, site, None)?
             }
         }))
     }
 
-    pub fn apply(&mut self, function: &Value<'p>, argument: Value<'p>, span: Span) -> Evaluated<Value<'p>> {
-        self.spend(1)?;
-        match self.enter(function, argument, span)? {
+    pub fn apply(&mut self, function: &Value<'p>, argument: Value<'p>) -> Evaluated<Value<'p>> {
+        self.run.spend(1)?;
+        match self.enter(function, argument)? {
             Next::Done(value) => Ok(value),
             Next::Evaluate(body, env) => self.eval(body, &env),
         }
@@ -285,7 +237,7 @@ impl<'p> Machine<'p, '_> {
             let length = self.size(size, env)?.max(BigInt::zero()).to_usize().unwrap_or(usize::MAX);
             total = total.saturating_mul(length);
             if total > limits::ELEMENTS {
-                return refuse(span, format!("this array is past the limit of {} elements", limits::ELEMENTS));
+                return fail(span, format!("this array is past the limit of {} elements", limits::ELEMENTS));
             }
             lengths.push(length);
         }

@@ -40,8 +40,10 @@ impl Replayer {
         let entry = ["--entry".to_owned(), lemma.to_string()].into_iter();
         entry.chain(self.options.flags()).chain(inputs.iter().map(|(_, digits)| digits.clone())).collect()
     }
+}
 
-    fn attempt(&self, suspect: &Suspect) -> Option<Replayed> {
+impl Replay for Replayer {
+    fn replay(&self, suspect: &Suspect) -> Option<Replayed> {
         let subject =
             self.subjects.get(&suspect.owner).filter(|_| suspect.kind == LEMMA || suspect.kind == EQUIVALENCE)?;
         let (Subject::Lemma(first) | Subject::Pair([(_, first), _])) = subject;
@@ -72,12 +74,6 @@ impl Replayer {
             }
         };
         Some(if differs { Replayed::Fails { arguments, inputs, values } } else { Replayed::Passes { inputs } })
-    }
-}
-
-impl Replay for Replayer {
-    fn replay(&self, suspect: &Suspect) -> Replayed {
-        self.attempt(suspect).unwrap_or(Replayed::CannotTell)
     }
 
     /// Wires have no name in the source.
