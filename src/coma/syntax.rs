@@ -1,7 +1,7 @@
 //! Coma as written, prototype sugar included.
 
 use crate::logic::syntax::{Attribute, Decl, Ident, Path, Term, Type};
-use crate::source::{Name, Span};
+use crate::source::{Name, Span, Spanned};
 
 #[derive(Clone, Debug, Default)]
 pub struct File {
@@ -85,11 +85,7 @@ pub enum Argument {
     Handler(Expr),
 }
 
-#[derive(Clone, Debug)]
-pub struct Expr {
-    pub kind: ExprKind,
-    pub span: Span,
-}
+pub type Expr = Spanned<ExprKind>;
 
 #[derive(Clone, Debug)]
 pub enum ExprKind {
@@ -108,12 +104,6 @@ pub enum ExprKind {
     Any,
     /// An attribute before a call or one of its arguments: it says where the call came from.
     Attributed(Attribute, Box<Expr>),
-}
-
-impl Expr {
-    pub fn new(kind: ExprKind, span: Span) -> Expr {
-        Expr { kind, span }
-    }
 }
 
 /// The logic's keywords that cannot name a handler.

@@ -1,6 +1,6 @@
 //! The logic as written: names are not resolved and nothing is typed.
 
-use crate::source::{Name, Place, Span};
+use crate::source::{Name, Place, Span, Spanned};
 use num_bigint::BigInt;
 
 #[derive(Clone, Copy, Debug)]
@@ -101,11 +101,7 @@ impl Binder {
     }
 }
 
-#[derive(Clone, Debug)]
-pub struct Term {
-    pub kind: TermKind,
-    pub span: Span,
-}
+pub type Term = Spanned<TermKind>;
 
 #[derive(Clone, Debug)]
 pub enum TermKind {
@@ -136,10 +132,6 @@ pub enum TermKind {
 }
 
 impl Term {
-    pub fn new(kind: TermKind, span: Span) -> Term {
-        Term { kind, span }
-    }
-
     pub fn name(text: &str, span: Span) -> Term {
         Term::new(TermKind::Name(Path::new(text, span)), span)
     }
@@ -183,11 +175,7 @@ impl Term {
     }
 }
 
-#[derive(Clone, Debug)]
-pub struct Pattern {
-    pub kind: PatternKind,
-    pub span: Span,
-}
+pub type Pattern = Spanned<PatternKind>;
 
 #[derive(Clone, Debug)]
 pub enum PatternKind {

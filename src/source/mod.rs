@@ -17,4 +17,4 @@ pub use encoding::is_skipped;
 pub use file::SourceFile;
 pub use name::Name;
 pub use sources::{Sources, real_path};
-pub use span::{FileId, Place, Span};
+pub use span::{FileId, Place, Span, Spanned};

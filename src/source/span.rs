@@ -47,6 +47,19 @@ impl chumsky::span::Span for Span {
     }
 }
 
+/// A node of a syntax tree.
+#[derive(Clone, Debug)]
+pub struct Spanned<K> {
+    pub kind: K,
+    pub span: Span,
+}
+
+impl<K> Spanned<K> {
+    pub fn new(kind: K, span: Span) -> Spanned<K> {
+        Spanned { kind, span }
+    }
+}
+
 /// A place in the file that some Coma was generated from. Lines count from 1 and columns from 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Place {

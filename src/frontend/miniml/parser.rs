@@ -188,10 +188,13 @@ fn atom<'t>(expr: Rule<'t, Expr>) -> Rule<'t, Expr> {
     let section = infix(&Operator::INFIX).then_ignore(word(")").rewind()).map_with(|op, at| section(op, at.span()));
     let inside = expr.then(word(":").ignore_then(ty()).or_not()).map(|inner| typed(inner).kind).boxed();
     let parenthesised = choice((section, word(")").rewind().to(ExprKind::Unit), inside.clone()));
-    choice((single, parenthesised.delimited_by(word("("), word(")")), inside.delimited_by(word("begin"), word("end"))))
-        .map_with(|kind, at| Expr::new(kind, at.span()))
-        .labelled("an expression")
-        .boxed()
+    spanned(choice((
+        single,
+        parenthesised.delimited_by(word("("), word(")")),
+        inside.delimited_by(word("begin"), word("end")),
+    )))
+    .labelled("an expression")
+    .boxed()
 }
 
 /// `let`, `fun` and `if` reach as far right as they can; the branches of `if` stop at `,` and `;`.
@@ -252,14 +255,13 @@ fn expression<'t>(logic: &Grammar<'t>) -> Rule<'t, Expr> {
             let claim = word("assert").ignore_then(braced(logic)).map(|formula| ExprKind::Claim(Box::new(formula)));
             let assertion =
                 word("assert").ignore_then(atom).map_with(|test, at| Expr::operation(Assert, test, at.span()).kind);
-            let operand = choice((
+            let operand = spanned(choice((
                 lambda_sign(expr.clone()),
                 application,
                 claim,
                 assertion,
                 open_ended(logic, expr.clone(), branch.boxed()),
-            ))
-            .map_with(|kind, at| Expr::new(kind, at.span()))
+            )))
             .labelled("an expression");
             let signed = word("-").repeated().foldr(operand, |sign, operand: Expr| {
                 let span = sign.to(operand.span);

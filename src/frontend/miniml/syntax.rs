@@ -2,7 +2,7 @@
 
 use super::operator::Operator;
 use crate::logic::syntax::{Decl, Ident, Term, Type};
-use crate::source::Span;
+use crate::source::{Span, Spanned};
 use num_bigint::BigInt;
 
 #[derive(Clone)]
@@ -56,11 +56,7 @@ impl Pattern {
     }
 }
 
-#[derive(Clone)]
-pub struct Expr {
-    pub kind: ExprKind,
-    pub span: Span,
-}
+pub type Expr = Spanned<ExprKind>;
 
 #[derive(Clone)]
 pub enum ExprKind {
@@ -80,10 +76,6 @@ pub enum ExprKind {
 }
 
 impl Expr {
-    pub fn new(kind: ExprKind, span: Span) -> Expr {
-        Expr { kind, span }
-    }
-
     pub fn pair(self, second: Expr) -> Expr {
         let span = self.span.to(second.span);
         Expr::new(ExprKind::Pair(Box::new([self, second])), span)

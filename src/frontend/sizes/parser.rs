@@ -102,8 +102,7 @@ fn size<'t>() -> Rule<'t, Size> {
     recursive(|size| {
         let simple =
             choice((word("_").to(SizeKind::Hole), natural().map(SizeKind::Constant), variable().map(SizeKind::Name)));
-        let atom =
-            simple.map_with(|kind, at| Size { kind, span: at.span() }).or(size.delimited_by(word("("), word(")")));
+        let atom = spanned(simple).or(size.delimited_by(word("("), word(")")));
         let signed = word("-").repeated().foldr(atom.labelled("a size"), move |span, size| {
             joined(Size { kind: SizeKind::Constant(0.into()), span }, (Operator::Subtract, size))
         });
@@ -257,7 +256,7 @@ fn open_ended<'t>(logic: &Grammar<'t>, expression: Rule<'t, Expr>) -> Rule<'t, E
         _ => matches!(token, Token::Fixed("let" | "inline" | "case" | "if" | "fun" | "fix")),
     };
     let any = choice((let_size.boxed(), local.boxed(), case.boxed(), fun.boxed(), fix.boxed(), abstraction.boxed()));
-    at_start_of("", starts).ignore_then(any).map_with(|kind, at| Expr::new(kind, at.span())).boxed()
+    spanned(at_start_of("", starts).ignore_then(any))
 }
 
 fn real(text: &str) -> Option<f64> {
@@ -278,12 +277,12 @@ fn application<'t>(expression: Rule<'t, Expr>) -> Rule<'t, Expr> {
         _ => None,
     });
 
-    let spanned = |rule: Rule<'t, ExprKind>| rule.map_with(|kind, at| Expr::new(kind, at.span())).boxed();
-    let simple = spanned(
-        choice((number.then_ignore(sign(IMAGINARY)).map(ExprKind::Imaginary), literal, variable().map(ExprKind::Name)))
-            .boxed(),
-    );
-    let sized = spanned(size().delimited_by(word("<"), word(">")).map(ExprKind::Size).boxed());
+    let simple = spanned(choice((
+        number.then_ignore(sign(IMAGINARY)).map(ExprKind::Imaginary),
+        literal,
+        variable().map(ExprKind::Name),
+    )));
+    let sized = spanned(size().delimited_by(word("<"), word(">")).map(ExprKind::Size));
     let not = word("not").to(Operator::Not);
     let ascribed = expression.clone().foldl_with(word(":").ignore_then(ty()).repeated().at_most(1), |value, ty, at| {
         Expr::new(ExprKind::Ascribe(Box::new(value), ty), at.span())
@@ -299,8 +298,8 @@ fn application<'t>(expression: Rule<'t, Expr>) -> Rule<'t, Expr> {
             kind => Expr::new(kind, at.span()),
         }),
         sized.clone(),
-        spanned(size().delimited_by(word("«"), word("»")).map(ExprKind::Size).boxed()),
-        spanned(array.map(ExprKind::Array).or(word(".").to(ExprKind::Dead)).boxed()),
+        spanned(size().delimited_by(word("«"), word("»")).map(ExprKind::Size)),
+        spanned(array.map(ExprKind::Array).or(word(".").to(ExprKind::Dead))),
     ));
 
     let passed = |passing, values: Rule<'t, Vec<Expr>>| {
@@ -313,9 +312,9 @@ fn application<'t>(expression: Rule<'t, Expr>) -> Rule<'t, Expr> {
     let arguments = choice((
         passed(Passing::Grouped, list("(", enclosed, 0, ")")),
         passed(Passing::Index, list("[", expression, 1, "]")),
-        passed(Passing::Size, list("«", spanned(size().map(ExprKind::Size).boxed()), 1, "»")),
+        passed(Passing::Size, list("«", spanned(size().map(ExprKind::Size)), 1, "»")),
         passed(Passing::Size, alone(sized)),
-        passed(Passing::Bare, alone(simple.or(spanned(not.map(ExprKind::Section).boxed())).boxed())),
+        passed(Passing::Bare, alone(simple.or(spanned(not.map(ExprKind::Section))).boxed())),
     ));
     let starts = |token| match token {
         Token::Fixed(text) => matches!(text, "(" | "[" | "«" | "true" | "false" | "_" | "not"),

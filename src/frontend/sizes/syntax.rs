@@ -2,7 +2,7 @@
 
 use super::operator::Operator;
 use crate::logic::syntax::{Decl, Ident, Term};
-use crate::source::Span;
+use crate::source::{Span, Spanned};
 use num_bigint::BigInt;
 
 #[derive(Clone)]
@@ -14,11 +14,7 @@ pub enum Item {
     Operator(Expr, Scheme),
 }
 
-#[derive(Clone)]
-pub struct Size {
-    pub kind: SizeKind,
-    pub span: Span,
-}
+pub type Size = Spanned<SizeKind>;
 
 #[derive(Clone)]
 pub enum SizeKind {
@@ -77,11 +73,7 @@ pub struct Definition {
     pub body: Expr,
 }
 
-#[derive(Clone)]
-pub struct Expr {
-    pub kind: ExprKind,
-    pub span: Span,
-}
+pub type Expr = Spanned<ExprKind>;
 
 #[derive(Clone)]
 pub enum ExprKind {
@@ -140,12 +132,6 @@ impl Parameter {
     /// The type, if it is a value.
     pub fn ty(&self) -> Option<&Type> {
         if let Parameter::Value(_, ty) | Parameter::Core(_, ty) = self { Some(ty) } else { None }
-    }
-}
-
-impl Expr {
-    pub fn new(kind: ExprKind, span: Span) -> Expr {
-        Expr { kind, span }
     }
 }
 

@@ -8,7 +8,7 @@ use super::syntax::ClauseKind;
 use super::types::{Instance, Scheme, Signature, Type};
 use crate::build;
 use crate::logic::syntax::{Ident, Term};
-use crate::source::{Name, Result, Span};
+use crate::source::{Name, Result, Span, Spanned};
 use num_bigint::BigInt;
 use std::sync::{Arc, OnceLock};
 
@@ -76,11 +76,7 @@ pub struct Contract {
     pub body: Expr,
 }
 
-#[derive(Clone)]
-pub struct Expr {
-    pub kind: Kind,
-    pub span: Span,
-}
+pub type Expr = Spanned<Kind>;
 
 /// A type that a form holds is that of the whole form, unless it is named otherwise.
 #[derive(Clone)]
@@ -173,10 +169,6 @@ impl Contract {
 }
 
 impl Expr {
-    pub fn new(kind: Kind, span: Span) -> Expr {
-        Expr { kind, span }
-    }
-
     /// The function that it is, behind any contract.
     pub fn as_lambda(&self) -> Option<&Lambda> {
         match &self.kind {

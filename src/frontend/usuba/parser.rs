@@ -5,7 +5,8 @@ use super::types::Word;
 use crate::coma::module::Errors;
 use crate::logic::lexer::Token;
 use crate::logic::parser::{
-    Rule, SyntaxError, all_found, commas, ident, natural, or_skip, parse_whole, quiet, several, string, token, word,
+    Rule, SyntaxError, all_found, commas, ident, natural, or_skip, parse_whole, quiet, several, spanned, string, token,
+    word,
 };
 use crate::source::{SourceFile, Span};
 use chumsky::prelude::*;
@@ -73,7 +74,7 @@ fn associate(first: Expr, rest: Vec<((Operator, u8), Expr)>) -> Expr {
 fn expression<'t>() -> Rule<'t, Expr> {
     recursive(|expr| {
         let expr: Rule<'t, Expr> = expr.boxed();
-        let number = natural().map_with(|value, at| Expr { kind: ExprKind::Number(value), span: at.span() });
+        let number = spanned(natural().map(ExprKind::Number));
         let literal = number.then(word(":").ignore_then(ty(expr.clone())).or_not()).map(|(number, ty)| match ty {
             Some(ty) => ExprKind::Into(Box::new(number), vec![ty]),
             None => number.kind,
@@ -85,10 +86,10 @@ fn expression<'t>() -> Rule<'t, Expr> {
         let tuple = list(expr.clone(), "(", ")")
             .map(|mut parts| if parts.len() == 1 { parts.remove(0).kind } else { ExprKind::Tuple(parts) });
         let array = list(expr.clone(), "[", "]").map(ExprKind::Array);
-        let atom = choice((literal.boxed(), call.boxed(), place(expr.clone()).map(ExprKind::Place), tuple, array))
-            .map_with(|kind, at| Expr { kind, span: at.span() })
-            .labelled("an expression")
-            .boxed();
+        let atom =
+            spanned(choice((literal.boxed(), call.boxed(), place(expr.clone()).map(ExprKind::Place), tuple, array)))
+                .labelled("an expression")
+                .boxed();
         let prefix = token("", |token, span| match token {
             Token::Fixed("~") => Some((ExprKind::Not as fn(_) -> _, span)),
             Token::Fixed("-") => Some((ExprKind::Negate as fn(_) -> _, span)),

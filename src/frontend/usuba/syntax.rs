@@ -3,7 +3,7 @@
 use super::operation::Operation;
 use super::types::Word;
 pub use crate::logic::syntax::Ident;
-use crate::source::{Name, Span};
+use crate::source::{Name, Span, Spanned};
 use num_bigint::BigInt;
 
 pub enum Item {
@@ -95,11 +95,7 @@ pub enum Index {
     Several(Vec<(Expr, Option<Expr>)>),
 }
 
-#[derive(Clone)]
-pub struct Expr {
-    pub kind: ExprKind,
-    pub span: Span,
-}
+pub type Expr = Spanned<ExprKind>;
 
 #[derive(Clone)]
 pub enum ExprKind {

@@ -140,8 +140,7 @@ impl<'t> Language<'t> {
 
     /// Any number of `{ f }`, as instructions.
     fn annotations(&self) -> Rule<'t, Block> {
-        let one =
-            self.annotation().map_with(|formula, at| Instruction { kind: Kind::Annotation(formula), span: at.span() });
+        let one = spanned(self.annotation().map(Kind::Annotation));
         one.repeated().collect().boxed()
     }
 
@@ -322,7 +321,7 @@ impl<'t> Language<'t> {
         recursive(|instruction| {
             let instruction: Rule<'t, Instruction> = instruction.boxed();
             let block = self.sequence(instruction.clone());
-            choice((
+            let kind = choice((
                 self.simple(),
                 self.conditional(instruction.clone(), block.clone()),
                 self.iteration(instruction.clone(), block.clone()),
@@ -330,9 +329,8 @@ impl<'t> Language<'t> {
                 self.matching(block.clone()),
                 block.delimited_by(word("begin"), word("end")).map(Kind::Block).boxed(),
                 word("ghost").ignore_then(instruction).map(|inner| Kind::Ghost(Box::new(inner))).boxed(),
-            ))
-            .labelled("an instruction")
-            .map_with(|kind, at| Instruction { kind, span: at.span() })
+            ));
+            spanned(kind.labelled("an instruction"))
         })
         .boxed()
     }

@@ -9,7 +9,7 @@ use crate::logic::syntax::Ident;
 use crate::logic::term::{Pattern, Term, Var};
 use crate::logic::theory::Theory;
 use crate::logic::types::{Type, TypeVar};
-use crate::source::{Diagnostic, Name, SourceFile, Span};
+use crate::source::{Diagnostic, Name, SourceFile, Span, Spanned};
 use std::sync::Arc;
 
 pub struct Program {
@@ -194,10 +194,7 @@ impl Procedure {
 
 pub type Block = Vec<Instruction>;
 
-pub struct Instruction {
-    pub kind: Kind,
-    pub span: Span,
-}
+pub type Instruction = Spanned<Kind>;
 
 pub enum Kind {
     Word(Word),

@@ -1,7 +1,7 @@
 //! WHILE as written. Terms and types are the logic's.
 
 use crate::logic::syntax::{Decl, Ident, Path, Pattern, Term, Type};
-use crate::source::Span;
+use crate::source::{Span, Spanned};
 
 pub struct File {
     pub items: Vec<Item>,
@@ -43,10 +43,7 @@ pub enum Clause {
 
 pub type Block = Vec<Instruction>;
 
-pub struct Instruction {
-    pub kind: Kind,
-    pub span: Span,
-}
+pub type Instruction = Spanned<Kind>;
 
 /// The instructions that are one word.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

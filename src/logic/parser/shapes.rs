@@ -3,7 +3,7 @@
 use super::{DECL_KEYWORDS, Extra, Rule, Tokens, token, word};
 use crate::logic::lexer::Token;
 use crate::logic::syntax::Ident;
-use crate::source::{SourceFile, Span};
+use crate::source::{SourceFile, Span, Spanned};
 use chumsky::prelude::*;
 
 pub trait Part<'t, T>: Parser<'t, Tokens<'t>, T, Extra> + Clone + 't {}
@@ -18,6 +18,11 @@ pub fn quiet<'t>(accepts: impl Fn(Token) -> bool + Clone + 't) -> impl Part<'t, 
 /// The same, for one keyword or piece of punctuation.
 pub fn sign<'t>(text: &'static str) -> impl Part<'t, ()> {
     quiet(move |token| token == Token::Fixed(text))
+}
+
+/// What `kind` reads, with its place.
+pub fn spanned<'t, K: 't>(kind: impl Part<'t, K>) -> Rule<'t, Spanned<K>> {
+    kind.map_with(|kind, at| Spanned::new(kind, at.span())).boxed()
 }
 
 /// At least one `item`, with `separator` between them.
