@@ -74,3 +74,29 @@ fn a_function_with_no_definition_has_a_range_only_if_it_is_a_constant() {
         procedure bad_counter () begin for i = 0 to hash 0 do let r = i + 1000 done end",
     );
 }
+
+#[test]
+fn a_place_with_no_machine_type_takes_any_value() {
+    assert_verdicts_survive_lowering(
+        "use set.Fset use map.Map use map.Const
+        type pos = { x: int } invariant { x > 0 }
+        constant least: pos = { x = 1 }
+        constant small: int8 = 1
+        function shuffle (a: array 'a): array 'a
+        procedure shuffles (a: array int8) returns (r: array int) begin r := shuffle a end
+        function first (a: array 'a): 'a = a[0]
+        function twice (n: int8): int8 = 2 * n
+        procedure measures (a: array int8) returns (r: int) begin r := length (shuffle a); r := first a end
+        procedure bad_first (a: array int8) returns (r: int8) begin r := first a end
+        procedure bad_twice (n: int8) returns (r: int) begin r := twice n end
+        procedure bad_narrow (a: array int8) returns (r: array int8) begin r := shuffle a end
+        procedure bad_broken (a: array (pos, int8)) returns (r: array (pos, int)) begin r := shuffle a end
+        procedure chooses (c: bool, n: int) returns (r: int) begin r := if c then small else n end
+        procedure bad_chooses (c: bool, n: int) begin let r = if c then small else n end
+        procedure bad_branch (c: bool, n: int) returns (r: int) begin r := if c then small + 127 else n end
+        procedure adds () returns (s: fset int, m: map int int)
+        begin s := add 1000 (add small empty); m := (const small)[0 <- 1000] end
+        procedure bad_adds (&s: fset int8) begin s := add 1000 s end
+        procedure bad_stores (&m: map int int8) begin m[0] := 1000 end",
+    );
+}

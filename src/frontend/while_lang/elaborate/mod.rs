@@ -59,6 +59,11 @@ pub fn common(left: Sort, right: Sort, span: Span) -> Result<Sort> {
     }
 }
 
+/// Whether the value goes to a place with no machine type, so that nothing relies on its own.
+fn is_plain(hint: Option<Sort>) -> bool {
+    hint.is_some_and(|hint| !sort::has_ranges(hint))
+}
+
 fn ghost_read(span: Span, what: &str) -> Diagnostic {
     Diagnostic::error(span, format!("{what}, and real code cannot read it"))
         .with_help("put `ghost` before the instruction")
@@ -85,7 +90,7 @@ impl<'a> Elaborator<'a> {
 
     /// The sort of the term. In code, its value must fit `target`.
     pub fn value(&mut self, term: &mut Term, target: Option<Sort>) -> Result<Sort> {
-        let hint = target.filter(|&target| sort::has_ranges(target) || target == Type::int());
+        let hint = target.filter(|&target| sort::has_ranges(target) || target == term.ty && !target.has_holes);
         let found = self.own_sort(term, hint)?;
         self.must_be_whole(term, found)?;
         let target = target.filter(|&target| sort::has_ranges(target));
@@ -138,11 +143,11 @@ impl<'a> Elaborator<'a> {
                 self.value(test, None)?;
                 let when_true = self.under(|| Guard::Test(test.clone()), yes, hint)?;
                 let when_false = self.under(|| Guard::Test(t.not(test.clone())), no, hint)?;
-                return self.either(term, &[when_true, when_false]);
+                return self.either(term, &[when_true, when_false], hint);
             }
             TermKind::Match(subject, arms) => {
                 let branches = self.arms(subject, arms, hint)?;
-                return self.either(term, &branches);
+                return self.either(term, &branches, hint);
             }
             TermKind::Quantified(quantified) => self.quantified(quantified, span)?,
             TermKind::Lambda(..) => return self.lambda(term, hint, None),
@@ -181,9 +186,9 @@ impl<'a> Elaborator<'a> {
     }
 
     /// The sort of a value that is one of several.
-    fn either(&mut self, term: &Term, branches: &[Sort]) -> Result<Sort> {
+    fn either(&mut self, term: &Term, branches: &[Sort], hint: Option<Sort>) -> Result<Sort> {
         let joined = branches.iter().copied().reduce(sort::join).unwrap_or(term.ty);
-        if sort::has_ranges(joined) || self.safety.is_none() {
+        if sort::has_ranges(joined) || self.safety.is_none() || is_plain(hint) {
             return Ok(joined);
         }
         let sort = branches[1..].iter().try_fold(branches[0], |all, &branch| common(all, branch, term.span))?;

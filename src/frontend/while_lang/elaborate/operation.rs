@@ -2,7 +2,7 @@
 
 use super::super::program::Check;
 use super::super::sort::{self, BitOp, Instance, Machine, Sort, Special};
-use super::{Elaborator, Moment, common, ghost_read};
+use super::{Elaborator, Moment, common, ghost_read, is_plain};
 use crate::build::{Kind, Op};
 use crate::logic::symbol::{Symbol, SymbolKind};
 use crate::logic::term::{Term, TermKind, Var};
@@ -91,7 +91,14 @@ impl Elaborator<'_> {
         let TermKind::Call(_, types, arguments) = &mut term.kind else { return Ok(term.ty) };
         let (types, signature) = (*types, self.sorts.signature(symbol));
         let mut instance = Instance::new(&symbol.variables);
-        let builds = symbol.is_constructor() || matches!(op, Some(Op::Make | Op::Singleton | Op::Constant));
+        let mut in_result = Vec::new();
+        signature.result.collect_generics(&mut in_result);
+        for (&var, &ty) in symbol.variables.iter().zip(types).filter(|(var, _)| !in_result.contains(var)) {
+            instance.meet(Type::var(var), ty, true);
+        }
+        let builds = symbol.is_constructor()
+            || matches!(op, Some(Op::Make | Op::Singleton | Op::Constant))
+            || matches!(op, Some(Op::Store | Op::Replace | Op::Insert)) && is_plain(hint);
         hint.filter(|_| builds).into_iter().for_each(|hint| instance.meet(signature.result, hint, true));
         let container = match op {
             Some(Op::Update | Op::Set | Op::Store | Op::Replace) => Some(0),
@@ -108,23 +115,20 @@ impl Elaborator<'_> {
             instance.meet(declared, if decides { sort::settled(sort) } else { sort }, decides);
             found.push(sort);
         }
-        let mut in_result = Vec::new();
-        signature.result.collect_generics(&mut in_result);
         let is_sure =
             !symbol.is_declared() && !matches!(symbol.kind, SymbolKind::Builtin(_)) || op.is_some_and(is_partial);
         let matters = self.safety.is_some() && (self.sorts.is_bounded(signature.result) || !in_result.is_empty());
         let is_sure = is_sure || matters && self.sorts.conserves(symbol, self.theory);
-        let chosen = |((sort, var), &ty): ((Option<Sort>, _), &Type)| match sort {
-            _ if !in_result.contains(var) => ty,
+        let chosen = |(sort, &ty): (Option<Sort>, &Type)| match sort {
             Some(sort) if is_sure => sort,
             None if is_sure => sort::vacuous(ty),
             _ => sort::settled(sort.unwrap_or(ty)),
         };
-        let sorts: Vec<Sort> = instance.sorts().zip(&symbol.variables).zip(types).map(chosen).collect();
+        let sorts: Vec<Sort> = instance.sorts().zip(types).map(chosen).collect();
         for ((argument, declared), found) in arguments.iter().zip(&signature.parameters).zip(found) {
             self.coerce(argument, found, declared.instantiate(&symbol.variables, &sorts))?;
         }
-        let result = signature.result.instantiate(&symbol.variables, &sorts);
+        let mut result = signature.result.instantiate(&symbol.variables, &sorts);
         if let Some(invariant) =
             self.sorts.invariant(result).filter(|_| symbol.is_constructor() && self.safety.is_some())
         {
@@ -133,9 +137,9 @@ impl Elaborator<'_> {
             self.oblige(Check::TYPE_INVARIANT, explanation, formula)?;
         }
         if !is_sure && matters {
-            // A function with no body cannot overflow, and an `int` takes whatever it gives.
-            if hint == Some(Type::int()) && self.theory.definition(symbol).is_none() {
-                return Ok(Type::int());
+            let may_overflow = sort::has_ranges(signature.result) && self.theory.definition(symbol).is_some();
+            if is_plain(hint) && !may_overflow {
+                result = term.ty;
             }
             self.variables.iter_mut().for_each(|variables| variables.invents |= sort::is_generic(result));
             self.must_fit(term, result)?;

@@ -248,7 +248,8 @@ impl<'a> Instance<'a> {
 
     /// What an argument must fit. It has no target if it is to give a variable its sort.
     pub fn target(&self, declared: Sort, types: &[Type]) -> Option<Sort> {
-        Some(self.pinned(declared, types)).filter(|&sort| has_ranges(sort) || !declared.has_vars)
+        let is_decided = !declared.has_vars || !self.pinned.contains(&false);
+        Some(self.pinned(declared, types)).filter(|&sort| is_decided || has_ranges(sort))
     }
 
     /// For each variable, its sort if some value has given it one.
