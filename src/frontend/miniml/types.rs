@@ -1,8 +1,8 @@
 //! Types with holes. A hole remembers how many `let`s deep it is, which decides generalisation.
 
-use crate::logic::types::{Head, Type};
+use crate::logic::types::{Head, Type, TypeVar};
 use crate::logic::typing::{Holes, Mismatch, too_large, within_size_limit};
-use crate::source::{Diagnostic, Result, Span};
+use crate::source::{Diagnostic, Name, Result, Span};
 
 #[derive(Clone, Default)]
 pub struct Types {
@@ -32,6 +32,11 @@ pub fn replace_holes(ty: Type, replacement: &impl Fn(Type) -> Type) -> Type {
         _ if ty.has_holes => ty.map(|part| replace_holes(part, replacement)),
         _ => ty,
     }
+}
+
+/// The type variable that stands for one of these holes.
+pub fn standing_for(hole: Type, holes: &[Type]) -> TypeVar {
+    TypeVar::rigid(Name::new(&format!("t{}", holes.iter().position(|&each| each == hole).unwrap_or(0))))
 }
 
 /// Whether the logic can stand for its functions: each takes data, and returns data or another such function.

@@ -43,8 +43,8 @@ impl<'p> Lowerer<'p> {
         if ty.head != Head::Arrow || !is_specifiable(ty) {
             return Err(refusal("which is not a function from data to data"));
         }
-        let function = self.specified(ty, span, |this| this.variable(*id, instance, span))?.function;
-        let term = if *aspect == Aspect::Value { function.result } else { function.safe };
+        let reified = self.specified(ty, span, |this| this.variable(*id, instance, span))?;
+        let term = if *aspect == Aspect::Value { reified.function.result } else { reified.precondition };
         if term.ty != wanted {
             return Err(refusal("which here takes more arguments than the formula gives it"));
         }

@@ -31,6 +31,7 @@ pub fn lower(program: &Program) -> Result<Built> {
 impl<'p> Lowerer<'p> {
     fn top_level(&mut self, point: Point, group: &'p Group) -> Result<()> {
         self.start_handler();
+        self.undetermined.clear();
         let survey = Survey::of_group(group);
         let ends = self.terminates(group, &survey);
         self.ending.extend(group.variables().into_iter().map(|id| (id, ends)));

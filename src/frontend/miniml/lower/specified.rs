@@ -5,7 +5,7 @@
 
 use super::state::{Frame, Lowerer};
 use super::value::{Known, Specified, Value};
-use crate::build::{Clause, Kind, TEMPORARY, is_true, temporary};
+use crate::build::{Clause, Kind, TEMPORARY, Terms, is_true, temporary};
 use crate::frontend::miniml::program::{Definition, Group, Variable, VariableId};
 use crate::frontend::miniml::survey::Survey;
 use crate::frontend::miniml::types::holds_function;
@@ -15,7 +15,9 @@ use crate::source::{Diagnostic, Result, Span};
 
 pub struct Reified {
     pub function: Specified,
-    /// That the checks before its last argument hold.
+    /// As the function's `safe`, with the checks before its last argument too.
+    pub precondition: Term,
+    /// That those checks hold, whatever the arguments.
     early: Term,
     /// Of all its checks.
     places: Vec<Span>,
@@ -24,6 +26,15 @@ pub struct Reified {
 fn refusal(span: Span, why: &str) -> Diagnostic {
     Diagnostic::error(span, format!("no contract can speak of this function: {why}"))
         .with_help("give the function a name and a contract of its own")
+}
+
+/// The predicate, of any number of arguments, that holds where both do.
+fn also(formula: Term, predicate: Term, terms: Terms) -> Term {
+    if is_true(&formula) || predicate.ty.head != Head::Arrow {
+        return terms.and(formula, predicate);
+    }
+    let argument = temporary(predicate.ty.arguments[0]);
+    terms.lambda(argument, also(formula, terms.apply(predicate, terms.var(argument)), terms))
 }
 
 impl<'p> Lowerer<'p> {
@@ -69,12 +80,13 @@ impl<'p> Lowerer<'p> {
             }
             data => (TEMPORARY.into(), data.data(terms), terms.all(checks)),
         };
-        let function = Specified { name, result: abstracted(result), safe: abstracted(safe) };
         let mut early = terms.all(early);
+        let precondition = abstracted(also(early.clone(), safe.clone(), terms));
+        let function = Specified { name, result: abstracted(result), safe: abstracted(safe) };
         if !is_true(&early) {
             early = terms.forall(frame.arguments.clone(), frame.under_lets(terms, early));
         }
-        Ok(Reified { function, early, places: frame.places })
+        Ok(Reified { function, precondition, early, places: frame.places })
     }
 
     /// The value with its functions specified, for a callee that is behind a barrier.
@@ -87,7 +99,7 @@ impl<'p> Lowerer<'p> {
                 Ok(Value::pair(first, self.specified_argument(second, ty.arguments[1], span)?))
             }
             _ => {
-                let Reified { function, early, places } = self.specified(ty, span, |_| Ok(value))?;
+                let Reified { function, early, places, .. } = self.specified(ty, span, |_| Ok(value))?;
                 let Specified { name, result, safe } = function;
                 match self.frames.last_mut() {
                     Some(frame) => frame.places.extend(places),

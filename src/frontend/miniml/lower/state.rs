@@ -4,7 +4,7 @@ use super::value::{Env, Value};
 use crate::build::{Binding, Block, Builder, Check, Code, Kind, Terms};
 use crate::frontend::miniml::limits;
 use crate::frontend::miniml::program::{Group, Program, VariableId};
-use crate::frontend::miniml::types::{Types, replace_holes};
+use crate::frontend::miniml::types::{Types, holes_of, replace_holes, standing_for};
 use crate::logic::term::{Term, Var};
 use crate::logic::types::Type;
 use crate::logic::typing::within_size_limit;
@@ -30,6 +30,8 @@ pub struct Lowerer<'p> {
     pub specifying: FxHashSet<VariableId>,
     /// For each top-level name, whether its calls all end.
     pub ending: FxHashMap<VariableId, bool>,
+    /// The open types that the current top-level definition has met.
+    pub undetermined: Vec<Type>,
     spent: usize,
 }
 
@@ -66,6 +68,7 @@ impl<'p> Lowerer<'p> {
             transparent: false,
             specifying: FxHashSet::default(),
             ending: FxHashMap::default(),
+            undetermined: Vec::new(),
             spent: 0,
         }
     }
@@ -130,12 +133,14 @@ impl<'p> Lowerer<'p> {
         made
     }
 
-    /// The type in the copy being translated. No value has a type that nothing determines, so any will do for that.
+    /// The type in the copy being translated. What nothing determines is abstract, since a formula may quantify over it.
     pub fn ground(&mut self, ty: Type, span: Span) -> Result<Type> {
-        let instance = |hole| self.env.instance(hole).unwrap_or_else(|| Type::tuple(&[]));
-        let ty = replace_holes(self.types.resolve(ty, span)?, &instance);
+        let instance = |hole| self.env.instance(hole).unwrap_or(hole);
+        let ty = within_size_limit(replace_holes(self.types.resolve(ty, span)?, &instance), span)?;
+        holes_of(ty, &mut self.undetermined);
+        let ty = replace_holes(ty, &|hole| Type::var(standing_for(hole, &self.undetermined)));
         self.spend(ty.size as usize / 16, span)?;
-        within_size_limit(ty, span)
+        Ok(ty)
     }
 
     pub fn spend(&mut self, amount: usize, span: Span) -> Result<()> {

@@ -2,7 +2,7 @@
 
 use super::Checker;
 use crate::frontend::miniml::program::{Aspect, Formula, Mention, VariableId};
-use crate::frontend::miniml::types::{holds_function, holes_of, precondition_type, replace_holes};
+use crate::frontend::miniml::types::{holds_function, holes_of, precondition_type, replace_holes, standing_for};
 use crate::logic::index;
 use crate::logic::lexer::Token;
 use crate::logic::syntax::{self, Binder, Ident, TermKind as Written};
@@ -37,14 +37,14 @@ impl Checker {
         for each in named {
             let ty = self.type_in_formula(&each)?;
             holes_of(ty, &mut holes);
-            let rigid = |hole| Type::var(standing_for(holes.iter().position(|&each| each == hole).unwrap_or(0)));
+            let rigid = |hole| Type::var(standing_for(hole, &holes));
             let var = Var::fresh(each.name.name, replace_holes(ty, &rigid));
             locals.variables.bind(var.name, var);
             index::bind(self.program.variable(each.id).name, var);
             mentions.push(Mention { id: each.id, aspect: each.aspect, instance: each.instance, var });
         }
         let typed = self.program.logic.resolve(&formula, &mut locals, Some(expected))?;
-        let types = holes.into_iter().enumerate().map(|(position, hole)| (standing_for(position), hole)).collect();
+        let types = holes.iter().map(|&hole| (standing_for(hole, &holes), hole)).collect();
         Ok(Formula { typed, mentions, types })
     }
 
@@ -170,9 +170,4 @@ fn spelling(name: Ident, aspect: Aspect) -> Ident {
         Aspect::Value => name,
         Aspect::Precondition => Ident::new(Name::new(&format!("{PRE} {name}")), name.span),
     }
-}
-
-/// The type variable for the open type of this position in a formula.
-fn standing_for(position: usize) -> TypeVar {
-    TypeVar::rigid(Name::new(&format!("t{position}")))
 }
