@@ -150,12 +150,17 @@ fn a_recursive_array_relates_its_elements_by_its_equation() {
 
 #[test]
 fn a_promise_learns_nothing_from_an_element_that_assumed_it() {
-    let project = Project::with("a.sz", include_str!("programs/circular_arrays.sz"));
-    project.write("a.coma", project.run(&["lower", "a.sz"]).stdout);
-    assert_eq!(
-        Vec::from_iter(owners(failures(&project.verify(&["a.coma"])))),
-        ["bad_endless", "bad_excluded", "bad_index", "bad_named", "bad_number", "bad_passed", "bad_related"]
-    );
+    let text = include_str!("programs/circular_arrays.sz");
+    let lowered = Project::with("a.sz", text).run(&["lower", "a.sz"]).stdout;
+    assert_verdicts("a.coma", &lowered);
+}
+
+#[test]
+fn a_postcondition_learns_nothing_from_a_row_that_is_excluded() {
+    let text = "let ok_positive (x: int) requires { x > 0 } ensures { x > 0 /\\ result = 0 } = 0
+        let ok_rows [i < 2] requires { i > 0 } ensures { result[1][0] = 0 } = fun [k < 1] -> ok_positive (i)
+        let bad_rows [i < 1] requires { i > 0 } ensures { false /\\ result[0][0] = 0 } = fun [k < 1] -> ok_positive (i)";
+    assert_verdicts("a.sz", text);
 }
 
 /// No run of these ends, so they are proved as Coma, where a replay costs little.

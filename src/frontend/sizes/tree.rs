@@ -138,6 +138,17 @@ impl Definition {
         self.value.has_clause(&|kind| kind == ClauseKind::Variant)
     }
 
+    /// Whether it uses itself only in calls with all their arguments, outside any array or function that it makes.
+    pub fn recurs_only_by_calls(&self) -> bool {
+        let parameters = self.ty.parameters().0.len();
+        let mut body = &self.value;
+        for _ in 0..parameters {
+            let Some(lambda) = body.as_lambda() else { return false };
+            body = &lambda.body;
+        }
+        body.only_calls(self.id, parameters, 0)
+    }
+
     /// Changes every type in it.
     pub fn map_types(&mut self, mut change: impl FnMut(&Type, Span) -> Result<Type>) -> Result<()> {
         self.ty = change(&self.ty, self.name.span)?;
@@ -190,6 +201,27 @@ impl Expr {
                 contract.clauses.iter().any(|clause| wanted(clause.kind)) || contract.body.has_clause(wanted)
             }
             _ => false,
+        }
+    }
+
+    /// Whether each use of `id` in it has `needed` arguments and is made at once. It is itself `given` some.
+    fn only_calls(&self, id: VarId, needed: usize, given: usize) -> bool {
+        let all = |parts: &[Expr]| parts.iter().all(|part| part.only_calls(id, needed, 0));
+        let avoids = |inner: &Expr| inner.only_calls(id, usize::MAX, 0);
+        match &self.kind {
+            Kind::Var(used, _) => *used != id || given >= needed,
+            Kind::Apply(function, argument) => {
+                function.only_calls(id, needed, given + 1) && argument.only_calls(id, needed, 0)
+            }
+            Kind::Lambda(lambda) => avoids(&lambda.body),
+            Kind::Let(local, body) if local.is_deferred() => avoids(&local.value) && body.only_calls(id, needed, 0),
+            Kind::Let(local, body) => local.value.only_calls(id, needed, 0) && body.only_calls(id, needed, 0),
+            Kind::Array { elements: parts, .. } | Kind::Operate(_, parts, _) => all(parts),
+            Kind::LetSize(_, parts, _) => all(&parts[..]),
+            Kind::Case(parts, _) => all(&parts[..]),
+            Kind::Coerce { value, .. } | Kind::Ascribe(value, _) => value.only_calls(id, needed, 0),
+            Kind::Contract(contract) => contract.body.only_calls(id, needed, 0),
+            _ => true,
         }
     }
 

@@ -77,7 +77,7 @@ impl<'p> Lowering<'p, '_> {
                 Ok(Value::function(Function::Opaque { term, shape: parts.clone(), rest: Some((lambda, env)) }))
             }
             _ => Ok(match term {
-                Some(term) => self.typed(term, shape, blamed),
+                Some(term) => self.typed(term, shape),
                 None => self.arbitrary(UNNAMED, shape, blamed),
             }),
         }
@@ -95,9 +95,8 @@ impl<'p> Lowering<'p, '_> {
             }
             Function::Opaque { term, shape, rest } => {
                 self.show_safe(&argument, &shape[0])?;
-                if argument.has_code() {
-                    self.recursion.rely_on_safety();
-                }
+                let site = rest.as_ref().map_or(self.owner.name.span, |(_, env)| env.site);
+                self.show_in_range(&argument, &shape[0], site)?;
                 let term =
                     term.clone().zip(argument.term().cloned()).map(|(term, argument)| self.terms.apply(term, argument));
                 self.outcome(

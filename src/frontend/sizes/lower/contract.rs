@@ -1,13 +1,13 @@
-//! Contracts, on the side of the definition and of its callers, and the terms that stand for values in their formulas.
+//! Contracts, on the side of the definition and of its callers.
 
 use super::Lowering;
-use super::code::{self, Step};
-use super::equation::{Element, Itself, by_induction};
-use super::value::{Env, Shape, UNNAMED, Value};
+use super::equation::by_induction;
+use super::reify::Reading;
+use super::value::{Env, Value};
 use crate::build::Kind;
 use crate::frontend::sizes::syntax::ClauseKind;
-use crate::frontend::sizes::tree::{Clause, Contract, Mention};
-use crate::logic::term::{Connective, Quantifier, Term, Var};
+use crate::frontend::sizes::tree::{Clause, Contract};
+use crate::logic::term::{Connective, Term};
 use crate::source::Result;
 
 impl<'p> Lowering<'p, '_> {
@@ -44,11 +44,10 @@ impl<'p> Lowering<'p, '_> {
     }
 
     fn postcondition(&mut self, contract: &'p Contract, clause: &'p Clause, env: &Env<'p>) -> Result<Term> {
-        if !self.needs_equation(contract, clause) {
-            return Ok(self.formulas(clause, env)?.remove(0));
-        }
-        let goal = self.formulas_of(Some(contract), clause, env)?.remove(0);
-        Ok(by_induction(goal, self.terms))
+        let by_equation = self.needs_equation(contract, clause);
+        let of_result = Reading { result_of: Some((contract, env)), by_equation, ..Reading::default() };
+        let goal = self.formulas_reading(of_result, clause, env)?.remove(0);
+        Ok(if by_equation { by_induction(goal, self.terms) } else { goal })
     }
 
     /// What a call obliges. The clauses make one obligation, since a failing run tells only the call.
@@ -91,66 +90,24 @@ impl<'p> Lowering<'p, '_> {
 
     /// The parts of a clause, about the values in `env`.
     fn formulas(&mut self, clause: &'p Clause, env: &Env<'p>) -> Result<Vec<Term>> {
-        self.formulas_of(None, clause, env)
+        self.formulas_reading(Reading::default(), clause, env)
     }
 
-    /// The same. The result of `recursive` is known by its equation.
-    fn formulas_of(&mut self, recursive: Option<&'p Contract>, clause: &'p Clause, env: &Env<'p>) -> Result<Vec<Term>> {
+    fn formulas_reading(&mut self, of_result: Reading<'_, 'p>, clause: &'p Clause, env: &Env<'p>) -> Result<Vec<Term>> {
+        let outer = self.recursion.mark();
+        self.recursion.start_formula();
         let mut values = Vec::new();
         for mention in &clause.mentions {
             let value = self.expr(&mention.value, env)?;
             let shape = self.shape(&mention.ty, env);
-            let itself = recursive.filter(|contract| contract.is_result(mention));
-            let outer = self.recursion.mark();
-            self.recursion.start_formula();
-            values.push(self.reify(
-                mention,
-                &value,
-                &shape,
-                itself.map(|contract| Itself { contract, env: env.clone() }),
-            )?);
-            self.recursion.restore(outer);
+            let is_result = of_result.result_of.is_some_and(|(contract, _)| contract.is_result(mention));
+            let reading = Reading {
+                is_computed: mention.ty.is_data() && mention.ty.dimensions().0.len() == shape.domains().0.len(),
+                ..if is_result { of_result } else { Reading::default() }
+            };
+            values.push(self.reify(&mention.binder.name, &value, &shape, reading)?);
         }
+        self.recursion.restore(outer);
         Ok(clause.resolved().about(values))
-    }
-
-    /// A term for a value. For a function it is a new name, which agrees with the function on its domain.
-    ///
-    /// What evaluating an element assumes is true only if that evaluation ends well. So it is kept only for a safe
-    /// array, of which a run computes every element to check the formula.
-    fn reify(
-        &mut self,
-        mention: &Mention,
-        value: &Value<'p>,
-        shape: &Shape,
-        itself: Option<Itself<'p>>,
-    ) -> Result<Term> {
-        let terms = self.terms;
-        let whole = value.term().cloned().unwrap_or_else(|| self.choose(&mention.binder.name, shape, None));
-        if !value.has_code() {
-            return Ok(whole);
-        }
-        let domains = shape.domains();
-        let indices: Vec<Var> = domains.iter().map(|domain| domain.variable(UNNAMED)).collect();
-        let arguments = || terms.vars(&indices).into_iter().zip(&domains);
-        let at_hand = itself.map(|of| Element { of, array: whole.clone(), indices: indices.clone() });
-        let outer = std::mem::replace(&mut self.element, at_hand);
-        let (element, steps) = self.quietly(|this| {
-            this.apart(|this| {
-                arguments().try_fold(value.clone(), |row, (index, domain)| this.apply(&row, Value::of(index, domain)))
-            })
-        })?;
-        self.element = outer;
-        let Some(element) = element.term() else { return Ok(whole) };
-        let with_facts = value.is_safe() && mention.ty.is_data() && mention.ty.dimensions().0.len() == indices.len();
-        if with_facts && steps.iter().any(|step| matches!(step, Step::Assume(_))) {
-            self.recursion.rely_on_safety();
-        }
-        let read = arguments().fold(whole.clone(), |row, (index, _)| terms.apply(row, index));
-        let body = code::to_formula(steps, terms.equal(read.clone(), element.clone()), with_facts, terms);
-        let bounds = arguments().filter_map(|(index, domain)| self.refinement(&index, domain, self.nowhere));
-        let body = bounds.rfold(body, |body, bound| terms.implies(bound, body));
-        self.assume(terms.quantify(Quantifier::Forall, indices, vec![vec![read]], body));
-        Ok(whole)
     }
 }

@@ -87,13 +87,17 @@ impl<'p> Lowering<'p, '_> {
         }
     }
 
-    /// A safe value of this shape, which `term` stands for. `callee` is the definition that returned it, if one did.
-    pub(super) fn typed(&mut self, term: Term, shape: &Shape, callee: Option<Span>) -> Value<'p> {
+    /// A safe value of this shape, which `term` stands for.
+    pub(super) fn typed(&mut self, term: Term, shape: &Shape) -> Value<'p> {
         let term = self.small(term, shape);
-        if let Some(fact) = self.refinement(&term, shape, self.nowhere)
-            && self.recursion.may_assume_type(callee)
-        {
-            self.assume(fact);
+        match (self.refinement(&term, shape, self.nowhere), shape) {
+            (Some(fact), _) if !self.recursion.may_be_circular() => self.assume(fact),
+            // A value that is never computed may be taken for any index, as long as there is one.
+            (Some(fact), Shape::Index(size)) => {
+                let has_index = self.terms.op(Op::Less, [self.terms.int(0), Term::clone(size)]);
+                self.push(Step::Identify(self.guarded(self.terms.implies(has_index, fact), self.nowhere)));
+            }
+            _ => {}
         }
         Value::of(term, shape)
     }
@@ -113,7 +117,7 @@ impl<'p> Lowering<'p, '_> {
             }
             _ => {
                 let term = self.choose(name, shape, blamed);
-                self.typed(term, shape, blamed)
+                self.typed(term, shape)
             }
         }
     }
@@ -164,9 +168,15 @@ impl<'p> Lowering<'p, '_> {
     }
 
     pub(super) fn quietly<T>(&mut self, inside: impl FnOnce(&mut Self) -> T) -> T {
-        let outer = (std::mem::replace(&mut self.quiet, true), self.guard.clone());
+        // An element's precondition narrows the guard for its further indices too.
+        if self.quiet {
+            return inside(self);
+        }
+        let guard = self.guard.clone();
+        self.quiet = true;
         let result = inside(self);
-        (self.quiet, self.guard) = outer;
+        self.quiet = false;
+        self.guard = guard;
         result
     }
 

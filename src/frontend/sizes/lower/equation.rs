@@ -13,28 +13,26 @@ use crate::frontend::sizes::tree::{Clause, Contract, Definition, Kind};
 use crate::logic::term::{Connective, Quantifier, Term, TermKind, Var};
 use crate::logic::types::Type;
 
-/// The array that a postcondition is about.
-pub(super) struct Itself<'p> {
+/// The element that is being evaluated, of the array that a postcondition is about.
+pub(super) struct Element<'p> {
     pub contract: &'p Contract,
     /// It holds the sizes and the arguments.
     pub env: Env<'p>,
-}
-
-/// One of its elements, which is being evaluated.
-pub(super) struct Element<'p> {
-    pub of: Itself<'p>,
     pub array: Term,
     pub indices: Vec<Var>,
 }
 
-/// That the definition has the same sizes and arguments in `other`, if a formula can say so.
-fn same_arguments<'p>(definition: &Definition, itself: &Itself<'p>, other: &Env<'p>, terms: Terms) -> Option<Term> {
-    let one = &itself.env;
+/// That the definition has the same surroundings, sizes and arguments in `other`, if a formula can say so.
+fn same_arguments<'p>(definition: &Definition, element: &Element<'p>, other: &Env<'p>, terms: Terms) -> Option<Term> {
+    let one = &element.env;
+    if one.expansion(definition.id) != other.expansion(definition.id) {
+        return None;
+    }
     let mut pairs: Vec<_> = definition.scheme.sizes.iter().map(|&size| (one.size(size), other.size(size))).collect();
     let mut rest = &definition.value;
     loop {
         rest = match &rest.kind {
-            Kind::Contract(contract) if contract.result == itself.contract.result => break,
+            Kind::Contract(contract) if contract.result == element.contract.result => break,
             Kind::Contract(outer) => &outer.body,
             Kind::Lambda(lambda) => {
                 pairs.push((one.value(lambda.id)?.term()?, other.value(lambda.id)?.term()?));
@@ -86,10 +84,10 @@ impl<'p> Lowering<'p, '_> {
     /// Says when `returned`, which a use of the definition gives in `env`, is the array whose element is at hand.
     pub(super) fn identify(&mut self, contract: &Contract, env: &Env<'p>, returned: &Value<'p>) -> Option<()> {
         let terms = self.terms;
-        let Element { of, array, indices } = self.element.as_ref()?;
-        let definition = self.recursion.owner(contract).filter(|_| of.contract.result == contract.result)?;
+        let element @ Element { array, indices, .. } = self.element.as_ref()?;
+        let definition = self.recursion.owner(contract).filter(|_| element.contract.result == contract.result)?;
         let returned = returned.term().filter(|returned| returned.ty == array.ty)?;
-        let mut premise = same_arguments(definition, of, env, terms)?;
+        let mut premise = same_arguments(definition, element, env, terms)?;
         let others: Vec<Var> = indices.iter().map(|index| temporary(index.ty)).collect();
         // Equations that lead round in a circle could have no solution, and prove anything. A variant rules that out
         // where the elements are defined. Otherwise only earlier elements count.

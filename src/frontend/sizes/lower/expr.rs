@@ -68,6 +68,7 @@ impl<'p> Lowering<'p, '_> {
     fn local(&mut self, definition: &'p Definition, env: &Env<'p>) -> Result<Value<'p>> {
         if definition.is_deferred() {
             let barrier = definition.recursive || !definition.inline && definition.value.has_contract();
+            let env = env.expanding(definition.id, self.visited);
             let value = Value::Deferred { definition, env: env.clone(), barrier };
             if barrier || !definition.used {
                 let inner = env.with(definition.id, value.clone());

@@ -13,6 +13,7 @@ mod emit;
 mod equation;
 mod expr;
 mod recursion;
+mod reify;
 mod value;
 
 use super::limits;
@@ -47,6 +48,8 @@ struct Lowering<'p, 'k> {
     quiet: bool,
     recursion: Recursion<'p>,
     element: Option<Element<'p>>,
+    /// The parameters of the definitions that are being verified.
+    inputs: Vec<Var>,
     /// The value that each integer constant had at its first use.
     constants: IntMap<Term>,
     visited: usize,
@@ -75,6 +78,7 @@ pub fn file(program: &Program) -> Result<Built, Errors> {
             quiet: false,
             recursion: Recursion::new(loan),
             element: None,
+            inputs: Vec::new(),
             constants: IntMap::default(),
             visited: 0,
             emitted: 0,
@@ -124,6 +128,7 @@ impl<'p> Lowering<'p, '_> {
         let mut input = |this: &mut Self, name: &str, shape: &Shape| {
             let variable = shape.variable(name);
             declare(this, variable);
+            this.inputs.push(variable);
             this.terms.var(variable)
         };
         for &size in &definition.scheme.sizes {
@@ -147,7 +152,7 @@ impl<'p> Lowering<'p, '_> {
                 Type::Single(size) => Value::Int(self.size(size, &env)),
                 _ => {
                     let term = input(self, &name, &shape);
-                    self.typed(term, &shape, None)
+                    self.typed(term, &shape)
                 }
             };
             value = self.apply(&value, argument)?;

@@ -1,37 +1,47 @@
 //! What the proof of a recursive definition may assume of the definition itself.
 //!
 //! Induction allows a promise once the variant has decreased, and for a call that the program makes and waits for.
-//! An element or a closure may run only after the definition has returned, or only for a formula, so it gives neither.
+//! A formula also reads elements that the program may never compute, and learns from their being safe. With no
+//! variant, such an element may use the definition, and so be safe only by what is being proved. Three rules part them:
+//!
+//! - Within the definition, no formula learns from an element, but for its own postcondition.
+//! - If that one does learn, no element may rely on it: see [`Loan`].
+//! - A callee's formulas take indices to be in range, so those that it is given must be, computed or not.
 
 use crate::frontend::sizes::syntax::ClauseKind;
 use crate::frontend::sizes::tree::{Contract, Definition, VarId};
-use crate::source::Span;
 
-/// An element or a closure may be shown safe on a promise that is not proved yet. That is sound as long as the proof
-/// of the promise learns nothing from its being safe.
+/// An element or a closure may be shown safe on a postcondition that is not proved yet. That is sound as long as the
+/// postcondition learns nothing from its being safe.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub(super) enum Loan {
     #[default]
     Unused,
     Taken,
-    /// Something has since been learnt that way, so the definition must be lowered again with `Refused`.
+    /// It has learnt something that way, so the definition must be lowered again with `Refused`.
     Circular,
     Refused,
 }
 
-/// Something whose proof has started, under this many asides.
-struct Started<T> {
-    subject: T,
+struct Verifying<'p> {
+    definition: &'p Definition,
+    /// It has no variant, and an element or a closure may use it when nothing waits for that use.
+    defers: bool,
+}
+
+/// A contract whose body or postcondition encloses this point.
+struct Proving {
+    result: VarId,
+    /// Those that enclose the contract itself.
     asides: usize,
 }
 
 #[derive(Default)]
 pub(super) struct Recursion<'p> {
-    definitions: Vec<Started<&'p Definition>>,
-    /// The contracts whose bodies or postconditions enclose this point, by their `result`.
-    contracts: Vec<Started<VarId>>,
-    /// While a value is evaluated for a formula, though the program may never compute it: how many of those enclose
-    /// the formula.
+    /// The recursive definitions that are being verified.
+    definitions: Vec<Verifying<'p>>,
+    contracts: Vec<Proving>,
+    /// While a value is evaluated for a formula: how many of `contracts` enclose the formula.
     for_formula: Option<usize>,
     /// The proofs on the side that enclose this point.
     pub asides: usize,
@@ -61,11 +71,12 @@ impl<'p> Recursion<'p> {
     }
 
     pub fn start_definition(&mut self, definition: &'p Definition) {
-        self.definitions.push(Started { subject: definition, asides: self.asides });
+        let defers = !definition.has_variant() && !definition.recurs_only_by_calls();
+        self.definitions.push(Verifying { definition, defers });
     }
 
     pub fn start_contract(&mut self, contract: &Contract) {
-        self.contracts.push(Started { subject: contract.result, asides: self.asides });
+        self.contracts.push(Proving { result: contract.result, asides: self.asides });
     }
 
     pub fn start_formula(&mut self) {
@@ -74,25 +85,29 @@ impl<'p> Recursion<'p> {
 
     /// The definition with this contract, if it is recursive and being verified.
     pub fn owner(&self, contract: &Contract) -> Option<&'p Definition> {
-        self.definitions.iter().map(|each| each.subject).find(|each| each.id == contract.definition)
+        self.definitions.iter().map(|each| each.definition).find(|each| each.id == contract.definition)
     }
 
-    /// Whether a promise may be assumed here, when its own proof started under `asides`.
-    fn lends(&mut self, asides: usize) -> bool {
-        if self.asides == asides {
-            return true;
-        }
-        if self.loan == Loan::Unused {
-            self.loan = Loan::Taken;
-        }
-        self.loan != Loan::Refused
+    /// Whether a value is evaluated only for a formula, and may be the very one that is being proved to have its type.
+    pub fn may_be_circular(&self) -> bool {
+        self.for_formula.is_some() && self.definitions.iter().any(|each| !each.definition.has_variant())
     }
 
-    /// Notes that the proof learns something from an array or a function being safe.
-    pub fn rely_on_safety(&mut self) {
-        if self.loan == Loan::Taken {
+    /// The definitions that the three rules are for.
+    pub fn deferring(&self) -> impl Iterator<Item = &'p Definition> {
+        self.definitions.iter().filter(|each| each.defers).map(|each| each.definition)
+    }
+
+    /// Whether a formula may learn from an array's elements. `ensured` is the contract, if it is a postcondition of
+    /// that array.
+    pub fn may_learn(&mut self, ensured: Option<&Contract>) -> bool {
+        if self.deferring().any(|each| ensured.is_none_or(|contract| contract.definition != each.id)) {
+            return false;
+        }
+        if self.loan == Loan::Taken && self.deferring().next().is_some() {
             self.loan = Loan::Circular;
         }
+        true
     }
 
     pub fn may_assume_postcondition(&mut self, contract: &Contract) -> bool {
@@ -104,25 +119,16 @@ impl<'p> Recursion<'p> {
         if contract.body.has_contract() {
             return false;
         }
-        let mut own = self.contracts.iter().enumerate().filter(|(_, each)| each.subject == contract.result);
-        match own.next() {
-            Some((position, _)) if self.for_formula.is_some_and(|enclosing| position < enclosing) => false,
-            Some((_, &Started { asides, .. })) => self.lends(asides),
-            None => true,
+        let Some(position) = self.contracts.iter().position(|each| each.result == contract.result) else { return true };
+        if self.for_formula.is_some_and(|enclosing| position < enclosing) {
+            return false;
         }
-    }
-
-    /// Whether a value has the refinement of its type. `callee` is the definition that returned it, if one did.
-    pub fn may_assume_type(&mut self, callee: Option<Span>) -> bool {
-        let mut unbounded = self.definitions.iter().filter(|each| !each.subject.has_variant());
-        // A value that only a formula asks for may be the very one that is being proved to have its type.
-        if self.for_formula.is_some() {
-            return unbounded.next().is_none();
+        if self.asides == self.contracts[position].asides {
+            return true;
         }
-        let own = unbounded.find(|each| Some(each.subject.name.span) == callee);
-        match own {
-            Some(own) if own.subject.ty.parameters().1.is_integer() => self.lends(own.asides),
-            _ => true,
+        if self.loan == Loan::Unused {
+            self.loan = Loan::Taken;
         }
+        self.loan != Loan::Refused
     }
 }

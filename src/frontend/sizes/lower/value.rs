@@ -34,10 +34,20 @@ impl Shape {
         }
     }
 
-    /// The shapes of the arguments that it takes before it is no function.
-    pub fn domains(&self) -> Vec<&Shape> {
-        let Shape::Arrow(parts) = self else { return Vec::new() };
-        [vec![&parts[0]], parts[1].domains()].concat()
+    /// The shapes of all the arguments that it takes, and of what it then gives.
+    pub fn domains(&self) -> (Vec<&Shape>, &Shape) {
+        let mut domains = Vec::new();
+        let mut result = self;
+        while let Shape::Arrow(parts) = result {
+            domains.push(&parts[0]);
+            result = &parts[1];
+        }
+        (domains, result)
+    }
+
+    /// A new variable for each of those arguments.
+    pub fn arguments(&self) -> Vec<Var> {
+        self.domains().0.into_iter().map(|domain| domain.variable(UNNAMED)).collect()
     }
 
     fn sort(&self) -> Sort {
@@ -168,6 +178,8 @@ pub(super) struct Env<'p> {
     values: IntMap<Value<'p>>,
     sizes: IntMap<Rc<Term>>,
     types: IntMap<Shape>,
+    /// Tells apart the times that a local definition is met, since the values around it may differ.
+    expansions: IntMap<usize>,
     /// The variant of each recursive definition that is being verified.
     pub measures: IntMap<Vec<Term>>,
     /// Where the innermost definition was named: its precondition is reported there.
@@ -186,6 +198,16 @@ impl<'p> Env<'p> {
     pub fn with(&self, id: VarId, value: Value<'p>) -> Env<'p> {
         let mut env = self.clone();
         env.values.insert(id.0.into(), value);
+        env
+    }
+
+    pub fn expansion(&self, definition: VarId) -> Option<usize> {
+        self.expansions.get(definition.0.into()).copied()
+    }
+
+    pub fn expanding(&self, definition: VarId, number: usize) -> Env<'p> {
+        let mut env = self.clone();
+        env.expansions.insert(definition.0.into(), number);
         env
     }
 
