@@ -306,6 +306,11 @@ impl Type {
         self.substitute(&|var| variables.iter().position(|&each| each == var).map(|index| types[index]))
     }
 
+    /// Whether it is the type of a function, or has one among its arguments.
+    pub fn holds_function(self) -> bool {
+        self.head == Head::Arrow || self.arguments.iter().any(|part| part.holds_function())
+    }
+
     /// Adds the generic variables of this type to `found`, once each.
     pub fn collect_generics(self, found: &mut Vec<TypeVar>) {
         match self.head {

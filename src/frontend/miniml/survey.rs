@@ -2,7 +2,6 @@
 
 use super::operator::Operator;
 use super::program::*;
-use super::types::holds_function;
 
 #[derive(Default)]
 pub struct Survey {
@@ -43,7 +42,7 @@ impl Survey {
 
     fn formula(&mut self, formula: &Formula) {
         self.has_check = true;
-        self.specifies_function |= formula.mentions.iter().any(|mention| holds_function(mention.var.ty));
+        self.specifies_function |= formula.mentions.iter().any(|mention| mention.var.ty.holds_function());
     }
 
     fn expr(&mut self, expr: &Expr) {

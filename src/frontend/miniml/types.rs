@@ -12,10 +12,6 @@ pub struct Types {
     pub(super) level: u32,
 }
 
-pub fn holds_function(ty: Type) -> bool {
-    ty.head == Head::Arrow || ty.arguments.iter().any(|&part| holds_function(part))
-}
-
 /// Adds the holes of `ty` to `found`, once each.
 pub fn holes_of(ty: Type, found: &mut Vec<Type>) {
     match ty.head {
@@ -42,8 +38,8 @@ pub fn standing_for(hole: Type, holes: &[Type]) -> TypeVar {
 /// Whether the logic can stand for its functions: each takes data, and returns data or another such function.
 pub fn is_specifiable(ty: Type) -> bool {
     match (ty.head, ty.arguments) {
-        (Head::Arrow, &[from, to]) if to.head == Head::Arrow => !holds_function(from) && is_specifiable(to),
-        (Head::Arrow, parts) => !parts.iter().any(|&part| holds_function(part)),
+        (Head::Arrow, &[from, to]) if to.head == Head::Arrow => !from.holds_function() && is_specifiable(to),
+        (Head::Arrow, parts) => !parts.iter().any(|&part| part.holds_function()),
         (_, parts) => parts.iter().all(|&part| is_specifiable(part)),
     }
 }

@@ -2,7 +2,6 @@
 
 use super::program::*;
 use super::survey::Survey;
-use super::types::holds_function;
 use crate::source::Diagnostic;
 use rustc_hash::FxHashSet;
 
@@ -18,7 +17,7 @@ pub fn warnings(program: &Program) -> Vec<Diagnostic> {
             let mut variables = group.variables();
             variables.retain(|&id| {
                 let Variable { name, ty } = *program.variable(id);
-                types.resolve(ty, name.span).is_ok_and(holds_function)
+                types.resolve(ty, name.span).is_ok_and(|ty| ty.holds_function())
             });
             obliging.extend(&variables);
             open.extend(variables.into_iter().filter(|_| program.open_entry(group, &mut types).is_none()));

@@ -112,6 +112,14 @@ pub struct Expression {
     pub value: Term,
 }
 
+impl Expression {
+    /// Changes its value and its checks alike.
+    pub fn map(self, change: impl Fn(Term) -> Term) -> Expression {
+        let checks = self.checks.into_iter().map(|check| Check { formula: change(check.formula), ..check }).collect();
+        Expression { checks, value: change(self.value) }
+    }
+}
+
 impl From<Term> for Expression {
     fn from(value: Term) -> Expression {
         Expression { checks: Vec::new(), value }

@@ -69,6 +69,13 @@ impl TermTyper<'_> {
                 {
                     return Err(Diagnostic::error(span, "both sides of `|` must bind the same variables"));
                 }
+                // A type that is written on anything else has a variable of its own.
+                if [&left, &right].iter().any(|side| side.variables().iter().any(|var| var.name == "_")) {
+                    return Err(Diagnostic::error(
+                        span,
+                        "under `|`, write a type only on a variable, and the same on each side",
+                    ));
+                }
                 Ok(Pattern::Or(Box::new([left, right])))
             }
         }

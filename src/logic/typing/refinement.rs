@@ -59,9 +59,16 @@ impl Locals {
     }
 
     pub(super) fn cast_pattern(&mut self, scope: &Scope, inner: Pattern, ty: &syntax::Type) -> Result<Pattern> {
+        if !scope.keeps_annotations {
+            return Ok(inner);
+        }
+        let written = self.resolve_written(scope, ty)?;
         let (var, inner) = match inner {
-            Pattern::Bind(var, inner) if !self.annotations.contains_key(&var.id) => (var, inner),
-            _ if !scope.keeps_annotations => return Ok(inner),
+            // The two sides of `|` share their variables.
+            Pattern::Bind(var, inner) if self.annotations.get(&var.id).is_none_or(|known| *known == written) => {
+                (var, inner)
+            }
+            _ if written == written.erased() && inner.variables().is_empty() => return Ok(inner),
             _ => (Var::fresh("_".into(), self.resolve_type(scope, ty)?), Box::new(inner)),
         };
         self.annotate(scope, var, ty)?;

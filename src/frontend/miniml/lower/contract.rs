@@ -5,7 +5,7 @@ use super::state::Lowerer;
 use super::value::{Known, Value};
 use crate::build::{self, Check, Clause, Contract, Kind};
 use crate::frontend::miniml::program::{Aspect, Formula, Function, Group, Mention};
-use crate::frontend::miniml::types::{holds_function, is_specifiable};
+use crate::frontend::miniml::types::is_specifiable;
 use crate::logic::term::Term;
 use crate::logic::types::{Head, Type};
 use crate::source::{Diagnostic, Result, Span};
@@ -28,7 +28,7 @@ impl<'p> Lowerer<'p> {
 
     fn mentioned(&mut self, mention: &Mention, wanted: Type, span: Span) -> Result<Term> {
         let Mention { id, aspect, instance, .. } = mention;
-        if !holds_function(wanted) {
+        if !wanted.holds_function() {
             return Ok(self.variable(*id, instance, span)?.data(self.terms(span)));
         }
         let variable = self.program.variable(*id);

@@ -6,7 +6,6 @@ use super::value::{Partial, Value};
 use crate::build::{self, Argument, Check, Code, Kind, Label, Op, TEMPORARY};
 use crate::frontend::miniml::operator::Operator;
 use crate::frontend::miniml::program::*;
-use crate::frontend::miniml::types::holds_function;
 use crate::logic::term::Term;
 use crate::logic::types::{Head, Type};
 use crate::source::{Diagnostic, Result, Span};
@@ -73,7 +72,7 @@ impl<'p> Lowerer<'p> {
             return Ok(self.either(test, [yes, no], ty, span));
         }
         let [yes, no] = [self.apart(|this| branch(this, 0))?, self.apart(|this| branch(this, 1))?];
-        if yes.0.is_empty() && no.0.is_empty() && (self.transparent || !holds_function(ty)) {
+        if yes.0.is_empty() && no.0.is_empty() && (self.transparent || !ty.holds_function()) {
             return Ok(self.either(test, [yes.1, no.1], ty, span));
         }
         let (meeting, met) = self.continuation("join", ty, span);
@@ -87,7 +86,7 @@ impl<'p> Lowerer<'p> {
 
     fn either(&mut self, test: Term, [yes, no]: [Value<'p>; 2], ty: Type, span: Span) -> Value<'p> {
         let terms = self.terms(span);
-        if !holds_function(ty) {
+        if !ty.holds_function() {
             return Value::Term(terms.conditional(test, yes.data(terms), no.data(terms)));
         }
         let test = self.settled(Value::Term(test), TEMPORARY).data(terms);
@@ -104,7 +103,7 @@ impl<'p> Lowerer<'p> {
         let mut ty = self.ground(head.ty, span)?;
         for argument in arguments {
             let specifies = matches!(&function, Value::Partial(partial) if partial.known.has_barrier() || partial.known.label.is_none());
-            let transparent = self.transparent || specifies && holds_function(ty.arguments[0]);
+            let transparent = self.transparent || specifies && ty.arguments[0].holds_function();
             let argument = self.transparently(transparent, |this| this.expr(argument))?;
             function = self.apply(function, argument, ty, span)?;
             ty = ty.arguments[1];
@@ -147,7 +146,7 @@ impl<'p> Lowerer<'p> {
 
     /// Whether a call with a result of this type must be expanded here, where a handler would hide that result.
     fn expands(&self, result: Type) -> bool {
-        !self.frames.is_empty() || self.transparent && holds_function(result)
+        !self.frames.is_empty() || self.transparent && result.holds_function()
     }
 
     /// The value settled, with a handler of its own for each partial application within it.
@@ -204,7 +203,7 @@ impl<'p> Lowerer<'p> {
                 let [first, second] = self.parts(operand, span);
                 return Ok(if operator == Operator::First { first } else { second });
             }
-            _ if holds_function(ty) => return Err(Diagnostic::error(span, "functions cannot be compared")),
+            _ if ty.holds_function() => return Err(Diagnostic::error(span, "functions cannot be compared")),
             Operator::Not => return Ok(Value::Term(terms.not(operand.data(terms)))),
             Operator::Negate => return Ok(Value::Term(terms.op(Op::Negate, [operand.data(terms)]))),
             Operator::Assert => {

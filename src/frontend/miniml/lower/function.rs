@@ -9,7 +9,7 @@ use super::value::{Known, Partial, Value};
 use crate::build::{self, Code, Label, Parameter};
 use crate::frontend::miniml::program::*;
 use crate::frontend::miniml::survey::Survey;
-use crate::frontend::miniml::types::{holds_function, is_specifiable};
+use crate::frontend::miniml::types::is_specifiable;
 use crate::logic::syntax::Ident;
 use crate::logic::types::{Type, TypeVar};
 use crate::source::{Diagnostic, Result, Span};
@@ -42,7 +42,7 @@ impl<'p> Lowerer<'p> {
         let is_hidden = self.transparent
             && match &bound {
                 Some(value) => value.is_opaque(),
-                None => holds_function(self.ground(self.program.variable(id).ty, span)?),
+                None => self.ground(self.program.variable(id).ty, span)?.holds_function(),
             };
         let parts = match bound {
             _ if is_hidden || !instance.is_empty() => {
@@ -73,7 +73,7 @@ impl<'p> Lowerer<'p> {
 
     fn function_at(&mut self, name: Ident, known: Known<'p>, instance: Vec<Type>, span: Span) -> Result<Value<'p>> {
         let group = known.group.expect("a function with a name has a group");
-        if instance.iter().any(|&ty| holds_function(ty)) {
+        if instance.iter().any(|&ty| ty.holds_function()) {
             if group.has_barrier() {
                 return Err(behind_barrier(name, known.function, span, "here it takes or returns a function as data"));
             }
@@ -97,7 +97,7 @@ impl<'p> Lowerer<'p> {
     fn takes_function(&mut self, function: &Function) -> Result<bool> {
         for id in function.parameters.iter().flat_map(Pattern::variables) {
             let Variable { name, ty } = *self.program.variable(id);
-            if holds_function(self.ground(ty, name.span)?) {
+            if self.ground(ty, name.span)?.holds_function() {
                 return Ok(true);
             }
         }
@@ -126,7 +126,8 @@ impl<'p> Lowerer<'p> {
 
     pub fn local_group(&mut self, group: &'p Group) -> Result<()> {
         let first = self.program.variable(group.variables()[0]);
-        if holds_function(self.ground(first.ty, first.name.span)?) && !self.specifying.is_empty() || group.has_barrier()
+        if self.ground(first.ty, first.name.span)?.holds_function() && !self.specifying.is_empty()
+            || group.has_barrier()
         {
             self.note_specifying(group, &Survey::of_group(group))?;
         }
@@ -194,7 +195,7 @@ impl<'p> Lowerer<'p> {
     fn header(&mut self, name: Ident, function: &Function, generics: Vec<TypeVar>, passing: Passing) -> Result<Header> {
         let refuse = |does| Err(behind_barrier(name, function, name.span, does));
         let result = self.ground(function.body.ty, function.body.span)?;
-        if passing == Passing::ThroughBarrier && holds_function(result) {
+        if passing == Passing::ThroughBarrier && result.holds_function() {
             return refuse("a closure escapes from it");
         }
         let types = generics.iter().copied().map(Type::var).collect();

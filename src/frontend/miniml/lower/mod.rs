@@ -13,7 +13,6 @@ mod value;
 
 use super::program::*;
 use super::survey::Survey;
-use super::types::holds_function;
 use crate::build::{self, Block, Built, Code, Label, Point};
 use crate::logic::syntax::Ident;
 use crate::source::Result;
@@ -57,7 +56,7 @@ impl<'p> Lowerer<'p> {
         if let Pattern::Variable(id) = *pattern
             && steps.is_empty()
             && self.prologue.is_empty()
-            && !holds_function(ty)
+            && !ty.holds_function()
         {
             let terms = self.terms(name.span);
             let constant = self.builder.logic.function(name, Vec::new(), computed.data(terms))?;

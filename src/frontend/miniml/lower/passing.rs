@@ -4,7 +4,7 @@ use super::state::Lowerer;
 use super::value::{Specified, Value};
 use crate::build::{Argument, Code, Label, Parameter, TEMPORARY};
 use crate::frontend::miniml::program::{Pattern, VariableId};
-use crate::frontend::miniml::types::{holds_function, precondition_type};
+use crate::frontend::miniml::types::precondition_type;
 use crate::logic::term::{TermKind, Var};
 use crate::logic::types::{Head, Type};
 use crate::source::{Name, Result, Span};
@@ -66,7 +66,7 @@ impl<'p> Lowerer<'p> {
     /// The parameters that receive a value of this type, and that value.
     pub fn receive(&self, ty: Type, name: &str, passing: Passing, span: Span) -> (Vec<Parameter>, Value<'p>) {
         let terms = self.terms(span);
-        if !holds_function(ty) {
+        if !ty.holds_function() {
             let var = variable(name, ty);
             return (vec![Parameter::Term(var)], Value::Term(terms.var(var)));
         }
@@ -95,7 +95,7 @@ impl<'p> Lowerer<'p> {
     /// A function that goes through a barrier has already been specified.
     pub fn send(&mut self, value: Value<'p>, ty: Type, passing: Passing, span: Span) -> Result<Vec<Argument>> {
         Ok(match value {
-            _ if !holds_function(ty) => vec![Argument::Term(value.data(self.terms(span)))],
+            _ if !ty.holds_function() => vec![Argument::Term(value.data(self.terms(span)))],
             Value::Pair(parts) => {
                 let [first, second] = *parts;
                 let mut arguments = self.send(first, ty.arguments[0], passing, span)?;

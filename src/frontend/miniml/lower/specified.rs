@@ -8,7 +8,6 @@ use super::value::{Known, Specified, Value};
 use crate::build::{Clause, Kind, TEMPORARY, Terms, is_true, temporary};
 use crate::frontend::miniml::program::{Definition, Group, Variable, VariableId};
 use crate::frontend::miniml::survey::Survey;
-use crate::frontend::miniml::types::holds_function;
 use crate::logic::term::{Quantifier, Term, Var};
 use crate::logic::types::{Head, Type};
 use crate::source::{Diagnostic, Result, Span};
@@ -92,7 +91,7 @@ impl<'p> Lowerer<'p> {
     /// The value with its functions specified, for a callee that is behind a barrier.
     pub fn specified_argument(&mut self, value: Value<'p>, ty: Type, span: Span) -> Result<Value<'p>> {
         match value {
-            _ if !holds_function(ty) => Ok(value),
+            _ if !ty.holds_function() => Ok(value),
             Value::Pair(parts) => {
                 let [first, second] = *parts;
                 let first = self.specified_argument(first, ty.arguments[0], span)?;
@@ -152,7 +151,7 @@ impl<'p> Lowerer<'p> {
 
     /// A value of which nothing is known, but that it depends only on the arguments.
     pub fn unknown(&mut self, ty: Type, span: Span) -> Result<Term> {
-        if holds_function(ty) {
+        if ty.holds_function() {
             return Err(refusal(span, "it makes a function that never exists"));
         }
         let terms = self.terms(span);
@@ -194,7 +193,7 @@ impl<'p> Lowerer<'p> {
             let Variable { name, ty } = *self.program.variable(id);
             self.ending.get(&id).copied().unwrap_or_else(|| {
                 own.iter().any(|span| span.contains(name.span))
-                    || self.types.resolve(ty, name.span).is_ok_and(|ty| !ty.has_holes && !holds_function(ty))
+                    || self.types.resolve(ty, name.span).is_ok_and(|ty| !ty.has_holes && !ty.holds_function())
             })
         };
         !survey.may_loop && survey.uses.iter().all(ends)

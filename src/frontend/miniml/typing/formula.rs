@@ -2,7 +2,7 @@
 
 use super::Checker;
 use crate::frontend::miniml::program::{Aspect, Formula, Mention, VariableId};
-use crate::frontend::miniml::types::{holds_function, holes_of, precondition_type, replace_holes, standing_for};
+use crate::frontend::miniml::types::{holes_of, precondition_type, replace_holes, standing_for};
 use crate::logic::index;
 use crate::logic::lexer::Token;
 use crate::logic::syntax::{self, Binder, Ident, TermKind as Written};
@@ -85,7 +85,7 @@ impl Checker {
             };
             // `let rec fact n ensures { result = fact n }` speaks of the logic's `fact`.
             let yields = !scheme.is_parameter
-                && holds_function(self.program.types.resolve(ty, used.span)?)
+                && self.program.types.resolve(ty, used.span)?.holds_function()
                 && self.program.logic.scope().function(name.into()).is_some();
             if !yields {
                 named.push(Named { name, id: scheme.id, aspect, ty, instance });

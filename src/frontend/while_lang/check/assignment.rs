@@ -1,5 +1,6 @@
 //! Assignments to variables, and to their elements and fields. Each becomes one new value for the whole variable.
 
+use super::super::elaborate::Bound;
 use super::super::program::{Check, Expression, Kind, Local, Word};
 use super::super::sort::Sort;
 use super::super::syntax::Source;
@@ -7,7 +8,7 @@ use super::body::{Body, root};
 use super::declaration::UNSEAL;
 use super::instruction::{Out, mismatch};
 use super::{Fault, Outcome};
-use crate::build::{self, Op, is_true};
+use crate::build::{self, Op, Terms, is_true};
 use crate::logic::index;
 use crate::logic::symbol::{Symbol, SymbolKind};
 use crate::logic::syntax::{self as logic, Ident};
@@ -39,8 +40,18 @@ fn field_index(symbol: Symbol) -> Option<usize> {
     if let SymbolKind::Field(index) = symbol.kind { Some(index) } else { None }
 }
 
-/// Two targets in one variable must part at some field, or else be alike but for their indices.
-fn may_stand_together(one: &Term, other: &Term) -> bool {
+/// Whether the target goes through a `[]` of the user's, whose update may do anything.
+fn is_own(place: &Term, t: Terms) -> bool {
+    steps(place)
+        .any(|(symbol, _)| field_index(symbol).is_none() && !matches!(t.op_of(symbol), Some(Op::Index | Op::Lookup)))
+}
+
+/// Two targets in one variable must part at some field, or else be alike but for their indices. The bounds of the later
+/// one are checked before any is stored, so the earlier must not be able to change them.
+fn may_stand_together(one: &Term, other: &Term, t: Terms) -> bool {
+    if is_own(one, t) && steps(other).any(|(symbol, _)| t.op_of(symbol) == Some(Op::Index)) {
+        return false;
+    }
     let [one, other] =
         [one, other].map(|place| steps(place).map(|(symbol, _)| field_index(symbol)).collect::<Vec<_>>());
     one.iter().rev().zip(other.iter().rev()).any(|(one, other)| one != other) || one == other && one.contains(&None)
@@ -163,13 +174,14 @@ impl Body<'_> {
 
     fn assign(&mut self, targets: Vec<Target>, source: &Source, out: &mut Out) -> Outcome<()> {
         let values = self.values(&targets, source, out)?;
+        let t = self.terms(out.span);
         let mut writes: Vec<(Local, Expression)> = Vec::new();
         // For each variable, its position in `writes` and its targets so far.
         let mut places: FxHashMap<Id, (usize, Vec<Term>)> = FxHashMap::default();
         for (Target { variable, place, sort, ghost }, value) in targets.into_iter().zip(values) {
             let (value, _) = self.code(value, Some(sort), ghost)?;
             let (position, others) = places.entry(variable.var.id).or_insert((writes.len(), Vec::new()));
-            if others.len() >= TARGET_LIMIT || !others.iter().all(|other| may_stand_together(other, &place.value)) {
+            if others.len() >= TARGET_LIMIT || !others.iter().all(|other| may_stand_together(other, &place.value, t)) {
                 let message = format!("`{}` is assigned twice at once", variable.var.name);
                 return fail(place.value.span, message);
             }
@@ -178,7 +190,9 @@ impl Body<'_> {
             }
             let (_, write) = &mut writes[*position];
             write.checks.extend(place.checks.into_iter().chain(value.checks));
-            write.value = self.updated_once(&place.value, value.value, &write.value)?;
+            let updated = self.updated_once(&place.value, value.value, &write.value, ghost)?;
+            write.checks.extend(updated.checks);
+            write.value = updated.value;
             others.push(place.value);
         }
         let mut unsure = Vec::new();
@@ -202,10 +216,7 @@ impl Body<'_> {
         if all_steps().any(|(_, base)| self.file.sorts.invariant(base.ty).is_some()) {
             self.variables.flow.break_invariant(variable.clone());
         }
-        let is_own = |(symbol, _): (Symbol, _)| {
-            field_index(symbol).is_none() && !matches!(t.op_of(symbol), Some(Op::Index | Op::Lookup))
-        };
-        if !all_steps().any(is_own) {
+        if !places.iter().any(|place| is_own(place, t)) {
             return None;
         }
         self.variables.invents = true;
@@ -215,17 +226,20 @@ impl Body<'_> {
     }
 
     /// As `updated`, with no copy of `whole`.
-    fn updated_once(&mut self, place: &Term, value: Term, whole: &Term) -> Outcome<Term> {
+    fn updated_once(&mut self, place: &Term, value: Term, whole: &Term, ghost: bool) -> Outcome<Expression> {
+        let t = self.terms(place.span);
         if matches!(whole.kind, TermKind::Var(_)) || steps(place).count() <= 1 {
-            return self.updated(place, value, whole);
+            return self.updated(place, value.into(), whole, ghost);
         }
-        let (t, so_far) = (self.terms(place.span), Var::fresh("updated".into(), whole.ty));
-        Ok(t.binding(so_far, whole.clone(), self.updated(place, value, &t.var(so_far))?))
+        let so_far = Var::fresh("updated".into(), whole.ty);
+        let updated = self.updated(place, value.into(), &t.var(so_far), ghost)?;
+        Ok(updated.map(|term| t.at(term.span).binding(so_far, whole.clone(), term)))
     }
 
-    /// `whole`, once `place` in it holds `value`.
-    fn updated(&mut self, place: &Term, value: Term, whole: &Term) -> Outcome<Term> {
-        let TermKind::Call(symbol, _, arguments) = &place.kind else { return Ok(value) };
+    /// `whole`, once `place` in it holds the value. Only an update of the user's has checks.
+    fn updated(&mut self, place: &Term, stored: Expression, whole: &Term, ghost: bool) -> Outcome<Expression> {
+        let TermKind::Call(symbol, _, arguments) = &place.kind else { return Ok(stored) };
+        let Expression { mut checks, value } = stored;
         let (t, base) = (self.terms(place.span), rebased(&arguments[0], whole));
         let changed = match (field_index(*symbol), t.op_of(*symbol), base.ty.constructors(), &arguments[1..]) {
             (Some(position), _, &[constructor], _) => {
@@ -238,14 +252,9 @@ impl Body<'_> {
             (_, Some(Op::Index), _, [index]) => t.op(Op::Update, [base, index.clone(), value]),
             (_, Some(Op::Lookup), _, [key]) => t.op(Op::Replace, [base, key.clone(), value]),
             (.., [key]) => {
-                let mut update = self
-                    .typed_with(&[&base, key, &value], |names| logic::Term::apply(Op::Update.name(), names, t.span))?;
-                self.expect(&update, base.ty)?;
-                if let TermKind::Call(_, _, arguments) = &mut update.kind {
-                    *arguments = vec![base, key.clone(), value];
-                }
-                update.map_types(&mut |ty| self.inference.holes.resolve(ty));
-                update
+                let update = self.own_update([base, key.clone(), value], ghost, t.span)?;
+                checks.extend(update.checks);
+                update.value
             }
             _ => {
                 let error =
@@ -253,6 +262,20 @@ impl Body<'_> {
                 return Err(error.with_help(UNSEAL).into());
             }
         };
-        self.updated(&arguments[0], changed, whole)
+        self.updated(&arguments[0], Expression { checks, value: changed }, whole, ghost)
+    }
+
+    /// `base[key <- value]`, by the operator that is in scope. The operands are checked already.
+    fn own_update(&mut self, operands: [Term; 3], ghost: bool, span: Span) -> Outcome<Expression> {
+        let update =
+            self.typed_with(&operands.each_ref(), |names| logic::Term::apply(Op::Update.name(), names, span))?;
+        self.expect(&update, operands[0].ty)?;
+        let names = update.free_variables();
+        let (update, _) = self.elaborate(update, Some(ghost), |elaborator, term| {
+            elaborator.bound.extend(names.iter().map(|var| (var.id, Bound { sort: var.ty, ghost: false })));
+            elaborator.value(term, Some(term.ty))
+        })?;
+        let values: Vec<_> = names.into_iter().zip(operands).collect();
+        Ok(update.map(|term| term.substituted(&values)))
     }
 }

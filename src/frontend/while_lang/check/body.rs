@@ -99,26 +99,42 @@ fn assigned_names(procedure: &syntax::Procedure) -> FxHashSet<Name> {
 
 impl<'a> Body<'a> {
     pub fn check(file: &'a File<'a>, member: usize) -> Checked {
-        let Some(mut body) = Body::new(file, member, None) else { return Checked::default() };
-        let mut procedure = body.procedure();
-        if body.inference.needs_second_pass {
-            let Inference { mut holes, open, .. } = body.inference;
-            let learnt = open.into_iter().map(|(span, ty)| (span, holes.close(ty, &|_| Type::int()))).collect();
-            let Some(second) = Body::new(file, member, Some(learnt)) else { return Checked::default() };
-            body = second;
-            procedure = body.procedure();
-        }
+        let Some((mut body, procedure)) = Body::with_types_known(file, member, Body::procedure) else {
+            return Checked::default();
+        };
         let procedure = body.report(procedure);
         Checked { procedure, invents: body.variables.invents, diagnostics: body.diagnostics }
     }
 
     /// The variant of a procedure, which those that call it need before it is checked.
-    pub fn measures(file: &'a File<'a>, member: usize) -> Option<Measures> {
-        let mut body = Body::new(file, member, Some(FxHashMap::default()))?;
-        body.enter().ok()?;
-        let (terms, _, explanation) = body.variant(&body.written.clauses, Moment::Entry)?;
+    pub fn measures(file: &'a File<'a>, member: usize) -> Result<Measures, Errors> {
+        let work = |body: &mut Body| {
+            let entered = body.enter();
+            body.report(entered)?;
+            body.variant(&body.written.clauses, Moment::Entry)
+        };
+        // A procedure with no signature has its error already.
+        let (body, variant) = Body::with_types_known(file, member, work).ok_or_else(Errors::new)?;
+        let (terms, _, explanation) = variant.ok_or(body.diagnostics)?;
         let parameters = body.variables.parameters.iter().map(|each| each.old().var).collect();
-        Some(Measures { parameters, terms, explanation })
+        Ok(Measures { parameters, terms, explanation })
+    }
+
+    /// Does the work, and does it again if that has left a type open.
+    fn with_types_known<T>(
+        file: &'a File<'a>,
+        member: usize,
+        work: impl Fn(&mut Body<'a>) -> T,
+    ) -> Option<(Body<'a>, T)> {
+        let mut body = Body::new(file, member, None)?;
+        let mut result = work(&mut body);
+        if body.inference.needs_second_pass {
+            let Inference { mut holes, open, .. } = body.inference;
+            let learnt = open.into_iter().map(|(span, ty)| (span, holes.close(ty, &|_| Type::int()))).collect();
+            body = Body::new(file, member, Some(learnt))?;
+            result = work(&mut body);
+        }
+        Some((body, result))
     }
 
     fn new(file: &'a File<'a>, member: usize, learnt: Option<FxHashMap<Span, Type>>) -> Option<Body<'a>> {

@@ -149,7 +149,8 @@ impl File<'_> {
     /// integers, as those of a factorial do, and a range would contradict them.
     fn assume_result(&mut self, function: Symbol, result: Sort) -> Result<()> {
         self.sorts.note_held(&[function.result]);
-        let is_bounded_constant = function.parameters.is_empty() && self.sorts.is_bounded(result);
+        let is_bounded_constant =
+            function.parameters.is_empty() && !result.holds_function() && self.sorts.is_bounded(result);
         if !(is_bounded_constant || self.sorts.has_invariant(result)) || self.sorts.may_be_empty(result) {
             return Ok(());
         }

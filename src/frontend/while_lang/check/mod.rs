@@ -294,7 +294,7 @@ impl File<'_> {
         }
         if members.len() > 1 || self.callees(members[0]).contains(&members[0]) {
             let recursion = self.recursion(members);
-            self.diagnostics.extend(recursion.err());
+            self.diagnostics.extend(recursion.err().unwrap_or_default());
         }
         let mut conserves = true;
         for &member in members {

@@ -5,13 +5,14 @@ use super::File;
 use super::body::Body;
 use super::signature::{Measures, by_length};
 use crate::build::is_list;
+use crate::coma::module::Errors;
 use crate::logic::syntax::Ident;
 use crate::logic::types::Type;
-use crate::source::{Diagnostic, Result};
+use crate::source::Diagnostic;
 
 impl File<'_> {
     /// The procedures of a recursive group all have variants of one shape, or may all have none.
-    pub(super) fn recursion(&mut self, members: &[usize]) -> Result<()> {
+    pub(super) fn recursion(&mut self, members: &[usize]) -> Result<(), Errors> {
         let length = |procedure: &syntax::Procedure| {
             let mut clauses = procedure.clauses.iter();
             clauses.find_map(|clause| if let Clause::Variant(all, _) = clause { Some(all.len()) } else { None })
@@ -19,7 +20,7 @@ impl File<'_> {
         let first = self.written[members[0]];
         let unlike = |name: Ident, what: &str| {
             let message = format!("`{}` and `{name}` call each other, so they need variants of one {what}", first.name);
-            Err(Diagnostic::error(name.span, message).with_related(first.name.span, "the other procedure"))
+            Err(vec![Diagnostic::error(name.span, message).with_related(first.name.span, "the other procedure")])
         };
         for procedure in members.iter().map(|&member| self.written[member]) {
             let name = procedure.name;
@@ -27,18 +28,17 @@ impl File<'_> {
                 let why = if procedure.ghost { "ghost code must end" } else { "--total asks for termination" };
                 let error =
                     Diagnostic::error(name.span, format!("`{name}` is recursive and has no variant, but {why}"));
-                return Err(error
-                    .with_help("add `variant { ... }`: an integer or a tree that is smaller at each recursive call"));
+                let help = "add `variant { ... }`: an integer or a tree that is smaller at each recursive call";
+                return Err(vec![error.with_help(help)]);
             }
             if length(procedure) != length(first) {
                 return unlike(name, "length");
             }
         }
-        // An error in a variant is reported with the rest of its procedure.
-        let Some(mut all) = members.iter().map(|&member| Body::measures(self, member)).collect::<Option<Vec<_>>>()
-        else {
+        if length(first).is_none() {
             return Ok(());
-        };
+        }
+        let mut all = members.iter().map(|&member| Body::measures(self, member)).collect::<Result<Vec<_>, _>>()?;
         for position in 0..all[0].terms.len() {
             let is_integer = |each: &Measures| each.terms[position].ty == Type::int();
             if let Some(other) = all.iter().position(|each| is_integer(each) != is_integer(&all[0])) {

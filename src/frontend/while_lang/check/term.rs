@@ -3,11 +3,12 @@
 use super::super::elaborate::{Elaborator, Moment, Safety};
 use super::super::program::{Binder, Expression};
 use super::super::sort::Sort;
+use super::super::tokens::OLD;
 use super::body::Body;
 use super::{Fault, Outcome};
 use crate::logic::index;
 use crate::logic::lexer::is_word_char;
-use crate::logic::syntax::{self as logic};
+use crate::logic::syntax::{self as logic, Ident};
 use crate::logic::term::{Term, TermKind, Var};
 use crate::logic::types::{Type, TypeVar};
 use crate::logic::typing::TermTyper;
@@ -42,6 +43,8 @@ impl Body<'_> {
     /// Resolves and types the term. What is typed next may still fill its holes.
     pub fn typed(&mut self, written: &logic::Term, expected: Option<Type>) -> Outcome<Term> {
         let expected = expected.filter(|ty| !ty.has_holes).or(self.learnt(written.span)).or(expected);
+        let respelt = self.with_own_old(written);
+        let written = respelt.as_ref().unwrap_or(written);
         let known_free = self.locals.free.as_ref().map_or(0, |free| free.len());
         let typed =
             TermTyper::new(self.scope, &mut self.locals).leave_open(written, expected, &mut self.inference.holes);
@@ -57,6 +60,21 @@ impl Body<'_> {
             met.into_iter().try_for_each(|(var, span)| self.free_variable(var, span))?;
         }
         typed.map_err(|error| self.advised(error, written.span))
+    }
+
+    /// In a procedure, `old` before an argument is WHILE's own. Gives the term that says so, if the file has another.
+    fn with_own_old(&self, written: &logic::Term) -> Option<logic::Term> {
+        let old = Ident::new("old", written.span);
+        if self.scope.function(old.into()).is_some_and(|symbol| self.file.sorts.specials.contains_key(&symbol)) {
+            return None;
+        }
+        Some(written.rewritten(|term, bound| {
+            if let logic::TermKind::Apply(head, _) = &mut term.kind
+                && head.free_name(bound) == Some(old.name)
+            {
+                **head = logic::Term::name(OLD, head.span);
+            }
+        }))
     }
 
     /// Makes a variable that a bare program does not declare one of its inputs.

@@ -150,12 +150,16 @@ impl Elaborator<'_> {
     fn must_be_defined(&mut self, op: Op, arguments: &[Term], span: Span) -> Result<()> {
         let t = self.terms(span);
         match (op, arguments) {
-            (Op::Index | Op::Get | Op::Update | Op::Set, [array, index, ..]) if self.is_first(Kind::Index, span) => {
+            (Op::Index | Op::Get | Op::Update | Op::Set, [array, index, ..])
+                if self.is_first(Kind::Index, span, Type::int()) =>
+            {
                 let explanation =
                     format!("{} is an index of {}", self.quote(index, "this"), self.quote(array, "the array"));
                 self.oblige(Kind::Index, explanation, t.indexes(index.clone(), array.clone()))
             }
-            (Op::Slice | Op::SliceFrom | Op::SliceTo, [array, bounds @ ..]) if self.is_first(Kind::Index, span) => {
+            (Op::Slice | Op::SliceFrom | Op::SliceTo, [array, bounds @ ..])
+                if self.is_first(Kind::Index, span, Type::int()) =>
+            {
                 let high = &bounds[bounds.len() - 1];
                 let ordered = t.between(t.int(0), bounds[0].clone(), Op::LessOrEqual, high.clone());
                 let within = t.op(Op::LessOrEqual, [high.clone(), t.op(Op::Length, [array.clone()])]);
@@ -168,7 +172,7 @@ impl Elaborator<'_> {
     }
 
     fn must_be_natural(&mut self, size: &Term, span: Span) -> Result<()> {
-        if !self.is_first(Check::SIZE, span) {
+        if !self.is_first(Check::SIZE, span, Type::int()) {
             return Ok(());
         }
         let t = self.terms(span);
@@ -222,12 +226,12 @@ impl Elaborator<'_> {
         if let [_, divisor] = operands
             && is_division(op)
             && divisor.as_integer::<&BigInt>().is_none_or(|value| *value == BigInt::ZERO)
-            && self.is_first(Kind::Division, span)
+            && self.is_first(Kind::Division, span, sort)
         {
             let explanation = format!("the divisor {} is not zero", self.quote(divisor, ""));
             self.oblige(Kind::Division, explanation, t.different(divisor.clone(), t.int(0)))?;
         }
-        if sort != Type::int() && self.is_first(Kind::Overflow, span) {
+        if sort != Type::int() && self.is_first(Kind::Overflow, span, sort) {
             self.must_fit(term, sort)?;
         }
         Ok(sort)
@@ -287,7 +291,7 @@ impl Elaborator<'_> {
         if let [_, count] = operands
             && op.is_shift()
             && count.as_integer::<u32>().is_none_or(|count| count >= machine.bits())
-            && self.is_first(Check::SHIFT, span)
+            && self.is_first(Check::SHIFT, span, sort)
         {
             let explanation = format!("the count {} is below the width of {machine}", self.quote(count, ""));
             self.oblige(

@@ -33,7 +33,7 @@ pub struct Safety<'a> {
     /// Nodes left for the formulas of checks.
     allowance: &'a mut usize,
     pub(super) guards: Vec<Guard>,
-    seen: FxHashSet<(Span, Kind)>,
+    seen: FxHashSet<(Span, Kind, Sort)>,
     /// In order of evaluation.
     pub checks: Vec<Check>,
 }
@@ -76,9 +76,10 @@ impl Elaborator<'_> {
         Ok(())
     }
 
-    /// Whether this is code, where the operation at `span` has no such check yet: `a < b[i] < c` repeats a term.
-    pub(super) fn is_first(&mut self, kind: Kind, span: Span) -> bool {
-        self.safety.as_mut().is_some_and(|safety| safety.seen.insert((span, kind)))
+    /// Whether this is code, where the operation at `span` has no such check yet. `a < b[i] < c` repeats a term, and
+    /// each copy of `1 << n` has the sort of what it is compared with.
+    pub(super) fn is_first(&mut self, kind: Kind, span: Span, sort: Sort) -> bool {
+        self.safety.as_mut().is_some_and(|safety| safety.seen.insert((span, kind, sort)))
     }
 
     pub fn coerce(&mut self, term: &Term, found: Sort, target: Sort) -> Result<()> {

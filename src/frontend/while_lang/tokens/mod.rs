@@ -45,36 +45,29 @@ pub struct Lexed {
 /// The names, of the file or of a module that it uses, that change how its tokens are read.
 #[derive(Default)]
 struct Declared {
-    /// Operators and fields too.
-    functions: FxHashSet<Name>,
+    operators: FxHashSet<Name>,
     fields: FxHashSet<Name>,
 }
 
 impl Declared {
     fn of(tokens: &Tokens, imported: &[Symbol]) -> Declared {
-        let mut declared = Declared::default();
+        let mut operators = FxHashSet::default();
+        let mut fields = FxHashSet::default();
         for symbol in imported {
-            declared.add(symbol.name, matches!(symbol.kind, SymbolKind::Field(_)));
+            match symbol.kind {
+                SymbolKind::Field(_) => fields.insert(symbol.name),
+                _ => operators.insert(symbol.name),
+            };
         }
         for (at, &(token, _)) in tokens.iter().enumerate() {
             match (sign(tokens, at.wrapping_sub(1)), token, sign(tokens, at + 1)) {
-                ("{" | ";", Token::Lower(name), ":") => declared.add(name, true),
-                ("ghost", Token::Lower(name), _) if is_ghost_field(tokens, at - 1) => declared.add(name, true),
-                ("(", Token::Operator(name), ")")
-                | ("constant" | "function" | "predicate" | "inductive", Token::Lower(name), _) => {
-                    declared.add(name, false)
-                }
-                _ => {}
-            }
+                ("{" | ";", Token::Lower(name), ":") => fields.insert(name),
+                ("ghost", Token::Lower(name), _) if is_ghost_field(tokens, at - 1) => fields.insert(name),
+                ("(", Token::Operator(name), ")") => operators.insert(name),
+                _ => continue,
+            };
         }
-        declared
-    }
-
-    fn add(&mut self, name: Name, is_field: bool) {
-        self.functions.insert(name);
-        if is_field {
-            self.fields.insert(name);
-        }
+        Declared { operators, fields }
     }
 }
 
@@ -90,9 +83,6 @@ pub fn refine(raw: &Tokens, imported: &[Symbol]) -> Lexed {
     let mut tokens = operators::expand_arrays(&tokens);
     guards::mark_arrows(&mut tokens);
     end_declarations(&mut tokens);
-    if declared.functions.contains(&Name::new("old")) {
-        mark_old(&mut tokens);
-    }
     Lexed { tokens, ghost_fields }
 }
 
@@ -157,7 +147,7 @@ fn respell(raw: &Tokens, declared: &Declared) -> (Tokens, FxHashSet<Span>) {
                 continue;
             }
             Token::Operator(name)
-                if matches!(name.as_str(), "&~" | "|~" | "^~" | ":=~") && !declared.functions.contains(&name) =>
+                if matches!(name.as_str(), "&~" | "|~" | "^~" | ":=~") && !declared.operators.contains(&name) =>
             {
                 let first = &name.as_str()[..name.len() - 1];
                 let first_token = if first == "^" { Token::Operator(first.into()) } else { Token::Fixed(first) };
@@ -189,20 +179,6 @@ fn mark_downto(tokens: &mut Tokens) {
                 }
             }
             _ => {}
-        }
-    }
-}
-
-/// Outside the logic's declarations, `old` before an argument is WHILE's own.
-fn mark_old(tokens: &mut Tokens) {
-    let mut in_code = false;
-    for at in 1..tokens.len() - 1 {
-        let [before, token, after] = [at - 1, at, at + 1].map(|index| tokens[index].0);
-        in_code = is_instruction(before) || in_code && !starts_item(before);
-        let has_argument = matches!(after, Token::Lower(_) | Token::Upper(_) | Token::Fixed("("));
-        if in_code && token == Token::Lower("old".into()) && has_argument && !ends_term(before) && fixed(before) != "."
-        {
-            tokens[at].0 = Token::Lower(OLD.into());
         }
     }
 }

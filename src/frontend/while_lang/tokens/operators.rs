@@ -40,7 +40,7 @@ pub fn mark(tokens: &mut Tokens, declared: &Declared) {
         match word {
             "|" if in_pattern || level.has_bars => level.in_pattern |= level.is_match,
             "|" | "&" | "^" | "<<" | ">>"
-                if follows_term && !in_signature && !declared.functions.contains(&Name::new(word)) =>
+                if follows_term && !in_signature && !declared.operators.contains(&Name::new(word)) =>
             {
                 let mut infixes = BITWISE.iter().copied().flatten();
                 tokens[at].0 = infixes.find(|infix| infix.ends_with(word)).map_or(token, |infix| Token::Fixed(infix));
