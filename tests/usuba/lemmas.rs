@@ -51,7 +51,7 @@ fn one_bit_stands_for_all_sizes_only_in_bitwise_lemmas() {
         "lemma ok (x, y: v1) ensures ~(x & y) = ~x | ~y lemma bad_or (x, y: v1) ensures x ^ y = x | y",
     );
     // Each is true of one bit, and false of eight.
-    for claim in ["x <<< 1 = x", "x & 1 = x", "turn(x) = x", "(1:v1) = ~(0:v1)"] {
+    for claim in ["x <<< 1 = x", "x & 1 = x", "turn(x) = x", "(1:v1) = ~(0:v1)", "(5:b3, x) & ~(1, 0) = (5, x)"] {
         let text = format!("node turn (x: v1) returns (y: v1) let y = x >>> 1 tel lemma l (x: v1) ensures {claim}");
         let project = Project::with("a.ua", text);
         assert_fails(&project.run(&["verify", "a.ua"]), 2, "cannot be proved for every word size");

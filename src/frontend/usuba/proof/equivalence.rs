@@ -41,14 +41,32 @@ fn choose(program: &Program, spelled: Option<&str>) -> Result<(NodeId, Arc<Body>
     Ok((node, body.ok_or_else(|| vec![Diagnostic::error(definition.name.span, message)])?))
 }
 
+/// For each bit of the inputs and of the outputs, with one bit to a word of variable size: whether it is such a word.
+fn generic_bits(body: &Body) -> Vec<bool> {
+    let variables = body.inputs().iter().chain(body.outputs());
+    variables.flat_map(|each| std::iter::repeat_n(each.ty.word.is_generic(), each.ty.bits())).collect()
+}
+
+fn has_generic(body: &Body) -> bool {
+    generic_bits(body).contains(&true)
+}
+
+fn unaligned(one: &Body, other: &Body) -> Errors {
+    let message = "the nodes cannot be compared for every word size at once: their `v` words do not face each other";
+    vec![
+        Diagnostic::error(one.name.span, message)
+            .with_related(other.name.span, "the other node")
+            .with_help("pass --word-size"),
+    ]
+}
+
 /// The size at which the words of variable size in `generic` face words of `other`, one for one.
 fn size_facing(generic: &Body, other: &Body) -> Option<u32> {
     let own = body::types(generic.inputs());
     let others = body::types(other.inputs());
     let facing = types::words(&own).zip(types::words(&others)).find(|(own, _)| own.is_generic());
     let same_count = types::count(&own) == types::count(&others);
-    let is_generic = other.inputs().iter().chain(other.outputs()).any(|variable| variable.ty.word.is_generic());
-    (!is_generic).then(|| facing.filter(|_| same_count).map_or(1, |(_, word)| word.width()))
+    (!has_generic(other)).then(|| facing.filter(|_| same_count).map_or(1, |(_, word)| word.width()))
 }
 
 fn check_interfaces(first: &Body, second: &Body) -> Result<(), Errors> {
@@ -81,6 +99,9 @@ pub fn equivalence(sides: [Side; 2], context: Context) -> Result<Lowered, Errors
         let (_, other) = &chosen[1 - side];
         let size = match options.word_size.or_else(|| size_facing(generic, other)).or(declared) {
             Some(size) => size,
+            None if generic_bits(generic) != generic_bits(other) && has_generic(generic) => {
+                return Err(unaligned(generic, other));
+            }
             None => proof_size(generic, options)?,
         };
         programs[side].root(*node, size, &[])

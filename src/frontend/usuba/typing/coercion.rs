@@ -61,10 +61,13 @@ impl Scope<'_, '_> {
         }
         let mut words = Vec::with_capacity(expected.len());
         for (index, (part, length)) in parts.into_iter().zip(lengths).enumerate() {
+            // At some sizes, a word of variable size is like its neighbours, and they share the literals differently.
+            let own = &expected[words.len()..][..length];
+            self.is_bitwise &= !(part.has_ones() && own.iter().any(|word| word.is_generic()));
             match part {
                 Part::Typed(own, _) => words.extend(own),
                 Part::Open { form, span, .. } => {
-                    let runs = expected[words.len()..][..length].chunk_by(|left, right| left == right);
+                    let runs = own.chunk_by(|left, right| left == right);
                     let rows = runs.map(|run| Type::row(run[0], run.len()));
                     let own = if aligned { vec![wanted[index].clone()] } else { rows.collect() };
                     words.extend(self.settle(form, &own, span)?);

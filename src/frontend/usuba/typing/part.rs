@@ -30,6 +30,16 @@ impl Part {
         Part::Open { form: Form::Literal(value.into()), words: 1, span }
     }
 
+    /// Whether it holds a literal other than zero, whose bits depend on the words that it is given.
+    pub fn has_ones(&self) -> bool {
+        let Part::Open { form, .. } = self else { return false };
+        match form {
+            Form::Literal(value) => *value != BigInt::ZERO,
+            Form::Not(parts) | Form::Shift(_, parts, _) => parts.iter().any(Part::has_ones),
+            Form::Binary(_, left, right) => left.iter().chain(right).any(Part::has_ones),
+        }
+    }
+
     pub fn words(&self) -> usize {
         match self {
             Part::Typed(words, _) => words.len(),
