@@ -12,7 +12,10 @@ impl<'p> Lowering<'p, '_> {
         match env.value(id) {
             Some(itself @ Value::Deferred { definition, env: home, barrier }) => {
                 let inner = self.instance(id, instance, home.with(id, itself.clone()), env, span);
-                if *barrier { self.verified(definition, inner) } else { self.expr(&definition.value, &inner) }
+                let evaluate = |this: &mut Self| {
+                    if *barrier { this.verified(definition, inner) } else { this.expr(&definition.value, &inner) }
+                };
+                if self.recursion.only_reads() { self.learning_nothing(evaluate) } else { evaluate(self) }
             }
             Some(value) => Ok(value.clone()),
             None => {
@@ -95,8 +98,7 @@ impl<'p> Lowering<'p, '_> {
             }
             Function::Opaque { term, shape, rest } => {
                 self.show_safe(&argument, &shape[0])?;
-                let site = rest.as_ref().map_or(self.owner.name.span, |(_, env)| env.site);
-                self.show_in_range(&argument, &shape[0], site)?;
+                self.show_inhabited(&argument, &shape[0], rest.as_ref().map(|(_, env)| env.site));
                 let term =
                     term.clone().zip(argument.term().cloned()).map(|(term, argument)| self.terms.apply(term, argument));
                 self.outcome(

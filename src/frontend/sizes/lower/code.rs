@@ -13,7 +13,7 @@ pub(super) enum Step {
     /// Any value, and the callee whose contract is all that is known of it.
     Choose(Var, Option<Span>),
     Assume(Term),
-    /// What holds of a chosen value, whether or not evaluation ends well.
+    /// Says which array was just chosen. That holds whether or not evaluation ends well.
     Identify(Term),
     Assert(Check),
     /// Checked here, and then forgotten.

@@ -90,14 +90,8 @@ impl<'p> Lowering<'p, '_> {
     /// A safe value of this shape, which `term` stands for.
     pub(super) fn typed(&mut self, term: Term, shape: &Shape) -> Value<'p> {
         let term = self.small(term, shape);
-        match (self.refinement(&term, shape, self.nowhere), shape) {
-            (Some(fact), _) if !self.recursion.may_be_circular() => self.assume(fact),
-            // A value that is never computed may be taken for any index, as long as there is one.
-            (Some(fact), Shape::Index(size)) => {
-                let has_index = self.terms.op(Op::Less, [self.terms.int(0), Term::clone(size)]);
-                self.push(Step::Identify(self.guarded(self.terms.implies(has_index, fact), self.nowhere)));
-            }
-            _ => {}
+        if let Some(fact) = self.refinement(&term, shape, self.nowhere).filter(|_| !self.recursion.may_be_circular()) {
+            self.assume(fact);
         }
         Value::of(term, shape)
     }
@@ -191,6 +185,14 @@ impl<'p> Lowering<'p, '_> {
             self.emitted = emitted;
         }
         Ok((result, steps))
+    }
+
+    /// Takes the steps of `inside`, without what they assume.
+    pub(super) fn learning_nothing<T>(&mut self, inside: impl FnOnce(&mut Self) -> T) -> T {
+        let start = self.steps.len();
+        let result = inside(self);
+        self.steps.extract_if(start.., |step| matches!(step, Step::Assume(_))).for_each(drop);
+        result
     }
 
     /// Proves what `inside` obliges, and forgets all that it assumed.

@@ -83,10 +83,10 @@ pub fn file(program: &Program) -> Result<Built, Errors> {
             visited: 0,
             emitted: 0,
         };
-        let mut lowering = start(Loan::Unused);
+        let mut lowering = start(Loan::default());
         let mut handler = lowering.handler()?;
-        if lowering.recursion.loan == Loan::Circular {
-            handler = start(Loan::Refused).handler()?;
+        if lowering.recursion.loan.is_circular() {
+            handler = start(Loan::REFUSED).handler()?;
         }
         builder.define(*point, vec![handler])?;
         let is_plain = !definition.recursive

@@ -4,23 +4,29 @@
 //! A formula also reads elements that the program may never compute, and learns from their being safe. With no
 //! variant, such an element may use the definition, and so be safe only by what is being proved. Three rules part them:
 //!
-//! - Within the definition, no formula learns from an element, but for its own postcondition.
-//! - If that one does learn, no element may rely on it: see [`Loan`].
-//! - A callee's formulas take indices to be in range, so those that it is given must be, computed or not.
+//! - Within the definition, no formula learns from an element or a local constant, but for its own postcondition.
+//! - A callee does learn that an argument's elements have their type, so the type must have a value.
+//! - If either of these learns anything, no element may rely on the postcondition: see [`Loan`].
 
 use crate::frontend::sizes::syntax::ClauseKind;
 use crate::frontend::sizes::tree::{Contract, Definition, VarId};
 
-/// An element or a closure may be shown safe on a postcondition that is not proved yet. That is sound as long as the
-/// postcondition learns nothing from its being safe.
-#[derive(Clone, Copy, Default, PartialEq)]
-pub(super) enum Loan {
-    #[default]
-    Unused,
-    Taken,
-    /// It has learnt something that way, so the definition must be lowered again with `Refused`.
-    Circular,
-    Refused,
+/// An element or a closure may be shown safe on a postcondition that is not proved yet. That is sound as long as
+/// nothing is learnt from its being safe.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Loan {
+    is_refused: bool,
+    is_taken: bool,
+    is_learnt_from: bool,
+}
+
+impl Loan {
+    pub const REFUSED: Loan = Loan { is_refused: true, is_taken: false, is_learnt_from: false };
+
+    /// If so, the definition must be lowered again, with the loan refused.
+    pub fn is_circular(self) -> bool {
+        self.is_taken && self.is_learnt_from
+    }
 }
 
 struct Verifying<'p> {
@@ -100,14 +106,17 @@ impl<'p> Recursion<'p> {
 
     /// Whether a formula may learn from an array's elements. `ensured` is the contract, if it is a postcondition of
     /// that array.
-    pub fn may_learn(&mut self, ensured: Option<&Contract>) -> bool {
-        if self.deferring().any(|each| ensured.is_none_or(|contract| contract.definition != each.id)) {
-            return false;
-        }
-        if self.loan == Loan::Taken && self.deferring().next().is_some() {
-            self.loan = Loan::Circular;
-        }
-        true
+    pub fn may_learn(&self, ensured: Option<&Contract>) -> bool {
+        self.deferring().all(|each| ensured.is_some_and(|contract| contract.definition == each.id))
+    }
+
+    /// Whether a formula is evaluating something that may use a definition around it.
+    pub fn only_reads(&self) -> bool {
+        self.for_formula.is_some() && self.deferring().next().is_some()
+    }
+
+    pub fn rely_on_safety(&mut self) {
+        self.loan.is_learnt_from |= self.definitions.iter().any(|each| each.defers);
     }
 
     pub fn may_assume_postcondition(&mut self, contract: &Contract) -> bool {
@@ -126,9 +135,7 @@ impl<'p> Recursion<'p> {
         if self.asides == self.contracts[position].asides {
             return true;
         }
-        if self.loan == Loan::Unused {
-            self.loan = Loan::Taken;
-        }
-        self.loan != Loan::Refused
+        self.loan.is_taken = true;
+        !self.loan.is_refused
     }
 }

@@ -4,6 +4,7 @@ use super::Lowering;
 use super::code::{self, Step};
 use super::equation::Element;
 use super::value::{Env, Shape, Value};
+use crate::build::Op;
 use crate::frontend::sizes::tree::{COERCION, Contract};
 use crate::logic::term::{Quantifier, Term, TermKind, Var};
 use crate::source::{Result, Span};
@@ -30,7 +31,9 @@ impl<'p> Lowering<'p, '_> {
         reading: Reading<'_, 'p>,
     ) -> Result<Term> {
         let whole = value.term().cloned().unwrap_or_else(|| self.choose(name, shape, None));
-        if !value.has_code() {
+        let ensured = reading.result_of.map(|(contract, _)| contract);
+        let may_learn = self.recursion.may_learn(ensured);
+        if !value.has_code() || !may_learn && shape.domains().1.is_refined() {
             return Ok(whole);
         }
         let terms = self.terms;
@@ -42,26 +45,22 @@ impl<'p> Lowering<'p, '_> {
             indices: indices.clone(),
         });
         let outer = std::mem::replace(&mut self.element, at_hand);
-        let (element, steps) = self.quietly(|this| this.apart(|this| this.element_at(value, shape, &indices)))?;
+        let element_at = |this: &mut Self| {
+            let mut arguments = terms.vars(&indices).into_iter().zip(shape.domains().0);
+            arguments.try_fold(value.clone(), |row, (index, domain)| this.apply(&row, Value::of(index, domain)))
+        };
+        let (element, steps) = self.quietly(|this| this.apart(element_at))?;
         self.element = outer;
         let Some(element) = element.term() else { return Ok(whole) };
-        let with_facts = reading.is_computed
-            && value.is_safe()
-            && steps.iter().any(|step| matches!(step, Step::Assume(_)))
-            && self.recursion.may_learn(reading.result_of.map(|(contract, _)| contract));
+        let with_facts = may_learn && reading.is_computed && value.is_safe();
+        if with_facts && steps.iter().any(|step| matches!(step, Step::Assume(_))) {
+            self.recursion.rely_on_safety();
+        }
         let read = indices.iter().fold(whole.clone(), |row, &index| terms.apply(row, terms.var(index)));
         let body = code::to_formula(steps, terms.equal(read.clone(), element.clone()), with_facts, terms);
         let body = self.domain(shape, &indices).into_iter().rfold(body, |body, bound| terms.implies(bound, body));
         self.assume(terms.quantify(Quantifier::Forall, indices, vec![vec![read]], body));
         Ok(whole)
-    }
-
-    fn element_at(&mut self, value: &Value<'p>, shape: &Shape, arguments: &[Var]) -> Result<Value<'p>> {
-        let mut element = value.clone();
-        for (&argument, domain) in arguments.iter().zip(shape.domains().0) {
-            element = self.apply(&element, Value::of(self.terms.var(argument), domain))?;
-        }
-        Ok(element)
     }
 
     /// What their types say of the arguments.
@@ -70,31 +69,26 @@ impl<'p> Lowering<'p, '_> {
         arguments.iter().zip(shape.domains().0).filter_map(bound).collect()
     }
 
-    /// Obliges that an argument of the call at `site` gives indices in range, even where it would never end.
-    pub(super) fn show_in_range(&mut self, argument: &Value<'p>, shape: &Shape, site: Span) -> Result<()> {
-        let (domains, result @ Shape::Index(_)) = shape.domains() else { return Ok(()) };
-        let is_input = argument.term().is_some_and(|term| {
-            self.inputs.iter().any(|&input| matches!(term.kind, TermKind::Var(var) if var.id == input.id))
-        });
-        let Some(recursive) = self.recursion.deferring().next().filter(|_| !domains.is_empty() && !is_input) else {
-            return Ok(());
-        };
-        self.aside(|this| {
-            let arguments = shape.arguments();
-            arguments.iter().for_each(|&each| this.push(Step::Choose(each, None)));
-            this.domain(shape, &arguments).into_iter().for_each(|bound| this.assume(bound));
-            let outer = this.recursion.mark();
-            this.recursion.start_formula();
-            let (element, steps) =
-                this.quietly(|this| this.apart(|this| this.element_at(argument, shape, &arguments)))?;
-            this.recursion.restore(outer);
-            steps.into_iter().filter(|step| !matches!(step, Step::Assume(_))).for_each(|step| this.push(step));
-            let Some(in_range) = this.refinement(&element.into_scalar(), result, site) else { return Ok(()) };
-            let name = recursive.name.name;
-            let explanation =
-                format!("an argument's indices are in range without relying on `{name}`, which has no variant");
-            this.assert(in_range, COERCION, &explanation, site);
-            Ok(())
-        })
+    /// A callee's formulas take all that its argument gives to have its type. Some value must, since what the argument
+    /// gives may never be computed.
+    pub(super) fn show_inhabited(&mut self, argument: &Value<'p>, shape: &Shape, site: Option<Span>) {
+        let (domains, result) = shape.domains();
+        let Some(recursive) = self.recursion.deferring().next() else { return };
+        let is_own =
+            |input: &Var| matches!(argument.term(), Some(Term { kind: TermKind::Var(var), .. }) if var.id == input.id);
+        if domains.is_empty() || !result.is_refined() || self.inputs.iter().any(is_own) {
+            return;
+        }
+        self.recursion.rely_on_safety();
+        let Shape::Index(size) = result else { return };
+        let name = recursive.name;
+        let site = site.filter(|site| site.file != self.program.library.id).unwrap_or(name.span);
+        let terms = self.terms.at(site);
+        let arguments = shape.arguments();
+        let has_index = terms.op(Op::Less, [terms.int(0), Term::clone(size)]);
+        let formula = terms.implies(terms.all(self.domain(shape, &arguments)), has_index);
+        let explanation =
+            format!("the indices that an argument gives exist, without relying on `{name}`, which has no variant");
+        self.assert(terms.forall(arguments, formula), COERCION, &explanation, site);
     }
 }

@@ -34,6 +34,10 @@ impl Shape {
         }
     }
 
+    pub fn is_refined(&self) -> bool {
+        matches!(self, Shape::Single(_) | Shape::Index(_))
+    }
+
     /// The shapes of all the arguments that it takes, and of what it then gives.
     pub fn domains(&self) -> (Vec<&Shape>, &Shape) {
         let mut domains = Vec::new();
