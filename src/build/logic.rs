@@ -22,6 +22,8 @@ pub struct Logic {
     pub(super) module: Module,
     /// What made the module, in order, for the printer.
     pub(super) entries: Vec<Arc<Entry>>,
+    /// How many of the first entries the file was offered.
+    pub(super) offered: usize,
     /// The functions that comav has defined, each with its group. They have no name in the user's scope.
     pub(super) generated: FxHashMap<Symbol, Arc<[Symbol]>>,
     /// By the index of an entry: see [`Logic::print_as`].
@@ -61,6 +63,7 @@ impl Logic {
         let mut logic = Logic {
             module: Module::new(None, false),
             entries: Vec::new(),
+            offered: 0,
             generated: FxHashMap::default(),
             respelt: FxHashMap::default(),
             files: Vec::new(),
@@ -84,6 +87,7 @@ impl Logic {
             logic.include(library.standard(&using(path, logic.start))?);
         }
         logic.offer(&definitions)?;
+        logic.offered = logic.entries.len();
         Ok(logic)
     }
 

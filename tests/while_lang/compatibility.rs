@@ -1,6 +1,6 @@
 //! What WHILE adds to its core changes the meaning of no program that does without it.
 
-use crate::common::{Project, assert_rejected, assert_verdicts, failures, owners};
+use crate::common::{Project, assert_verdicts, failures, owners};
 use crate::features::assert_verdicts_survive_lowering;
 
 #[test]
@@ -104,60 +104,4 @@ fn a_place_with_no_machine_type_takes_any_value() {
         procedure bad_adds (&s: fset int8) begin s := add 1000 s end
         procedure bad_stores (&m: map int int8) begin m[0] := 1000 end",
     );
-}
-
-#[test]
-fn a_variant_of_no_known_type_is_still_proved() {
-    assert_verdicts(
-        "a.while",
-        "constant some: 'a
-        ghost procedure bad_constant () ensures { false } variant { some } begin bad_constant() end
-        ghost procedure bad_element () ensures { false } variant { [][0] } begin bad_element() end
-        ghost procedure counts (n: int) variant { n, some } begin if n > 0 then counts(n - 1) fi end",
-    );
-}
-
-#[test]
-fn each_side_of_a_chain_is_checked_at_its_own_type() {
-    assert_verdicts_survive_lowering(
-        "procedure fits (y: uint64, x: uint8, n: int) returns (r: bool) requires { n = 6 }
-        begin r := y < (1 << n) + 100 < x end
-        procedure bad_shift (y: uint64, x: uint8, n: int) returns (r: bool) requires { n = 20 }
-        begin r := y < (1 << n) < x end
-        procedure bad_sum (y: uint64, x: uint8, n: int) returns (r: bool) requires { n = 7 }
-        begin r := y < (1 << n) + 200 < x end",
-    );
-}
-
-#[test]
-fn an_assignment_through_the_files_own_index_checks_its_update() {
-    assert_verdicts_survive_lowering(
-        "function ([]) (a: array int) (i: int): int = get a (i % length a)
-        procedure within (&a: array int) requires { length a = 2 } begin a[0], a[1] := 7, 8 end
-        procedure bad_beyond (&a: array int) requires { length a = 1 } begin a[1] := 7 end",
-    );
-    assert_verdicts_survive_lowering(
-        "function ([]) (x: int) (i: int): int = 0
-        function ([<-]) (x: int) (i: int) (v: uint8): int = v
-        procedure fits (&x: int) begin x[0] := 5 end
-        procedure bad_negative (&x: int) begin x[0] := -5 end",
-    );
-    let emptied = "type t = { a: array int }
-        function ([]) (x: t) (i: int): int = 0
-        function ([<-]) (x: t) (i: int) (v: int): t = { a = empty }
-        procedure main (&x: t) requires { length x.a = 1 } begin x[0], x.a[0] := 1, 2 end";
-    assert_rejected("a.while", emptied, "assigned twice at once");
-}
-
-#[test]
-fn the_sides_of_a_pattern_may_have_types() {
-    let matching = |pattern: &str| {
-        format!(
-            "type t = A int | B int
-            procedure same (v: t) begin match v with {pattern} -> assert x = x end end
-            procedure bad_positive (v: t) begin match v with {pattern} -> assert x > 0 end end"
-        )
-    };
-    assert_verdicts("a.while", &matching("A (x: int) | B (x: int)"));
-    assert_rejected("a.while", &matching("A (x: int8) | B (x: int16)"), "the same on each side");
 }

@@ -60,3 +60,29 @@ fn a_later_use_does_not_rebind_a_call() {
     project.write("two.while", "procedure q () returns (r: int) ensures { r = 2 } begin return 2 end");
     assert_eq!(project.run(&["verify", "a.while"]).status, 0);
 }
+
+#[test]
+fn the_lowered_text_keeps_the_names_of_each_file_apart() {
+    let project = Project::with("truncating.while", "use int.ComputerDivision function (/) (a b: int): int = div a b");
+    project.write("halving.while", "function half (x: int): int = x / 2");
+    project.write("natural.while", "type t = { b: int } invariant { b >= 0 } lemma kept: forall v: t. v.b >= 0");
+    project.write("two.while", "constant c: int = 2");
+    for text in [
+        "use truncating use halving goal truncates: (-1) / 2 = 0 goal bad_floors: (-1) / 2 = -1",
+        "type t = { a: int } invariant { a > 100 }
+        procedure large () returns (r: t) begin r := { a = 200 } end
+        use natural
+        procedure bad_small () begin let y = { a = 1 }; skip end",
+        "function abs (x: int): int = 0 use int.Abs constant c: int = 1 use two
+        goal latest: abs (-1) = 1 goal bad_hidden: abs (-1) = 0",
+    ] {
+        project.write("a.while", text);
+        project.write("lowered.coma", project.run(&["lower", "a.while"]).stdout);
+        for file in ["a.while", "lowered.coma"] {
+            let report = project.verify(&[file]);
+            let mut wrong = owners(obligations(&report));
+            wrong.retain(|owner| owner.starts_with("bad_"));
+            assert!(!wrong.is_empty() && owners(failures(&report)) == wrong, "{report:#}\n{}", project.read(file));
+        }
+    }
+}

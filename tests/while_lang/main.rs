@@ -5,6 +5,7 @@ mod common;
 
 mod challenges;
 mod compatibility;
+mod corners;
 mod course;
 mod features;
 mod generator;

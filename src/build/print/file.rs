@@ -10,7 +10,7 @@ use crate::coma::module::Module;
 use crate::coma::program::Global;
 use crate::coma::syntax::{self as coma, Item};
 use crate::logic::symbol::Symbol;
-use crate::logic::syntax::{Decl, Ident, Path, Use, UseMode};
+use crate::logic::syntax::{self, Decl, Ident, Path, TypeBody, Use, UseMode};
 use crate::logic::types::{Id, Type, TypeSymbol};
 use crate::source::{Name, Span};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -63,6 +63,34 @@ fn exports(module: &Module) -> Vec<(Name, Thing)> {
     let types = module.scope.exported_types(0).map(|(name, ty)| (name, type_named(ty)));
     let handler = |(name, global): &(Name, Global)| (*name, Thing::Handler(global.handler().signature.id));
     functions.chain(types).chain(module.handlers.exported().iter().map(handler)).collect()
+}
+
+/// The functions that the file declares or uses, and their parameters.
+pub fn names_in(logic: &Logic) -> Vec<Name> {
+    let mut names = Vec::new();
+    for entry in &logic.entries {
+        match &**entry {
+            Entry::Written(decl, functions, _) => {
+                names.extend(functions.iter().map(|symbol| symbol.name));
+                names.extend(bound_by(decl).into_iter().map(|name| name.name));
+            }
+            Entry::Used(_, module) => names.extend(module.scope.exported_functions().map(|symbol| symbol.name)),
+            Entry::Hidden(_) | Entry::Goal(_) | Entry::Axiom(..) => {}
+        }
+    }
+    names
+}
+
+/// The variables that the terms of a declaration start with.
+pub fn bound_by(decl: &Decl) -> Vec<Ident> {
+    let names = |pairs: &[(Ident, syntax::Type)]| pairs.iter().map(|(name, _)| *name).collect::<Vec<_>>();
+    match decl {
+        Decl::Functions(group) => group.iter().flat_map(|each| names(&each.parameters)).collect(),
+        Decl::Types(group) => (group.iter())
+            .flat_map(|each| if let TypeBody::Record { fields, .. } = &each.body { names(fields) } else { Vec::new() })
+            .collect(),
+        _ => Vec::new(),
+    }
 }
 
 fn qualifier_of(how: &Use) -> Option<Name> {
@@ -176,14 +204,31 @@ impl<'b> File<'b> {
 
     /// Starts a new module if these names would hide one that the current module declares.
     fn make_room(&mut self, coming: &[(Name, Thing)]) {
-        if !coming.iter().any(|&(name, thing)| self.own.contains(&name) && self.meanings(thing).contains_key(&name)) {
-            return;
+        if coming.iter().any(|&(name, thing)| self.own.contains(&name) && self.meanings(thing).contains_key(&name)) {
+            self.start_module(UseMode::Export);
+        }
+    }
+
+    /// Hides what has been declared so far from the files that use this one.
+    pub fn keep_to_itself(&mut self) {
+        if !self.own.is_empty() {
+            self.start_module(UseMode::Import);
+        }
+    }
+
+    /// The file's last module uses the current one in this mode.
+    fn start_module(&mut self, mode: UseMode) {
+        // Only the last one passes names on. An earlier one would bring back those that have been hidden since.
+        for item in &mut self.items {
+            if let Item::Logic(Decl::Use(uses)) = item {
+                uses.iter_mut().filter(|how| how.mode == UseMode::Export).for_each(|how| how.mode = UseMode::Import);
+            }
         }
         let name = self.module_names.lasting("Part".into());
         self.part_names.push(name);
         self.parts.push(std::mem::take(&mut self.items));
         self.own.clear();
-        self.imports.push(Use { mode: UseMode::Export, ..using(&name, Span::default()) });
+        self.imports.push(Use { mode, ..using(&name, Span::default()) });
         self.items = self.imports.iter().map(|how| Item::Logic(Decl::Use(vec![how.clone()]))).collect();
     }
 

@@ -20,27 +20,39 @@ use crate::logic::theory::Definition;
 use crate::source::Name;
 use file::{File, Thing};
 use names::lower_case;
+use rustc_hash::FxHashSet;
 use std::fmt;
+use std::sync::Arc;
 use term::{Writer, attribute, ident};
 
 impl fmt::Display for Built {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut modules = Vec::new();
+        let mut taken =
+            self.logic.files.iter().map(Arc::as_ref).chain([&self.logic]).flat_map(file::names_in).collect();
         for imported in &self.logic.files {
-            modules.extend(Printer::modules(imported, &[], &modules));
+            modules.extend(Printer::modules(imported, &[], &modules, &mut taken));
         }
-        modules.extend(Printer::modules(&self.logic, &self.groups, &modules));
+        modules.extend(Printer::modules(&self.logic, &self.groups, &modules, &mut taken));
         syntax::File { modules }.fmt(out)
     }
 }
 
 impl<'b> Printer<'b> {
     /// One file, which comes after the `earlier` modules.
-    fn modules(logic: &'b Logic, groups: &[Placed], earlier: &[syntax::Module]) -> Vec<syntax::Module> {
-        let mut printer = Printer { logic, file: File::new(logic, earlier) };
+    fn modules(
+        logic: &'b Logic,
+        groups: &[Placed],
+        earlier: &[syntax::Module],
+        taken: &'b mut FxHashSet<Name>,
+    ) -> Vec<syntax::Module> {
+        let mut printer = Printer { logic, file: File::new(logic, earlier), taken };
         let is_imported = logic.module.name.is_some();
         let mut groups = groups.iter().peekable();
         for (index, entry) in logic.entries.iter().enumerate() {
+            if is_imported && index == logic.offered {
+                printer.file.keep_to_itself();
+            }
             while let Some(placed) = groups.next_if(|placed| placed.point.entries <= index) {
                 printer.owners(&placed.members);
             }
@@ -70,6 +82,8 @@ impl<'b> Printer<'b> {
 struct Printer<'b> {
     logic: &'b Logic,
     file: File<'b>,
+    /// What no generated function may be called: a file that uses this one sees those too.
+    taken: &'b mut FxHashSet<Name>,
 }
 
 /// What tells reports the owner of a declaration that is printed under another name.
@@ -148,7 +162,10 @@ impl Printer<'_> {
         let theory = &self.logic.scope().theory;
         let mut members = Vec::new();
         for (&symbol, definition) in group.iter().filter_map(|symbol| Some((symbol, theory.definition(*symbol)?))) {
-            let name = self.lasting(symbol.name);
+            let mut name = self.lasting(symbol.name);
+            while !self.taken.insert(name) {
+                name = self.lasting(symbol.name);
+            }
             self.file.declare(name, Thing::Function(symbol));
             members.push((name, definition));
         }

@@ -1,15 +1,11 @@
 //! The user's declarations, where a front end has given one of their terms a meaning that its text lacks in Coma.
 
+use super::file::bound_by;
 use super::term::Writer;
-
-use crate::logic::syntax::{self, Decl, TermKind as Written, TypeBody};
+use crate::logic::syntax::{self, Decl, Ident, TermKind as Written, TypeBody};
 use crate::logic::term::{Term, Var};
 use crate::source::Name;
-
-/// A front end may let a parameter start with a capital, which Coma does not.
-fn uncapitalised(name: Name) -> Name {
-    if name.starts_with(char::is_uppercase) { Name::new(&format!("_{name}")) } else { name }
-}
+use rustc_hash::FxHashMap;
 
 fn terms_of(decl: &mut Decl) -> Vec<&mut syntax::Term> {
     let mut terms = Vec::new();
@@ -33,35 +29,28 @@ fn terms_of(decl: &mut Decl) -> Vec<&mut syntax::Term> {
     terms
 }
 
-fn bound_by(decl: &Decl) -> Vec<syntax::Ident> {
-    let names = |pairs: &[(syntax::Ident, syntax::Type)]| pairs.iter().map(|(name, _)| *name).collect::<Vec<_>>();
-    match decl {
-        Decl::Functions(group) => group.iter().flat_map(|each| names(&each.parameters)).collect(),
-        Decl::Types(group) => (group.iter())
-            .flat_map(|each| if let TypeBody::Record { fields, .. } = &each.body { names(fields) } else { Vec::new() })
-            .collect(),
-        _ => Vec::new(),
-    }
-}
-
 impl Writer<'_, '_> {
     /// The declaration, with each of `typed` in place of the term that has its span.
     pub fn respelt(&mut self, decl: &Decl, typed: &[Term]) -> Decl {
         let mut decl = decl.clone();
+        bound_by(&decl).iter().for_each(|name| self.file.names.avoid_locally(name.name));
+        // A front end may let a parameter start with a capital, which Coma does not.
+        let mut renamed = FxHashMap::default();
         if let Decl::Functions(group) = &mut decl {
-            group
-                .iter_mut()
-                .flat_map(|each| &mut each.parameters)
-                .for_each(|(name, _)| name.name = uncapitalised(name.name));
+            for (Ident { name, .. }, _) in group.iter_mut().flat_map(|each| &mut each.parameters) {
+                if name.starts_with(char::is_uppercase) {
+                    *name =
+                        *renamed.entry(*name).or_insert_with(|| self.file.names.local(Name::new(&format!("_{name}"))));
+                }
+            }
         }
         self.shadowed = bound_by(&decl).into_iter().map(|name| name.name).collect();
-        self.shadowed.iter().for_each(|&name| self.file.names.avoid_locally(name));
         for written in terms_of(&mut decl) {
             if let Some(typed) = typed.iter().find(|typed| typed.span == written.span) {
                 typed
                     .free_variables()
                     .into_iter()
-                    .for_each(|var| self.keep_name(Var { name: uncapitalised(var.name), ..var }));
+                    .for_each(|var| self.keep_name(Var { name: *renamed.get(&var.name).unwrap_or(&var.name), ..var }));
                 typed
                     .generics()
                     .into_iter()

@@ -5,11 +5,12 @@ use super::super::program::{Check, Expression, Kind, Local, Word};
 use super::super::sort::Sort;
 use super::super::syntax::Source;
 use super::body::{Body, root};
-use super::declaration::UNSEAL;
+use super::datatype::UNSEAL;
 use super::instruction::{Out, mismatch};
 use super::{Fault, Outcome};
 use crate::build::{self, Op, Terms, is_true};
 use crate::logic::index;
+use crate::logic::lexer::Token;
 use crate::logic::symbol::{Symbol, SymbolKind};
 use crate::logic::syntax::{self as logic, Ident};
 use crate::logic::term::{Pattern, Term, TermKind, Var};
@@ -67,6 +68,10 @@ fn rebased(place: &Term, whole: &Term) -> Term {
 impl Body<'_> {
     /// The variable of this name, which is about to be written.
     pub fn writable(&mut self, Ident { name, span }: Ident) -> Outcome<Local> {
+        if self.file.bare && self.locals.variable(name).is_none() && self.has_read_constant(Ident { name, span }) {
+            let error = Diagnostic::error(span, format!("`{name}` is a constant, and cannot be assigned"));
+            return Err(error.with_help("give the variable another name").into());
+        }
         if let (None, Some(free)) = (self.locals.variable(name), &mut self.locals.free) {
             let var = Var::fresh(name, Type::int());
             free.insert(name, (var, span));
@@ -84,6 +89,17 @@ impl Body<'_> {
         }
         self.writes.push(variable.clone());
         Ok(variable)
+    }
+
+    /// Whether the program has used the name before this place, for a constant of the logic.
+    fn has_read_constant(&self, name: Ident) -> bool {
+        let before = self.written.name.span.start..name.span.start;
+        self.scope.function(name.into()).is_some_and(|symbol| symbol.parameters.is_empty())
+            && self
+                .file
+                .tokens
+                .iter()
+                .any(|(token, at)| *token == Token::Lower(name.name) && before.contains(&at.start))
     }
 
     /// Refuses a write by ghost code to what is not ghost.
@@ -108,7 +124,8 @@ impl Body<'_> {
         let is_ghost_field = |(symbol, _): (Symbol, &Term)| {
             field_index(symbol).is_some_and(|index| self.file.sorts.is_ghost_field(symbol.parameters[0], index))
         };
-        let ghost = variable.ghost || steps(&place).any(is_ghost_field);
+        // An update of the user's may change any field.
+        let ghost = variable.ghost || steps(&place).any(is_ghost_field) && !is_own(&place, self.terms(place.span));
         self.must_be_ghost(ghost, &variable, name.span)?;
         let TermKind::Call(_, _, arguments) = &mut place.kind else {
             return Ok(Target { sort: variable.sort, variable, place: place.into(), ghost });

@@ -4,6 +4,7 @@ mod assignment;
 mod body;
 mod call;
 mod control;
+mod datatype;
 mod declaration;
 mod import;
 mod instruction;
@@ -23,7 +24,7 @@ use crate::logic::syntax::{Claim, Decl, Path};
 use crate::logic::typing::{Scope, distinct};
 use crate::source::{Diagnostic, Name, SourceFile, Span, limits};
 use body::Body;
-use declaration::{Records, unsealing};
+use datatype::{Records, unsealing};
 use import::{Imports, Unit};
 use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::FxHashSet;
@@ -138,7 +139,7 @@ impl Imports {
         let parsed = parser::parse(source, &tokens, imported)?;
         distinct(parsed.procedures().map(|procedure| procedure.name), "the procedure")?;
         let text = Text { source, tokens, ghost_fields, parsed, neighbours };
-        let may_seal = text.parsed.items.iter().any(declaration::has_invariant)
+        let may_seal = text.parsed.items.iter().any(datatype::has_invariant)
             && text.ghost_fields.is_empty()
             && text.neighbours.is_empty();
         if !may_seal {
@@ -168,7 +169,7 @@ impl Imports {
         let words: FxHashSet<Name> = words.collect();
         let mut offers = offers(&words);
         let has_bounds = offers.iter().any(|offer| matches!(offer, Offer::IntegerAlias(_)))
-            || parsed.items.iter().any(declaration::has_invariant)
+            || parsed.items.iter().any(datatype::has_invariant)
             || !neighbours.is_empty();
         if has_bounds {
             offers.push(Offer::ListQuantifiers);

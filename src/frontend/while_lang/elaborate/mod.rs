@@ -8,8 +8,9 @@ mod variables;
 pub use safety::{CHECK_NODES, Safety};
 pub use variables::{Flow, Moment, Variables};
 
-use super::sort::{self, Machine, Sort, Sorts};
+use super::sort::{self, Machine, Signature, Sort, Sorts};
 use crate::build::{Terms, is_list, is_sequence, is_true};
+use crate::logic::symbol::Symbol;
 use crate::logic::term::{Connective, Literal, Pattern, Quantified, Quantifier, Term, TermKind, Var};
 use crate::logic::theory::Theory;
 use crate::logic::types::{Head, Id, Type};
@@ -29,6 +30,8 @@ pub struct Elaborator<'a> {
     sorts: &'a Sorts,
     theory: &'a Theory,
     annotations: &'a FxHashMap<Id, Sort>,
+    /// Those of the functions that are being declared, which `sorts` does not have yet.
+    pub signatures: Vec<(Symbol, Signature)>,
     /// `None` in a declaration of the logic.
     pub variables: Option<&'a mut Variables>,
     /// `None` in a formula.
@@ -75,6 +78,7 @@ impl<'a> Elaborator<'a> {
             sorts,
             theory,
             annotations,
+            signatures: Vec::new(),
             variables: None,
             safety: None,
             moment: Moment::Now,

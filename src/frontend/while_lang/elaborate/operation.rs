@@ -89,7 +89,9 @@ impl Elaborator<'_> {
     /// The sorts of type variables follow from the arguments, or from `hint` where the function builds a value.
     fn general(&mut self, term: &mut Term, symbol: Symbol, op: Option<Op>, hint: Option<Sort>) -> Result<Sort> {
         let TermKind::Call(_, types, arguments) = &mut term.kind else { return Ok(term.ty) };
-        let (types, signature) = (*types, self.sorts.signature(symbol));
+        let types = *types;
+        let own = self.signatures.iter().find(|(each, _)| *each == symbol);
+        let signature = own.map_or_else(|| self.sorts.signature(symbol), |(_, signature)| signature.clone());
         let mut instance = Instance::new(&symbol.variables);
         let mut in_result = Vec::new();
         signature.result.collect_generics(&mut in_result);
@@ -287,6 +289,12 @@ impl Elaborator<'_> {
             Diagnostic::error(span, "an operation on bits needs a machine integer, and this is an `int`")
                 .with_help("say how many bits it has, as in `(x: uint32)`")
         })?;
+        let is_outside = |value: &BigInt| !(BigInt::from(machine.least())..=machine.greatest().into()).contains(value);
+        let mut words = operands[..sorts.len()].iter().filter(|_| self.safety.is_none());
+        if let Some(literal) = words.find(|word| word.as_integer().is_some_and(is_outside)) {
+            return Err(Diagnostic::error(literal.span, format!("this number does not fit in `{machine}`"))
+                .with_help("convert the other operand, as in `(x: int64)`"));
+        }
         operands.iter().zip(sorts).try_for_each(|(word, found)| self.coerce(word, found, sort))?;
         if let [_, count] = operands
             && op.is_shift()
