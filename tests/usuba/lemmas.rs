@@ -51,9 +51,20 @@ fn one_bit_stands_for_all_sizes_only_in_bitwise_lemmas() {
         "lemma ok (x, y: v1) ensures ~(x & y) = ~x | ~y lemma bad_or (x, y: v1) ensures x ^ y = x | y",
     );
     // Each is true of one bit, and false of eight.
-    for claim in ["x <<< 1 = x", "x & 1 = x", "turn(x) = x", "(1:v1) = ~(0:v1)", "(5:b3, x) & ~(1, 0) = (5, x)"] {
-        let text = format!("node turn (x: v1) returns (y: v1) let y = x >>> 1 tel lemma l (x: v1) ensures {claim}");
-        let project = Project::with("a.ua", text);
+    let nodes = "node turn (x: v1) returns (y: v1) let y = x >>> 1 tel
+        node first (a: b3, x: v1) returns (y: b3) let y = a tel
+        node beside (x: u<d>'s, a: u<V>8) returns (p: u<d>8x3, q: u<V>8) let p = ~0; q = a tel";
+    for claim in [
+        "(x: v1) ensures x <<< 1 = x",
+        "(x: v1) ensures x & 1 = x",
+        "(x: v1) ensures turn(x) = x",
+        "(x: v1) ensures (1:v1) = ~(0:v1)",
+        "(x: v1) ensures (5:b3, x) & ~(1, 0) = (5, x)",
+        "(a: b3, x: v1) ensures (a, x) & ~(~0, 0) = (0:b2, a[2], x)",
+        "(a: b3) ensures first((5:b3, 0:v1) & ~(1, 0)) = 5",
+        "(x: v<V>1, a: u<V>8) ensures beside(x, a) & ~(~0, 0) = (0, 0, 0, a)",
+    ] {
+        let project = Project::with("a.ua", format!("{nodes} lemma l {claim}"));
         assert_fails(&project.run(&["verify", "a.ua"]), 2, "cannot be proved for every word size");
         assert_eq!(failures(&project.verify(&["a.ua", "--word-size", "1"])).len(), 0, "{claim}");
         assert_eq!(failures(&project.verify(&["a.ua", "--word-size", "8"])).len(), 1, "{claim}");

@@ -76,6 +76,8 @@ pub struct Body {
     pub direction: Option<Direction>,
     /// Words of variable size meet only bitwise operations and zero, so what holds of one bit holds at every size.
     pub is_bitwise: bool,
+    /// No type that is written in it has a size variable.
+    pub is_sized: bool,
     pub schedule: OnceLock<Result<Vec<usize>, Diagnostic>>,
 }
 

@@ -17,8 +17,7 @@ use std::sync::Arc;
 
 /// The word size at which to prove something of `body`. One bit stands for all sizes only if it is bitwise.
 pub fn proof_size(body: &Body, options: &Options) -> Result<u32, Errors> {
-    let is_sized = !body.variables.iter().any(|variable| variable.ty.word.is_generic());
-    options.word_size.or((body.is_bitwise || is_sized).then_some(1)).ok_or_else(|| {
+    options.word_size.or((body.is_bitwise || body.is_sized).then_some(1)).ok_or_else(|| {
         let message = format!("`{}` cannot be proved for every word size at once", body.name.name);
         let help = "it shifts, computes or uses constants on `v` words: give them a size, or pass --word-size";
         vec![Diagnostic::error(body.name.span, message).with_help(help)]

@@ -61,13 +61,14 @@ impl Scope<'_, '_> {
         }
         let mut words = Vec::with_capacity(expected.len());
         for (index, (part, length)) in parts.into_iter().zip(lengths).enumerate() {
-            // At some sizes, a word of variable size is like its neighbours, and they share the literals differently.
             let own = &expected[words.len()..][..length];
-            self.is_bitwise &= !(part.has_ones() && own.iter().any(|word| word.is_generic()));
+            // Which neighbours are alike, and so share a literal, may depend on the size of `v` words.
+            let is_one_group = aligned || wanted.len() == 1 || length == 1 || own.iter().all(|word| word.is_bit());
+            self.is_bitwise &= is_one_group || part.ignores_grouping();
             match part {
                 Part::Typed(own, _) => words.extend(own),
                 Part::Open { form, span, .. } => {
-                    let runs = own.chunk_by(|left, right| left == right);
+                    let runs = own.chunk_by(|left, right| left == right || left.is_bit() && right.is_bit());
                     let rows = runs.map(|run| Type::row(run[0], run.len()));
                     let own = if aligned { vec![wanted[index].clone()] } else { rows.collect() };
                     words.extend(self.settle(form, &own, span)?);

@@ -82,6 +82,7 @@ impl Scope<'_, '_> {
             }
             _ => self.substitution.apply(ty.word),
         };
+        self.is_sized &= !word.is_generic();
         if lengths.iter().any(|&length| length < 1) {
             return fail(ty.span, "an array has at least one element");
         }

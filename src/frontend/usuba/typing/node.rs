@@ -38,6 +38,7 @@ pub struct Scope<'p, 'a> {
     classes: Vec<(Class, Word, Span)>,
     pub(super) direction: Option<Direction>,
     pub(super) is_bitwise: bool,
+    pub(super) is_sized: bool,
     stopped: Option<Stop>,
 }
 
@@ -62,6 +63,7 @@ impl<'p, 'a> Scope<'p, 'a> {
             classes: Vec::new(),
             direction: None,
             is_bitwise: true,
+            is_sized: true,
             stopped: None,
         }
     }
@@ -100,6 +102,7 @@ impl<'p, 'a> Scope<'p, 'a> {
             classes,
             direction: self.direction,
             is_bitwise: self.is_bitwise,
+            is_sized: self.is_sized,
             schedule: OnceLock::new(),
         })
     }

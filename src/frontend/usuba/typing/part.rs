@@ -30,13 +30,13 @@ impl Part {
         Part::Open { form: Form::Literal(value.into()), words: 1, span }
     }
 
-    /// Whether it holds a literal other than zero, whose bits depend on the words that it is given.
-    pub fn has_ones(&self) -> bool {
-        let Part::Open { form, .. } = self else { return false };
-        match form {
-            Form::Literal(value) => *value != BigInt::ZERO,
-            Form::Not(parts) | Form::Shift(_, parts, _) => parts.iter().any(Part::has_ones),
-            Form::Binary(_, left, right) => left.iter().chain(right).any(Part::has_ones),
+    /// Whether it is the same however its words are grouped: a typed part, `0` or `~0`.
+    pub fn ignores_grouping(&self) -> bool {
+        match self {
+            Part::Typed(..) => true,
+            Part::Open { form: Form::Literal(value), .. } => *value == BigInt::ZERO,
+            Part::Open { form: Form::Not(parts), .. } => matches!(&parts[..], [only] if only.ignores_grouping()),
+            Part::Open { .. } => false,
         }
     }
 
