@@ -59,6 +59,9 @@ impl<'p> Lowering<'p, '_> {
     fn verified(&mut self, definition: &'p Definition, mut env: Env<'p>) -> Result<Value<'p>> {
         env.callee = Some(definition.name.span);
         let shape = self.shape(&definition.ty, &env);
+        if matches!(shape.domains().1, Shape::Index(_)) && !self.recursion.may_assume_an_index(definition) {
+            self.show_inhabited("this use", &shape, definition, env.site);
+        }
         self.outcome(None, &shape, Some((&definition.value, env)))
     }
 
@@ -98,7 +101,7 @@ impl<'p> Lowering<'p, '_> {
             }
             Function::Opaque { term, shape, rest } => {
                 self.show_safe(&argument, &shape[0])?;
-                self.show_inhabited(&argument, &shape[0], rest.as_ref().map(|(_, env)| env.site));
+                self.pass_on(&argument, &shape[0], rest.as_ref().map(|(_, env)| env.site));
                 let term =
                     term.clone().zip(argument.term().cloned()).map(|(term, argument)| self.terms.apply(term, argument));
                 self.outcome(

@@ -20,6 +20,8 @@ pub(super) struct Element<'p> {
     pub env: Env<'p>,
     pub array: Term,
     pub indices: Vec<Var>,
+    /// The array has been shown safe, so a variant has been proved where it uses the definition.
+    pub is_safe: bool,
 }
 
 /// That the definition has the same surroundings, sizes and arguments in `other`, if a formula can say so.
@@ -91,7 +93,8 @@ impl<'p> Lowering<'p, '_> {
         let others: Vec<Var> = indices.iter().map(|index| temporary(index.ty)).collect();
         // Equations that lead round in a circle could have no solution, and prove anything. A variant rules that out
         // where the elements are defined. Otherwise only earlier elements count.
-        if !definition.has_variant() || contract.body.has_clause(&|kind| kind == ClauseKind::Requires) {
+        let is_total = !contract.body.has_clause(&|kind| kind == ClauseKind::Requires);
+        if !(definition.has_variant() && element.is_safe && is_total) {
             premise = terms.and(premise, terms.decreases(terms.vars(indices), terms.vars(&others)));
         }
         let read = |array: &Term| others.iter().fold(array.clone(), |row, &index| terms.apply(row, terms.var(index)));

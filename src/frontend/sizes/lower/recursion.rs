@@ -6,13 +6,13 @@
 //!
 //! - Within the definition, no formula learns from an element or a local constant, but for its own postcondition.
 //! - A callee does learn that an argument's elements have their type, so the type must have a value.
-//! - If either of these learns anything, no element may rely on the postcondition: see [`Loan`].
+//! - If either of these learns anything, no element may rely on the definition's promises: see [`Loan`].
 
 use crate::frontend::sizes::syntax::ClauseKind;
 use crate::frontend::sizes::tree::{Contract, Definition, VarId};
 
-/// An element or a closure may be shown safe on a postcondition that is not proved yet. That is sound as long as
-/// nothing is learnt from its being safe.
+/// An element or a closure may be shown safe on a promise that is not proved yet: the postcondition, or that the type
+/// of the result has a value. That is sound as long as nothing is learnt from its being safe.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Loan {
     is_refused: bool,
@@ -26,6 +26,11 @@ impl Loan {
     /// If so, the definition must be lowered again, with the loan refused.
     pub fn is_circular(self) -> bool {
         self.is_taken && self.is_learnt_from
+    }
+
+    fn take(&mut self) -> bool {
+        self.is_taken = true;
+        !self.is_refused
     }
 }
 
@@ -128,14 +133,18 @@ impl<'p> Recursion<'p> {
         if contract.body.has_contract() {
             return false;
         }
-        let Some(position) = self.contracts.iter().position(|each| each.result == contract.result) else { return true };
+        // A closure that is returned is shown safe after the contract.
+        let Some(position) = self.contracts.iter().position(|each| each.result == contract.result) else {
+            return self.loan.take();
+        };
         if self.for_formula.is_some_and(|enclosing| position < enclosing) {
             return false;
         }
-        if self.asides == self.contracts[position].asides {
-            return true;
-        }
-        self.loan.is_taken = true;
-        !self.loan.is_refused
+        self.asides == self.contracts[position].asides || self.loan.take()
+    }
+
+    /// Whether a use of the definition may be taken to give an index, which says that its size is positive.
+    pub fn may_assume_an_index(&mut self, used: &Definition) -> bool {
+        !self.deferring().any(|each| each.id == used.id) || self.loan.take()
     }
 }

@@ -5,7 +5,7 @@ use super::code::{self, Step};
 use super::equation::Element;
 use super::value::{Env, Shape, Value};
 use crate::build::Op;
-use crate::frontend::sizes::tree::{COERCION, Contract};
+use crate::frontend::sizes::tree::{COERCION, Contract, Definition};
 use crate::logic::term::{Quantifier, Term, TermKind, Var};
 use crate::source::{Result, Span};
 
@@ -43,6 +43,7 @@ impl<'p> Lowering<'p, '_> {
             env: env.clone(),
             array: whole.clone(),
             indices: indices.clone(),
+            is_safe: value.is_safe(),
         });
         let outer = std::mem::replace(&mut self.element, at_hand);
         let element_at = |this: &mut Self| {
@@ -53,7 +54,7 @@ impl<'p> Lowering<'p, '_> {
         self.element = outer;
         let Some(element) = element.term() else { return Ok(whole) };
         let with_facts = may_learn && reading.is_computed && value.is_safe();
-        if with_facts && steps.iter().any(|step| matches!(step, Step::Assume(_))) {
+        if shape.domains().1.is_refined() || with_facts && steps.iter().any(|step| matches!(step, Step::Assume(_))) {
             self.recursion.rely_on_safety();
         }
         let read = indices.iter().fold(whole.clone(), |row, &index| terms.apply(row, terms.var(index)));
@@ -71,7 +72,7 @@ impl<'p> Lowering<'p, '_> {
 
     /// A callee's formulas take all that its argument gives to have its type. Some value must, since what the argument
     /// gives may never be computed.
-    pub(super) fn show_inhabited(&mut self, argument: &Value<'p>, shape: &Shape, site: Option<Span>) {
+    pub(super) fn pass_on(&mut self, argument: &Value<'p>, shape: &Shape, site: Option<Span>) {
         let (domains, result) = shape.domains();
         let Some(recursive) = self.recursion.deferring().next() else { return };
         let is_own =
@@ -80,15 +81,20 @@ impl<'p> Lowering<'p, '_> {
             return;
         }
         self.recursion.rely_on_safety();
-        let Shape::Index(size) = result else { return };
-        let name = recursive.name;
-        let site = site.filter(|site| site.file != self.program.library.id).unwrap_or(name.span);
+        let site = site.filter(|site| site.file != self.program.library.id).unwrap_or(recursive.name.span);
+        self.show_inhabited("an argument", shape, recursive, site);
+    }
+
+    /// That there is a value for whatever `giver`, which has this shape, may give.
+    pub(super) fn show_inhabited(&mut self, giver: &str, shape: &Shape, recursive: &Definition, site: Span) {
+        let Shape::Index(size) = shape.domains().1 else { return };
         let terms = self.terms.at(site);
         let arguments = shape.arguments();
         let has_index = terms.op(Op::Less, [terms.int(0), Term::clone(size)]);
         let formula = terms.implies(terms.all(self.domain(shape, &arguments)), has_index);
+        let name = recursive.name;
         let explanation =
-            format!("the indices that an argument gives exist, without relying on `{name}`, which has no variant");
+            format!("the indices that {giver} gives exist, without relying on `{name}`, which has no variant");
         self.assert(terms.forall(arguments, formula), COERCION, &explanation, site);
     }
 }
