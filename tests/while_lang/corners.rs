@@ -80,7 +80,7 @@ fn an_invariant_quantifies_only_over_ranges_that_it_knows() {
     assert_rejected("a.while", &format!("type {record} with w = {{ f: int8 }}"), "this invariant quantifies over `w`");
     let beyond = "procedure bad_beyond () returns (a: r) begin a := { x = 300 } end";
     let report =
-        Project::with("a.while", &format!("type w = {{ f: int8 }} type {record} {beyond}")).verify(&["a.while"]);
+        Project::with("a.while", format!("type w = {{ f: int8 }} type {record} {beyond}")).verify(&["a.while"]);
     assert!(owners(failures(&report)).contains("bad_beyond"), "{report:#}");
 }
 
