@@ -70,11 +70,15 @@ fn bad_requests_exit_with_2() {
         "node wide (x: b4) returns (y: b3) let y = x[0..2] tel node turn (x: v1) returns (y: v1) let y = x <<< 1 tel
         node early (a: v1, b: b1) returns (c: v1, d: b1) let c = ~a; d = b tel
         node late (a: b1, b: v1) returns (c: b1, d: v1) let c = ~a; d = b tel
-        node same (x: v1) returns (y: v1) let y = x tel";
+        node same (x: v1) returns (y: v1) let y = x tel
+        node first (a: b3, x: v1) returns (y: b3) let y = a tel
+        node inside (a: b3) returns (y: b3) let y = a ^ first((5:b3, 0:v1) & ~(1, 0)) tel
+        node five (a: b3) returns (y: b3) let y = a ^ 5 tel";
     let project = Project::with("a.ua", format!("{TABLE}{others}"));
     assert_fails(&project.run(&["equiv", "a.ua:sbox", "a.ua:wide"]), 2, "which is 4 bits");
     assert_fails(&project.run(&["equiv", "a.ua:sbox", "a.ua:sbux"]), 2, "did you mean `sbox`?");
     assert_fails(&project.run(&["equiv", "a.ua:sbox", "none.ua:f"]), 2, "none.ua");
     assert_fails(&project.run(&["equiv", "a.ua:same", "a.ua:turn"]), 2, "every word size");
+    assert_fails(&project.run(&["equiv", "a.ua:inside", "a.ua:five"]), 2, "every word size");
     assert_fails(&project.run(&["equiv", "a.ua:early", "a.ua:late"]), 2, "do not face each other");
 }

@@ -97,7 +97,8 @@ pub fn equivalence(sides: [Side; 2], context: Context) -> Result<Lowered, Errors
     let mut instance = |side: usize| {
         let (node, generic) = &chosen[side];
         let (_, other) = &chosen[1 - side];
-        let size = match options.word_size.or_else(|| size_facing(generic, other)).or(declared) {
+        let implied = size_facing(generic, other).or(declared).filter(|_| has_generic(generic));
+        let size = match options.word_size.or(implied) {
             Some(size) => size,
             None if generic_bits(generic) != generic_bits(other) && has_generic(generic) => {
                 return Err(unaligned(generic, other));
