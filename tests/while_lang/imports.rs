@@ -67,7 +67,9 @@ fn the_lowered_text_keeps_the_names_of_each_file_apart() {
     project.write("halving.while", "function half (x: int): int = x / 2");
     project.write("natural.while", "type t = { b: int } invariant { b >= 0 } lemma kept: forall v: t. v.b >= 0");
     project.write("two.while", "constant c: int = 2");
+    project.write("code.while", "procedure halve (x: int) returns (r: int) begin r := x / 2 end");
     for text in [
+        "function (/) (x y: int): int = 7 use code goal own: 4 / 2 = 7 goal bad_offered: 4 / 2 = 2",
         "use truncating use halving goal truncates: (-1) / 2 = 0 goal bad_floors: (-1) / 2 = -1",
         "type t = { a: int } invariant { a > 100 }
         procedure large () returns (r: t) begin r := { a = 200 } end

@@ -50,9 +50,6 @@ impl<'b> Printer<'b> {
         let is_imported = logic.module.name.is_some();
         let mut groups = groups.iter().peekable();
         for (index, entry) in logic.entries.iter().enumerate() {
-            if is_imported && index == logic.offered {
-                printer.file.keep_to_itself();
-            }
             while let Some(placed) = groups.next_if(|placed| placed.point.entries <= index) {
                 printer.owners(&placed.members);
             }
@@ -72,6 +69,9 @@ impl<'b> Printer<'b> {
                 Entry::Used(how, module) => printer.file.import(how, module),
                 Entry::Hidden(module) => printer.file.include(module),
                 Entry::Goal(owner) => printer.owners(&logic.module.owners[*owner..=*owner]),
+            }
+            if is_imported && index + 1 == logic.offered {
+                printer.file.keep_to_itself();
             }
         }
         groups.for_each(|placed| printer.owners(&placed.members));
