@@ -145,6 +145,11 @@ impl Terms {
         self.term(TermKind::Apply(Box::new([function, argument])), ty)
     }
 
+    /// A function value, applied to each variable in turn.
+    pub(crate) fn apply_to(&self, function: Term, variables: &[Var]) -> Term {
+        variables.iter().fold(function, |function, &variable| self.apply(function, self.var(variable)))
+    }
+
     /// A function value.
     pub fn lambda(&self, var: Var, body: Term) -> Term {
         let ty = Type::arrow(var.ty, body.ty);

@@ -2,6 +2,7 @@
 
 use super::{Ran, RunRequest, not_checked, out_of_fuel, with_values};
 use crate::build::Kind;
+use crate::logic::printer::joined;
 use crate::logic::theory::Theory;
 use crate::source::{Diagnostic, Span};
 use num_bigint::BigInt;
@@ -66,7 +67,7 @@ impl Site {
         if changed.is_some_and(|(old, new)| !old.is_negative() && new < old) {
             return Ok(());
         }
-        let show = |parts: &[BigInt]| parts.iter().map(BigInt::to_string).collect::<Vec<_>>().join(", ");
+        let show = |parts: &[BigInt]| joined(parts, ", ").to_string();
         self.fail(message(), vec![("old variant".to_owned(), show(old)), ("new variant".to_owned(), show(new))])
     }
 }

@@ -158,9 +158,7 @@ impl<'p> Lowerer<'p> {
         let arguments = self.arguments();
         let function = temporary(arguments.iter().rfold(ty, |ty, argument| Type::arrow(argument.ty, ty)));
         self.steps.arbitrary(function, span);
-        Ok(arguments
-            .into_iter()
-            .fold(terms.var(function), |function, argument| terms.apply(function, terms.var(argument))))
+        Ok(terms.apply_to(terms.var(function), &arguments))
     }
 
     /// The result of a call through a barrier, whose arguments are in scope.

@@ -97,7 +97,7 @@ impl<'p> Lowering<'p, '_> {
         if !(definition.has_variant() && element.is_safe && is_total) {
             premise = terms.and(premise, terms.decreases(terms.vars(indices), terms.vars(&others)));
         }
-        let read = |array: &Term| others.iter().fold(array.clone(), |row, &index| terms.apply(row, terms.var(index)));
+        let read = |array: &Term| terms.apply_to(array.clone(), &others);
         let same = terms.implies(premise, terms.equal(read(returned), read(array)));
         self.push(Step::Identify(terms.quantify(Quantifier::Forall, others.clone(), vec![vec![read(returned)]], same)));
         Some(())

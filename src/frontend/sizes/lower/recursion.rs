@@ -109,6 +109,10 @@ impl<'p> Recursion<'p> {
         self.definitions.iter().filter(|each| each.defers).map(|each| each.definition)
     }
 
+    fn is_deferring(&self) -> bool {
+        self.deferring().next().is_some()
+    }
+
     /// Whether a formula may learn from an array's elements. `ensured` is the contract, if it is a postcondition of
     /// that array.
     pub fn may_learn(&self, ensured: Option<&Contract>) -> bool {
@@ -117,11 +121,11 @@ impl<'p> Recursion<'p> {
 
     /// Whether a formula is evaluating something that may use a definition around it.
     pub fn only_reads(&self) -> bool {
-        self.for_formula.is_some() && self.deferring().next().is_some()
+        self.for_formula.is_some() && self.is_deferring()
     }
 
     pub fn rely_on_safety(&mut self) {
-        self.loan.is_learnt_from |= self.definitions.iter().any(|each| each.defers);
+        self.loan.is_learnt_from |= self.is_deferring();
     }
 
     pub fn may_assume_postcondition(&mut self, contract: &Contract) -> bool {

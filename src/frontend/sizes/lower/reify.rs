@@ -57,7 +57,7 @@ impl<'p> Lowering<'p, '_> {
         if shape.domains().1.is_refined() || with_facts && steps.iter().any(|step| matches!(step, Step::Assume(_))) {
             self.recursion.rely_on_safety();
         }
-        let read = indices.iter().fold(whole.clone(), |row, &index| terms.apply(row, terms.var(index)));
+        let read = terms.apply_to(whole.clone(), &indices);
         let body = code::to_formula(steps, terms.equal(read.clone(), element.clone()), with_facts, terms);
         let body = self.domain(shape, &indices).into_iter().rfold(body, |body, bound| terms.implies(bound, body));
         self.assume(terms.quantify(Quantifier::Forall, indices, vec![vec![read]], body));

@@ -48,7 +48,7 @@ fn generic_bits(body: &Body) -> Vec<bool> {
 }
 
 fn has_generic(body: &Body) -> bool {
-    generic_bits(body).contains(&true)
+    body.inputs().iter().chain(body.outputs()).any(|each| each.ty.word.is_generic())
 }
 
 fn unaligned(one: &Body, other: &Body) -> Errors {
@@ -100,7 +100,7 @@ pub fn equivalence(sides: [Side; 2], context: Context) -> Result<Lowered, Errors
         let implied = size_facing(generic, other).or(declared).filter(|_| has_generic(generic));
         let size = match options.word_size.or(implied) {
             Some(size) => size,
-            None if generic_bits(generic) != generic_bits(other) && has_generic(generic) => {
+            None if has_generic(generic) && generic_bits(generic) != generic_bits(other) => {
                 return Err(unaligned(generic, other));
             }
             None => proof_size(generic, options)?,
